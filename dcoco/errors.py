@@ -1,0 +1,49 @@
+"""How dcoco refuses bad input, and the checks that most inputs share."""
+
+import math
+from collections.abc import Collection
+from numbers import Integral, Real
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and the mend."""
+
+
+class DcocoWarning(UserWarning):
+    """Something that a user should know about a result."""
+
+
+def whole_number(key: str, value: object, least: int = 1, most: float = math.inf) -> int:
+    """`value` as an int in [least, most]. 1e4 passes, as people write it for 10000."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        whole = isinstance(value, Integral) or float(value).is_integer()
+        if whole and least <= (number := math.floor(value)):
+            if number > most:
+                raise InputError(f"{key}={number:,} is past dcoco's limit. Use at most {most:,}.")
+            return number
+    raise InputError(f"{key}={value!r} is not valid. Use a whole number of at least {least}.")
+
+
+def real_number(key: str, value: object, *, zero: bool = False, most: float = math.inf) -> float:
+    """`value` as a finite float in (0, most], or in [0, most] if `zero` is allowed."""
+    if isinstance(value, Real) and not isinstance(value, bool):
+        number = float(value)
+        if math.isfinite(number) and number <= most and (number > 0 or (zero and number == 0)):
+            return number
+    if most < math.inf:
+        wanted = f"a number in {'[' if zero else '('}0, {most:g}]"
+    else:
+        wanted = "a finite number of at least 0" if zero else "a finite number above 0"
+    raise InputError(f"{key}={value!r} is not valid. Use {wanted}.")
+
+
+def one_of(key: str, value: object, options: Collection[str]) -> str:
+    if isinstance(value, str) and value in options:
+        return value
+    raise InputError(f"{key}={value!r} is not known. Use one of: {', '.join(options)}.")
+
+
+def flag(key: str, value: object) -> bool:
+    if isinstance(value, bool):
+        return value
+    raise InputError(f"{key}={value!r} is not valid. Use true or false.")

@@ -1,0 +1,1 @@
+"""The compiled hot primitives: selection, gossip, scoring and projection."""

@@ -1,0 +1,1 @@
+"""What is minimized: losses, decision sets and the best decision in hindsight."""

@@ -1,0 +1,1 @@
+"""The repeated game: what a method plays against, and what is recorded."""

@@ -1,0 +1,1 @@
+"""The committed experiments, and the report on them."""

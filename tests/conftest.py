@@ -1,0 +1,22 @@
+import os
+from pathlib import Path
+
+import pytest
+
+from dcoco.paths import default_data_dir
+
+
+@pytest.fixture(scope="session")
+def real_file():
+    """Finds a public data file, or skips the test."""
+
+    def find(name):
+        path = Path(default_data_dir()) / name
+        if not path.is_file():
+            pytest.skip(f"{name} is not in {path.parent}; point DCOCO_DATA_DIR at a folder that has it")
+        return path
+
+    return find
+
+
+os.environ.setdefault("MPLBACKEND", "Agg")

@@ -1,0 +1,126 @@
+"""The referee: it hands out losses, carries messages along edges and keeps the score."""
+
+import math
+
+import numpy as np
+
+from .compressors import VALUE_BITS
+from .feedback import FullInformation, OnePoint, TwoPoint
+from .learners import LEARNERS, ChocoNode
+from .parameters import BANDIT_METHODS, sigma2
+from .problem import LocalLoss, projection
+
+
+def exchange(A, nodes):
+    """One communication round, in which nodes compress in order. Returns the bits sent on all edges."""
+    messages = [node.send() for node in nodes]
+    bits = 0
+    for i, node in enumerate(nodes):
+        inbox = {}
+        for j, (vector, size) in enumerate(messages):
+            if j == i:
+                inbox[j] = vector.copy()
+            elif A[i, j] != 0:
+                inbox[j] = vector.copy()
+                bits += size
+        node.receive(inbox)
+    return bits
+
+
+def choco_gossip(A, vectors, gamma, compressor, steps):
+    """Algorithm 1 from zero ẑ and s. Returns two lists, of z and of ẑ: an (n, d) array after each step."""
+    A = np.asarray(A, dtype=float)
+    nodes = [ChocoNode(i, A[i], np.array(z, dtype=float), gamma, compressor) for i, z in enumerate(vectors)]
+    zs, z_hats = [], []
+    for _ in range(steps):
+        exchange(A, nodes)
+        zs.append(np.array([node.z for node in nodes]))
+        z_hats.append(np.array([node.z_hat for node in nodes]))
+    return zs, z_hats
+
+
+def _estimator(method, params, feedback, center):
+    if method not in BANDIT_METHODS:
+        return FullInformation()
+    if feedback == "one_point":
+        return OnePoint(params["epsilon"], center)
+    if feedback == "two_point" and not center:
+        return TwoPoint(params["epsilon"])
+    raise ValueError(f"no estimator for feedback={feedback!r}, center={center}")
+
+
+def play(
+    method,
+    params,
+    *,
+    A,
+    features,
+    labels,
+    loss,
+    alpha,
+    domain,
+    radius,
+    compressor,
+    directions=None,
+    feedback="one_point",
+    center=False,
+):
+    """Play all T rounds, and return a dict of arrays whose first axis is the round.
+
+    `params` holds the final numbers in use. `features` and `directions` are (T, n, d), `labels` is (T, n).
+    "decisions" and "consensus_error" are of the decisions in force during the round, before its update.
+    """
+    A = np.asarray(A, dtype=float)
+    features = np.asarray(features, dtype=float)
+    labels = np.asarray(labels, dtype=float)
+    T, n, d = features.shape
+    bandit = method in BANDIT_METHODS
+    if method == "ad_ftgl":
+        params = {**params, "theta": 1 / (1 + math.sqrt(1 - sigma2(A) ** 2))}
+    project = projection(domain, radius, d, params["epsilon"] if bandit else 0.0)
+    learners = [LEARNERS[method](i, A[i], d, params, alpha, project, compressor) for i in range(n)]
+    estimators = [_estimator(method, params, feedback, center) for _ in range(n)]
+
+    comm_rounds = bits = 0
+    total_loss = np.zeros(n)
+    records = []
+    for t in range(1, T + 1):
+        losses = [LocalLoss(loss, features[t - 1, i], labels[t - 1, i], alpha) for i in range(n)]
+        decisions = np.array([learner.x for learner in learners])
+        played, gradients, scores = [], [], []
+        for i in range(n):
+            u = np.asarray(directions[t - 1][i], dtype=float) if bandit else None
+            points, g = estimators[i].query(losses[i], learners[i].x, u)
+            played.append(points[0])
+            gradients.append(g)
+            scores.append(sum(f.value(point) for point in points for f in losses) / (n * len(points)))
+
+        for learner in learners:
+            learner.start_round(t)
+        if method == "centralized":
+            # Every learner sends its gradient to a server, and gets the mean back.
+            gradients = [sum(gradients) / n] * n
+            comm_rounds += 1
+            bits += 2 * n * VALUE_BITS * d
+        elif learners[0].communicates():
+            comm_rounds += 1
+            bits += exchange(A, learners)
+        for learner, g in zip(learners, gradients, strict=True):
+            learner.end_round(g)
+
+        total_loss = total_loss + scores
+        mean_decision = sum(decisions) / n
+        records.append(
+            {
+                "comm_rounds": comm_rounds,
+                "bits": bits,
+                "loss": sum(scores) / n,
+                "avg_loss": sum(total_loss / t) / n,
+                "avg_loss_worst": max(total_loss / t),
+                "consensus_error": sum(np.sum((x - mean_decision) ** 2) for x in decisions) / n,
+                "learner_avg_loss": total_loss / t,
+                "decisions": decisions,
+                "played": np.array(played),
+            }
+        )
+    return {key: np.array([record[key] for record in records]) for key in records[0]}

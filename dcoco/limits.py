@@ -12,6 +12,9 @@ MAX_LEARNERS = 5_000
 MAX_FEATURES = 10_000_000
 MAX_GRID_RUNS = 1_000_000
 MAX_FILE_BYTES = 4 * 2**30  # A data or graph file, once unpacked.
+MAX_LINE_BYTES = 64 * 2**20
+MAX_PACKING_RATIO = 100  # Real data packs 3 to 30 times.
+ANY_RATIO_BYTES = 256 * 2**20  # Up to this size unpacked, a file may be packed however tightly.
 
 
 def available_memory() -> int:

@@ -1,8 +1,10 @@
 """How dcoco refuses bad input, and the checks that most inputs share."""
 
 import math
+import warnings
 from collections.abc import Collection
 from numbers import Integral, Real
+from typing import Any
 
 
 class InputError(ValueError):
@@ -47,3 +49,14 @@ def flag(key: str, value: object) -> bool:
     if isinstance(value, bool):
         return value
     raise InputError(f"{key}={value!r} is not valid. Use true or false.")
+
+
+def instance_of(key: str, value: Any, kind: type) -> Any:
+    if isinstance(value, kind):
+        return value
+    mend = "Add () to make one." if isinstance(value, type) else "Pass an instance of one of its subclasses."
+    raise InputError(f"{key}={value!r} is not a dcoco.{kind.__name__}. {mend}")
+
+
+def warn(message: str) -> None:
+    warnings.warn(message, DcocoWarning, stacklevel=3)

@@ -1,0 +1,50 @@
+"""Numba's compiler, with a cache that cannot go stale and a word when it starts to work."""
+
+import hashlib
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core import event
+
+from dcoco.paths import cache_dir
+
+
+def _sources_digest() -> str:
+    # Numba notices edits to a kernel's own file only, and kernels call across files.
+    sources = sorted(Path(__file__).parent.glob("*.py"))
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
+
+
+_CACHE = str(cache_dir() / "compiled" / _sources_digest())
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile on first use. Arithmetic stays in source order, so a row's result is its own."""
+    users_cache, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE
+    try:
+        return numba.njit(cache=True, error_model="numpy")(function)
+    except RuntimeError:  # Nowhere to write: compile in every process.
+        return numba.njit(error_model="numpy")(function)
+    finally:
+        numba.config.CACHE_DIR = users_cache
+
+
+inline = numba.njit(inline="always", error_model="numpy")
+
+
+class _Announcer(event.Listener):
+    announced = False
+
+    def on_start(self, started: event.Event) -> None:
+        if not self.announced and started.data["dispatcher"].py_func.__module__.startswith(__package__):
+            self.announced = True
+            print("Compiling dcoco's kernels. This takes some seconds, once.", file=sys.stderr)
+
+    def on_end(self, ended: event.Event) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

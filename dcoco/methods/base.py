@@ -1,0 +1,101 @@
+"""What a method is."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields, replace
+from types import SimpleNamespace
+from typing import Any, ClassVar
+
+from dcoco.errors import InputError, flag, one_of, real_number, whole_number
+from dcoco.problem.problem import Constants
+from dcoco.simulation.game import Game
+
+Real = float | str
+"""A number, or a word that names a formula: "theory", and for some parameters "auto"."""
+Whole = int | str
+Params = dict[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method(ABC):
+    """A decentralized online method. A subclass's fields are its config keys.
+
+    Attributes:
+        label: Its name in figures and tables; by default the class's.
+    """
+
+    label: ClassVar[str] = ""
+
+    @abstractmethod
+    def play(self, game: Game, p: SimpleNamespace) -> None:
+        """Play all T rounds for a batch of runs.
+
+        `p` holds what `resolve` returned. A float has become an array of shape (runs, 1, 1);
+        anything else is the same for the whole batch.
+        """
+
+    def resolve(self, c: Constants) -> Params:
+        """The values in use, which are recorded with the results. By default, the fields."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
+
+    def idle_rounds(self, params: Params) -> int:
+        """For how many rounds the first decision stands, whatever the losses are."""
+        return 1
+
+    def real(self, key: str, *, zero: bool = False, **formulas: float) -> float:
+        """The field `key` as a positive number, which it may give by the name of a formula."""
+        return real_number(f"algorithm.{key}", self._chosen(key, formulas), zero=zero)
+
+    def whole(self, key: str, **formulas: float) -> int:
+        """Like `real`, for a whole number. A formula's value is rounded up."""
+        rounded = {word: math.ceil(value) for word, value in formulas.items()}
+        return whole_number(f"algorithm.{key}", self._chosen(key, rounded))
+
+    @classmethod
+    def title(cls) -> str:
+        # A subclass is another method, so it does not inherit its parent's label.
+        return vars(cls).get("label") or cls.__name__
+
+    def _chosen(self, key: str, formulas: dict[str, Any]) -> object:
+        value = getattr(self, key)
+        if isinstance(value, str) and value not in formulas:
+            words = "".join(f" or {word}" for word in formulas)
+            raise InputError(f"algorithm.{key}={value!r} is not valid. Use a number{words}.")
+        return formulas[value] if isinstance(value, str) else value
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bandit(Method):
+    """A method that observes only loss values. `Game.play` gives it gradient estimates.
+
+    Attributes:
+        epsilon: The exploration radius ε < r. Its theory is that of the paper's corollaries,
+            with their constant c = 1, capped at r/2.
+        feedback: one_point, or two_point (not from the paper).
+        center: Subtract the running mean of past losses in the one-point estimate (not from the paper).
+    """
+
+    epsilon: Real = 1.0
+    feedback: str = "one_point"
+    center: bool = False
+
+
+def resolve(method: Method, c: Constants) -> Params:
+    """Check a method's parameters, and return the values in use."""
+    if not isinstance(method, Bandit):
+        return method.resolve(c)
+    if c.alpha:
+        theory = c.d ** (2 / 3) * (math.log(max(c.T, 2)) / c.T) ** (1 / 3)
+    else:
+        theory = math.sqrt(c.d) * c.T ** (-1 / 4)
+    epsilon = method.real("epsilon", theory=min(theory, c.r / 2))
+    if epsilon >= c.r:
+        raise InputError(
+            f"algorithm.epsilon={epsilon:g} leaves no room to decide: it must be below the decision set's "
+            f"inner radius r = {c.r:g}. Lower it, or use theory."
+        )
+    feedback = one_of("algorithm.feedback", method.feedback, ("one_point", "two_point"))
+    if flag("algorithm.center", method.center) and feedback == "two_point":
+        raise InputError("algorithm.center is for one-point feedback: in two points the mean cancels. Drop one.")
+    own = method.resolve(replace(c, epsilon=epsilon))
+    return {**own, "epsilon": epsilon, "feedback": feedback, "center": method.center}

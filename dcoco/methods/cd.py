@@ -1,0 +1,88 @@
+"""The paper's methods: its Algorithms 2 and 3."""
+
+import math
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+from dcoco.errors import InputError
+from dcoco.methods.base import Bandit, Method, Params, Real, Whole
+from dcoco.methods.choco import ChocoGossip, lemma_gamma, practical_gamma
+from dcoco.problem.problem import Constants
+from dcoco.simulation.game import Game
+
+
+@dataclass(frozen=True, kw_only=True)
+class CDFTGL(Method):
+    """Compressed decentralized follow-the-generalized-leader (Zhou et al., arXiv:2607.01665).
+
+    In block b of L rounds a learner plays x_i(b), sums d_i(b) = Σ_t (g_i(t) - αx_i(b)), and meanwhile
+    gossips the block before: z(b) is z(b-1) + d(b-1) after K = L steps of Choco-Gossip. Then
+
+        x_i(b+1) = Π(-z_i(b) / ((b-1)Lα + 2h))
+
+    Attributes:
+        scale: Multiplies h.
+        h: The weight of the regularizer.
+        L: The block length.
+        gamma: Choco-Gossip's step size γ.
+    """
+
+    label = "CD-FTGL"
+
+    scale: float = 0.01
+    h: Real = "theory"
+    L: Whole = 10
+    gamma: Real = "auto"
+
+    def play(self, game: Game, p: SimpleNamespace) -> None:
+        alpha = game.constants.alpha
+        gossip = ChocoGossip(game.channel, p.gamma)
+        origin, x, z, d = (game.zeros() for _ in range(4))
+        for b, length in game.blocks(p.L):
+            g = game.play(x, length)
+            if b >= 2:
+                z = gossip.mix(z + d, steps=min(p.K, length))
+            d = g - length * alpha * x if alpha else g
+            x = game.descend(origin, 1 / ((b - 1) * p.L * alpha + 2 * p.h), z)
+
+    def resolve(self, c: Constants) -> Params:
+        gamma, mixing_time = self._gossip(c)
+        L = self.whole("L", theory=mixing_time)
+        h = self.real("h", theory=c.alpha * L if c.alpha else 3 * math.sqrt(L * c.T) * c.G / c.R)
+        return {"h": self.real("scale") * h, "L": L, "K": L, "gamma": gamma}
+
+    def idle_rounds(self, params: Params) -> int:
+        return 2 * params["L"]
+
+    def _gossip(self, c: Constants) -> tuple[float, float]:
+        """γ, and the theorems' number of gossip steps a block."""
+        gamma = self.real("gamma", theory=lemma_gamma(c.omega, c.rho, c.beta), auto=practical_gamma(c))
+        return gamma, 2 * math.log(c.n + 2) / (gamma * c.rho)
+
+
+@dataclass(frozen=True, kw_only=True)
+class CDFTBL(Bandit, CDFTGL):
+    """Compressed decentralized follow-the-bandit-leader: CD-FTGL on one-point estimates.
+
+    Attributes:
+        K: It gossips in the first K ≤ L rounds of a block only. auto is the experiments' ⌈L/5⌉.
+    """
+
+    label = "CD-FTBL"
+
+    scale: float = 1.0
+    K: Whole = "auto"
+
+    def resolve(self, c: Constants) -> Params:
+        gamma, mixing_time = self._gossip(c)
+        least = self.whole("K", theory=mixing_time, auto=mixing_time)
+        balanced = (c.T / math.log(max(c.T, 2))) ** (2 / 3) if c.alpha else math.sqrt(c.T)
+        L = self.whole("L", theory=max(least, balanced))
+        K = self.whole("K", theory=mixing_time, auto=L / 5)
+        if K > L:
+            raise InputError(
+                f"algorithm.K={K} is more than algorithm.L={L}, and learners talk once a round. "
+                "Lower K or raise L."
+            )
+        h = self.real("h", theory=c.alpha * L if c.alpha else math.sqrt(c.d * L * c.T) * c.M / c.R)
+        return {"h": self.real("scale") * h, "L": L, "K": K, "gamma": gamma}

@@ -1,0 +1,84 @@
+"""Follow-the-leader methods with exact communication, on which the paper builds."""
+
+import math
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+from dcoco.errors import InputError
+from dcoco.methods.base import Method, Params, Real, Whole
+from dcoco.problem.problem import Constants
+from dcoco.simulation.game import Game
+
+
+@dataclass(frozen=True, kw_only=True)
+class DFTRL(Method):
+    """Decentralized follow-the-regularized-leader (Hosseini et al., 2013):
+
+        z_i = Σ_j A_ij z_j + g_i - αx_i;   x_i = Π(-z_i / (tα + 2h))
+
+    Attributes:
+        scale: Multiplies h, the weight of the regularizer.
+    """
+
+    label = "D-FTRL"
+
+    scale: float = 0.1
+    h: Real = "theory"
+
+    def play(self, game: Game, p: SimpleNamespace) -> None:
+        alpha = game.constants.alpha
+        origin, x, z = (game.zeros() for _ in range(3))
+        for t in game.rounds():
+            g = game.play(x)
+            z = game.channel.exchange(z) + (g - alpha * x if alpha else g)
+            x = game.descend(origin, 1 / (t * alpha + 2 * p.h), z)
+
+    def resolve(self, c: Constants) -> Params:
+        return {"h": self.real("scale") * self.real("h", theory=c.alpha or math.sqrt(c.T) * c.G / c.R)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ADFTGL(Method):
+    """Accelerated decentralized follow-the-generalized-leader (Wan et al., 2024).
+
+    CD-FTGL with accelerated gossip of whole vectors in place of Choco-Gossip:
+
+        z^{k+1} = (1 + θ)Az^k - θz^{k-1},   θ = 1/(1 + √(1 - σ₂²))
+
+    Attributes:
+        scale: Multiplies h, the weight of the regularizer.
+        L: The block length.
+    """
+
+    label = "AD-FTGL"
+
+    scale: float = 0.01
+    h: Real = "theory"
+    L: Whole = 10
+
+    def play(self, game: Game, p: SimpleNamespace) -> None:
+        alpha = game.constants.alpha
+        origin, x, z, before, d = (game.zeros() for _ in range(5))
+        for b, length in game.blocks(p.L):
+            g = game.play(x, length)
+            if b >= 2:
+                z, before = z + d, before + d
+                for _ in range(length):
+                    z, before = (1 + p.theta) * game.channel.exchange(z) - p.theta * before, z
+            d = g - length * alpha * x if alpha else g
+            x = game.descend(origin, 1 / ((b - 1) * p.L * alpha + 2 * p.h), z)
+
+    def resolve(self, c: Constants) -> Params:
+        if c.sigma2 >= 1:
+            raise InputError(
+                "Accelerated gossip does not converge when the gossip matrix has the eigenvalue -1, "
+                "as this graph's has. Use graph.weights=lazy or metropolis."
+            )
+        root2 = math.sqrt(2)
+        theory = root2 * math.log(math.sqrt(14 * c.n)) / ((root2 - 1) * math.sqrt(1 - c.sigma2))
+        L = self.whole("L", theory=theory)
+        h = self.real("h", theory=c.alpha * L if c.alpha else math.sqrt(11 * L * c.T) * c.G / c.R)
+        return {"h": self.real("scale") * h, "L": L, "theta": 1 / (1 + math.sqrt(1 - c.sigma2**2))}
+
+    def idle_rounds(self, params: Params) -> int:
+        return 2 * params["L"]

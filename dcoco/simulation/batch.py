@@ -1,0 +1,92 @@
+"""Plays one method at several parameter settings at once. A single run is a batch of one."""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+import numpy as np
+
+from dcoco.arrays import Floats, Ints
+from dcoco.errors import InputError
+from dcoco.limits import require_memory
+from dcoco.methods.base import Bandit, Method, Params
+from dcoco.problem.problem import Problem
+from dcoco.simulation.channel import Channel
+from dcoco.simulation.feedback import CenteredOnePoint, Gradient, OnePoint, TwoPoint
+from dcoco.simulation.game import Game
+from dcoco.simulation.scoreboard import Scoreboard
+
+_STATE_BYTES = 2**19  # One state array of a batch. Past this, the processor's cache no longer helps.
+_MOST_RUNS = 128
+_STATES = 12  # A method's arrays and temporaries, generously.
+_EXPLOSION = 1e6
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How each run of a batch ended, and the channel's log if it was asked for."""
+
+    avg_loss_worst: Floats
+    bits: Ints
+    comm_rounds: int
+    diverged: np.ndarray
+    comm_rounds_curve: Ints
+    bits_curve: Ints
+
+
+def structure(params: Params) -> Hashable:
+    """What the runs of a batch must share: every parameter but the floats, which become arrays."""
+    return tuple((key, float if isinstance(value, float) else repr(value)) for key, value in params.items())
+
+
+def batch_size(problem: Problem) -> int:
+    return int(np.clip(_STATE_BYTES // (8 * problem.network.n * problem.data.d), 1, _MOST_RUNS))
+
+
+def require_room(problem: Problem, per_learner: bool = False) -> None:
+    """Refuse a run that cannot fit in memory."""
+    n, d, T = problem.network.n, problem.data.d, problem.T
+    size = 8 * (d * (_STATES * n + 16) + 3 * T * (8 + n * per_learner))
+    what = f"A run with T={T:,}, graph.n={n:,} and {d:,} features"
+    require_memory(size, what, "Lower one of them" + (", or set per_learner=false." if per_learner else "."))
+
+
+def play_batch(
+    problem: Problem,
+    method: Method,
+    points: Sequence[Params],
+    seed: int,
+    board: Scoreboard | None = None,
+    *,
+    log: bool = False,
+) -> Outcome:
+    """Play `method` once for each of the resolved `points`, which share one `structure`."""
+    c, runs = problem.constants, len(points)
+    stacked = {
+        key: np.array([point[key] for point in points]).reshape(runs, 1, 1) if isinstance(value, float) else value
+        for key, value in points[0].items()
+    }
+    G, M = problem.data_bounds
+    if isinstance(method, Bandit):
+        kind = TwoPoint if method.feedback == "two_point" else CenteredOnePoint if method.center else OnePoint
+        feedback: Gradient = kind(problem.loss, stacked["epsilon"])
+        G = c.d * M / feedback.epsilon[:, 0, 0]
+    else:
+        feedback = Gradient(problem.loss, np.zeros((runs, 1, 1)))
+    ceiling = _EXPLOSION * (c.T * G + c.R)
+    shape = runs, c.n, c.d
+    channel = Channel(problem.network, problem.compressor, shape, seed, log_rounds=c.T * log, ceiling=ceiling)
+    board = board or Scoreboard(runs, c.n)
+    with np.errstate(all="ignore"):  # A diverging run is reported once, by its status.
+        method.play(Game(problem, seed, feedback, channel, board), SimpleNamespace(**stacked))
+    if board.rounds < c.T:
+        raise InputError(f"{method.title()} stopped before round T. Loop over game.rounds() or game.blocks(L).")
+    final = board.avg_loss_worst()
+    return Outcome(
+        avg_loss_worst=final,
+        bits=np.broadcast_to(channel._bits, runs).astype(np.int64),
+        comm_rounds=channel._comm_rounds,
+        diverged=channel._blown_up | ~np.isfinite(final),
+        comm_rounds_curve=channel._talked.cumsum(dtype=np.int64),
+        bits_curve=channel._bits_log.cumsum(axis=0),
+    )

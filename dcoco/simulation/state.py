@@ -1,0 +1,25 @@
+"""The two shapes that kernels take. They check no bounds, so every array passes through here."""
+
+import numpy as np
+
+from dcoco.arrays import Floats
+from dcoco.errors import InputError
+
+_FLOAT = np.dtype(float)
+
+
+def as_state(x: Floats | float, shape: tuple[int, ...]) -> Floats:
+    """x as a contiguous float array of this shape; x itself if it is one."""
+    if type(x) is np.ndarray and x.shape == shape and x.dtype is _FLOAT and x.flags.carray:
+        return x
+    try:
+        return np.array(np.broadcast_to(x, shape), dtype=float, order="C")
+    except ValueError:
+        raise InputError(
+            f"The method gave an array of shape {np.shape(x)} where {shape} is needed. "
+            "States have shape (runs, learners, d), and parameters (runs, 1, 1)."
+        ) from None
+
+
+def per_run(value: Floats | float, runs: int) -> Floats:
+    return np.full((runs, 1, 1), value) if isinstance(value, float) else as_state(value, (runs, 1, 1))

@@ -13,9 +13,9 @@ from scipy.sparse import csr_array
 
 from dcoco.arrays import Floats
 from dcoco.problem import newton
-from dcoco.problem.domains import Box, Domain, L1Ball
+from dcoco.problem.domains import Box, Domain
 from dcoco.problem.losses import Loss
-from dcoco.problem.smoothing import Averaged, Smooth, has_kink
+from dcoco.problem.smoothing import Averaged, Penalty, Smooth, has_kink
 
 SMOOTH_TOLERANCE = 1e-9
 KINKED_TOLERANCE = 1e-6
@@ -23,7 +23,7 @@ KINKED_TOLERANCE = 1e-6
 # Work is bounded by counts, not by the clock, so that results repeat.
 MAX_STEPS = 500
 MAX_PRODUCTS = 10_000
-_STEPS_PER_UPDATE = 30
+_PATIENCE = 60  # Steps without progress, after which rounding is taken to have the last word.
 
 
 @dataclass(frozen=True)
@@ -47,106 +47,116 @@ def best_decision(signed: csr_array, weights: Floats, loss: Loss, domain: Domain
         signed: One row y·a for each example.
         weights: Positive, with sum 1.
     """
-    problem = _Problem(signed, weights, loss, domain)
-    model = Averaged(loss) if has_kink(loss) else Smooth(loss)
-    aim = tolerance(loss, 1.0)
-    best = x = np.zeros(signed.shape[1])
-    upper, lower = problem.value(x), -math.inf
-    reach = domain.radii(len(x))[1]
-    penalty = _Penalty(domain, np.zeros_like(x), max(1.0, abs(upper)) / reach**2)
-    products, waited, caution = 0, 0, 0.01
-    for _ in range(MAX_STEPS):
-        margin = signed @ x
-        intercept, slope, curvature = model.expand(margin)
-        offset, tilt = float(weights @ intercept), signed.T @ (weights * slope)
-        lower = max(lower, offset + problem.lowest(tilt))
-        feasible = domain.project(x)
-        if (value := problem.value(feasible)) < upper:
-            best, upper = feasible, value
-        if upper - lower <= aim * max(1.0, abs(upper)) or products >= MAX_PRODUCTS:
-            break
+    search = _Search(signed, weights, loss, domain)
+    relative = tolerance(loss, 1.0)
+    idle, marked_gap, marked_value = 0, math.inf, math.inf
+    # A trial step may overflow a user's loss. The line search then backs off, and no bound is kept.
+    with np.errstate(over="ignore", invalid="ignore"):
+        for _ in range(MAX_STEPS):
+            search.certify()
+            aim, idle = relative * max(1.0, abs(search.upper)), idle + 1
+            if search.gap < 0.99 * marked_gap or search.upper < marked_value - aim:
+                idle, marked_gap, marked_value = 0, search.gap, search.upper
+            if search.gap <= aim or idle >= _PATIENCE or search.systems.products >= MAX_PRODUCTS:
+                break
+            if not search.update():
+                search.step()
+    return Optimum(search.best, search.upper, search.gap)
 
-        # The gap has three sources. Newton steps shrink the first, and updates the other two.
-        force = penalty.gradient(x)
-        gradient = tilt + loss.alpha * x + force
-        unsolved = domain.support(gradient)
-        rounded = weights @ (loss.value(margin) - intercept - slope * margin)
-        outside = abs(value - problem.value(x)) + abs(domain.support(force) - force @ x)
-        if (waited and unsolved <= rounded + outside) or waited == _STEPS_PER_UPDATE:
-            model = model.refined(margin, 0.3 if rounded > 0.1 * outside else 1.0)
-            penalty = _Penalty(domain, force, penalty.stiffness * (5 if outside > 0.1 * rounded else 1))
-            waited = 0
-            continue
 
-        diagonal, normal = penalty.hessian(x)
-        damping = caution * np.linalg.norm(gradient) / reach + 1e-250
-        step, count = newton.direction(
-            signed, weights * curvature, diagonal + loss.alpha + damping, normal, gradient
+class _Search:
+    """The iterate x, which may lie outside the domain, and the best bounds on the minimum so far."""
+
+    def __init__(self, signed: csr_array, weights: Floats, loss: Loss, domain: Domain) -> None:
+        self.signed, self.weights, self.loss, self.domain = signed, weights, loss, domain
+        self.best = self.x = np.zeros(signed.shape[1])
+        self.lower, self.upper = -math.inf, self._objective(self.x, np.zeros(len(weights)))
+        self.reach = max(domain.radii(len(self.x))[1], 1e-100)
+        self.model = Averaged(loss) if has_kink(loss) else Smooth(loss)
+        self.penalty = Penalty(domain, self.x, 0.01 * max(1.0, abs(self.upper)) / self.reach**2)
+        self.systems = newton.Systems(signed)
+        self.caution = 0.01  # Scales the damping, and grows when full steps fail.
+        self.steps = 0  # Since the last update.
+
+    @property
+    def gap(self) -> float:
+        return max(self.upper - self.lower, 0.0)
+
+    @property
+    def trusted(self) -> float:
+        """The distance that matters from x: the domain's reach, unless that is vast."""
+        return min(self.reach, 1e3 * (1 + math.sqrt(self.x @ self.x)))
+
+    def certify(self) -> None:
+        """Expands the objective at x, and tightens both bounds with what that shows."""
+        x, weights = self.x, self.weights
+        self.margin = margin = self.signed @ x
+        intercept, slope, self.curvature = self.model.expand(margin)
+        tilt = self.signed.T @ (weights * slope)
+        rounding = 1e-15 * (weights @ (np.abs(intercept) + np.abs(slope * margin)))
+        self.lower = max(self.lower, float(weights @ intercept - rounding) + self._lowest(tilt))
+
+        feasible, here = self.domain.project(x), self._objective(x, margin)
+        value = here if np.array_equal(feasible, x) else self._objective(feasible, self.signed @ feasible)
+        if value < self.upper:
+            self.best, self.upper = feasible, value
+
+        self.force = self.penalty.gradient(x)
+        self.gradient = tilt + self.loss.alpha * x + self.force
+        # The parts of the gap that Newton steps leave: the kinks' rounding, and the penalty's slack.
+        self.blur = here - self.loss.alpha / 2 * (x @ x) - weights @ intercept - tilt @ x
+        self.slack = abs(value - here) + abs(self.domain.support(self.force) - self.force @ x)
+
+    def update(self) -> bool:
+        """Moves the multipliers and tightens the stand-ins, if Newton steps have done their part."""
+        unsolved = self.domain.support(self.gradient) * self.trusted / self.reach
+        stuck = self.steps >= 30
+        if not (stuck or (self.steps and unsolved <= min(self.gap, self.blur + self.slack))):
+            return False
+        self.model = self.model.refined(self.margin, 0.3 if self.blur > 0.1 * self.slack else 1.0)
+        # A stiffer penalty needs fewer updates but blocks Newton steps, so it grows only while they are few.
+        stiffness = self.penalty.stiffness
+        if isinstance(self.domain, Box):  # Rare features need far softer walls than common ones.
+            stiffness = 3 * (self.systems.bends + self.loss.alpha + np.abs(self.force) / self.domain.radius)
+            stiffness += 0.1 * min(self.gap, max(1.0, abs(self.upper))) / self.reach**2
+        elif self.steps <= 3 and self.slack > 0.1 * abs(self.blur):
+            stiffness = 3 * stiffness
+        elif stuck:
+            stiffness = stiffness / 3
+        self.penalty, self.steps = Penalty(self.domain, self.force, stiffness), 0
+        return True
+
+    def step(self) -> None:
+        """A Newton step, damped so that it stays finite along directions without curvature."""
+        x, alpha = self.x, self.loss.alpha
+        damping = max(self.caution * math.sqrt(self.gradient @ self.gradient) / self.trusted, 1e-250)
+        diagonal, normal = self.penalty.hessian(x)
+        step = self.systems.solve(
+            self.weights * self.curvature, diagonal + alpha + damping, normal, -self.gradient
         )
-        t = problem.step_length(model, penalty, x, step, gradient @ step)
-        x = x + t * step
-        caution = min(max(caution * (0.25 if t >= 1 else 4 if t < 0.3 else 1), 1e-6), 1e3)
-        products, waited = products + count, waited + 1
-    return Optimum(best, upper, max(upper - lower, 0.0))
+        change = self.signed @ step
+        weighted = self.weights * change
 
+        def derivative(length: float) -> float:
+            moved = x + length * step
+            pull = alpha * moved + self.penalty.gradient(moved)
+            return float(weighted @ self.model.slope(self.margin + length * change) + pull @ step)
 
-@dataclass(frozen=True)
-class _Penalty:
-    """(stiffness/2)·dist(x + multiplier/stiffness, K)², which stands in for the constraint x ∈ K."""
+        if length := newton.step_length(derivative, self.gradient @ step):
+            self.x = x + length * step
+        if length >= 1:
+            self.caution = max(self.caution / 4, 1e-6)
+        elif length < 0.3:
+            self.caution = min(self.caution * 4, 10.0)
+        self.steps += 1
 
-    domain: Domain
-    multiplier: Floats
-    stiffness: float
+    def _objective(self, x: Floats, margin: Floats) -> float:
+        return float(self.weights @ self.loss.value(margin) + self.loss.alpha / 2 * (x @ x))
 
-    def gradient(self, x: Floats) -> Floats:
-        shifted = x + self.multiplier / self.stiffness
-        return self.stiffness * (shifted - self.domain.project(shifted))
-
-    def hessian(self, x: Floats) -> tuple[Floats, Floats]:
-        """(diagonal, normal) of diag(diagonal) + normal·normalᵀ."""
-        shifted = x + self.multiplier / self.stiffness
-        nearest = self.domain.project(shifted)
-        if isinstance(self.domain, Box) or np.array_equal(shifted, nearest):
-            return self.stiffness * (shifted != nearest), np.zeros_like(x)
-        if isinstance(self.domain, L1Ball):
-            face = np.sign(nearest)
-            return self.stiffness * (face == 0), face * math.sqrt(self.stiffness / (face @ face))
-        # Exact for the ball. For any other set the line search makes up for the error.
-        away = shifted - nearest
-        distance = np.linalg.norm(away)
-        bend = distance / (distance + np.linalg.norm(nearest))
-        return np.full_like(x, self.stiffness * bend), away / distance * math.sqrt(
-            self.stiffness * (1 - bend)
-        )
-
-
-@dataclass(frozen=True)
-class _Problem:
-    signed: csr_array
-    weights: Floats
-    loss: Loss
-    domain: Domain
-
-    def value(self, x: Floats) -> float:
-        return float(self.weights @ self.loss.value(self.signed @ x) + self.loss.alpha / 2 * (x @ x))
-
-    def lowest(self, tilt: Floats) -> float:
+    def _lowest(self, tilt: Floats) -> float:
         """The minimum of ⟨tilt, x⟩ + (α/2)‖x‖² over the domain."""
         alpha = self.loss.alpha
         if np.abs(tilt).max() >= 1e140 * alpha:  # Dropping an α too small to divide by only lowers it.
             return -float(self.domain.support(-tilt))
         x = self.domain.project(-tilt / alpha)
         return float(tilt @ x + alpha / 2 * (x @ x))
-
-    def step_length(
-        self, model: Smooth | Averaged, penalty: _Penalty, x: Floats, step: Floats, start: float
-    ) -> float:
-        margin, change = self.signed @ x, self.signed @ step
-        weighted = self.weights * change
-
-        def derivative(length: float) -> float:
-            moved = x + length * step
-            pull = self.loss.alpha * moved + penalty.gradient(moved)
-            return float(weighted @ model.slope(margin + length * change) + pull @ step)
-
-        return newton.step_length(derivative, start)

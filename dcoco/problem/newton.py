@@ -7,66 +7,92 @@ from scipy.sparse import csr_array
 
 from dcoco.arrays import Floats
 
-DIRECT_FEATURES = 1000  # Up to here the Hessian is formed; beyond, it is only multiplied by.
+DENSE_FEATURES = 1000  # Up to here the Hessian may be formed; beyond, it is only multiplied by.
 _BLOCK = 2**17  # Entries of a dense block of rows: it stays in the cache.
 
-
-def direction(
-    rows: csr_array, curvature: Floats, diagonal: Floats, normal: Floats, gradient: Floats
-) -> tuple[Floats, int]:
-    """-H⁻¹·gradient for H = rowsᵀ·diag(curvature)·rows + diag(diagonal) + normal·normalᵀ.
-
-    Also returns the number of conjugate-gradient iterations that it took.
-    """
-    curved = curvature > 0
-    if not curved.all():
-        rows, curvature = rows[curved], curvature[curved]
-    scaled = np.repeat(np.sqrt(curvature), np.diff(rows.indptr))
-    scaled *= rows.data
-    root = csr_array((scaled, rows.indices, rows.indptr), shape=rows.shape)
-    if len(gradient) > DIRECT_FEATURES:
-        return _conjugate_gradients(root, diagonal, normal, -gradient)
-    hessian = _gram(root) + np.outer(normal, normal)
-    # The relative ridge keeps dependent features solvable at any scale.
-    np.fill_diagonal(hessian, hessian.diagonal() * (1 + 1e-13) + diagonal)
-    unit = hessian.diagonal() ** -0.5
-    return -unit * np.linalg.solve(unit * hessian * unit[:, None], unit * gradient), 0
+Operator = Callable[[Floats], Floats]
 
 
-def _gram(root: csr_array) -> Floats:
-    n, d = root.shape
-    if root.nnz < 0.05 * n * d:
-        return (root.T @ root).toarray()
+class Systems:
+    """Solves a run of systems with matrices rowsᵀ·diag(curvature)·rows + diag(diagonal) + normal·normalᵀ."""
+
+    def __init__(self, rows: csr_array) -> None:
+        self.rows = rows
+        self.products = 0  # Conjugate-gradient iterations so far.
+        self.bends = np.zeros(rows.shape[1])  # The diagonal of the first term, when last computed.
+        self._gram: Floats | None = None
+
+    def solve(self, curvature: Floats, diagonal: Floats, normal: Floats, goal: Floats) -> Floats:
+        rows, d = self.rows, len(goal)
+        if 2 * np.count_nonzero(curvature) < len(curvature):
+            rows, curvature = rows[curvature > 0], curvature[curvature > 0]
+        transposed = rows.T
+
+        def times(x: Floats) -> Floats:
+            self.products += 1
+            return transposed @ (curvature * (rows @ x)) + diagonal * x + normal * (normal @ x)
+
+        if d > DENSE_FEATURES:
+            squares = csr_array((rows.data**2, rows.indices, rows.indptr), shape=rows.shape)
+            self.bends = squares.T @ curvature
+            scale = self.bends + diagonal
+            return _conjugate_gradients(times, lambda x: x / scale, goal, 1e-3, 200)[0]
+        # Forming the first term costs about d/4 products, so an old one is tried as a preconditioner.
+        if self._gram is not None and d >= 40:
+            stale = _inverse(self._gram, diagonal, normal)
+            x, solved = _conjugate_gradients(times, stale, goal, 1e-5, d // 8)
+            if solved:
+                return x
+        self._gram = _gram(rows, curvature)
+        self.bends = self._gram.diagonal()
+        return _inverse(self._gram, diagonal, normal)(goal)
+
+
+def _gram(rows: csr_array, curvature: Floats) -> Floats:
+    n, d = rows.shape
+    if rows.nnz < 0.05 * n * d:
+        return (rows.T @ rows.multiply(curvature[:, None])).toarray()
     gram, size = np.zeros((d, d)), max(_BLOCK // d, d)
     for start in range(0, n, size):
-        block = root[start : start + size].toarray()
+        block = rows[start : start + size].toarray() * np.sqrt(curvature[start : start + size, None])
         gram += block.T @ block
     return gram
 
 
+def _inverse(gram: Floats, diagonal: Floats, normal: Floats) -> Operator:
+    hessian = gram + np.diag(diagonal) + np.outer(normal, normal)
+    # With a unit diagonal, one small ridge keeps dependent features solvable at any scale.
+    unit = hessian.diagonal() ** -0.5
+    inverse = np.linalg.inv(unit * hessian * unit[:, None] + 1e-13 * np.eye(len(unit)))
+    return lambda x: unit * (inverse @ (unit * x))
+
+
 def _conjugate_gradients(
-    root: csr_array, diagonal: Floats, normal: Floats, goal: Floats
-) -> tuple[Floats, int]:
-    transposed = root.T
-    scale = np.bincount(root.indices, root.data**2, len(goal)) + diagonal
-    x, search, residual = np.zeros_like(goal), goal / scale, goal
+    times: Operator, precondition: Operator, goal: Floats, factor: float, most: int
+) -> tuple[Floats, bool]:
+    """A rough solution, and whether `most` iterations cut the squared residual by `factor`."""
+    x, residual, search = np.zeros_like(goal), goal, precondition(goal)
     size = first = residual @ search
-    count = 0
-    while count < 200 and size > 1e-3 * first:
-        image = transposed @ (root @ search) + diagonal * search + normal * (normal @ search)
-        step = size / (search @ image)
-        x, residual = x + step * search, residual - step * image
-        previous, size = size, residual @ (residual / scale)
-        search = residual / scale + size / previous * search
-        count += 1
-    return x, count
+    for _ in range(most):
+        image = times(search)
+        if not (bend := search @ image) > 0:
+            break
+        x, residual = x + size / bend * search, residual - size / bend * image
+        eased = precondition(residual)
+        previous, size = size, residual @ eased
+        if size <= factor * first:
+            return x, True
+        search = eased + size / previous * search
+    return x, False
 
 
 def step_length(derivative: Callable[[float], float], start: float) -> float:
-    """A step near the minimum of a convex function whose derivative at 0 is `start` < 0.
+    """A step near the minimum of a convex function whose derivative at 0 is `start`, or 0 if none is found.
 
     Derivatives stay accurate where differences of values are lost to rounding.
     """
+    if not start < 0:
+        return 0.0
     low, high, at_low, at_high, step = 0.0, np.inf, start, np.inf, 1.0
     for _ in range(30):
         found = derivative(step)

@@ -1,4 +1,4 @@
-"""Slopes, curvatures and lower bounds of a loss that gives only values and slopes, and may have kinks."""
+"""Smooth stand-ins for what Newton's method cannot take: the kinks of a loss, and the constraint."""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from dcoco.arrays import Floats
+from dcoco.problem.domains import Box, Domain, L1Ball
 from dcoco.problem.losses import Loss
 
 
@@ -84,3 +85,31 @@ class Averaged:
         share = np.clip(np.zeros_like(slope) + self.share + change, 0.0, 1.0)
         np.divide(slope - least, most - least, out=share, where=most > least)
         return replace(self, width=max(self.width * narrow, 1e-7), share=share, last_slope=slope)
+
+
+@dataclass(frozen=True)
+class Penalty:
+    """(stiffness/2)·dist(x + multiplier/stiffness, K)². Only a box may have a stiffness per coordinate."""
+
+    domain: Domain
+    multiplier: Floats
+    stiffness: Floats | float
+
+    def gradient(self, x: Floats) -> Floats:
+        shifted = x + self.multiplier / self.stiffness
+        return self.stiffness * (shifted - self.domain.project(shifted))
+
+    def hessian(self, x: Floats) -> tuple[Floats, Floats]:
+        """(diagonal, normal) of diag(diagonal) + normal·normalᵀ."""
+        shifted = x + self.multiplier / self.stiffness
+        nearest = self.domain.project(shifted)
+        away = shifted - nearest
+        if isinstance(self.domain, Box) or not (distance := np.linalg.norm(away)):
+            return self.stiffness * (away != 0), np.zeros_like(x)
+        if isinstance(self.domain, L1Ball):
+            face = np.sign(nearest)
+            return self.stiffness * (face == 0), face * np.sqrt(self.stiffness / (face @ face))
+        # Exact for the ball. For any other set the line search makes up for the error.
+        bend = distance / (distance + np.linalg.norm(nearest))
+        normal = away / distance * np.sqrt(self.stiffness * (1 - bend))
+        return np.full_like(x, self.stiffness * bend), normal

@@ -32,7 +32,8 @@ def dataset_from_arrays(
     column = _as_array("labels", labels)
     if column.shape not in ((matrix.shape[0],), (matrix.shape[0], 1)):
         raise InputError(
-            f"labels has shape {column.shape}, and features has {matrix.shape[0]:,} rows. Give one label a row."
+            f"labels has shape {column.shape}, and features has {matrix.shape[0]:,} rows. "
+            "Give one label a row."
         )
     collected = LabelColumn("labels", positive, key="positive")
     add_array_labels(collected, column.ravel(), lambda row: f"labels[{row}]")

@@ -9,7 +9,7 @@ import numpy as np
 
 from dcoco.arrays import Floats
 from dcoco.data.numerals import NUMERAL
-from dcoco.data.text import UNDECODED, folded, listed, quoted
+from dcoco.data.text import UNDECODED, encoding_advice, folded, listed, quoted
 from dcoco.errors import InputError
 
 Label = float | str
@@ -78,13 +78,13 @@ class LabelColumn:
             label = as_label(value)
             if label is None:
                 raise InputError(
-                    f"{place(row)}: the label is missing or not finite ({value!r}). Fill it in or drop the row."
+                    f"{place(row)}: the label is missing or not finite ({value!r}). "
+                    "Fill it in or drop the row."
                 )
             if label not in self._code_of:
                 if UNDECODED in str(label):
                     raise InputError(
-                        f"{place(row)}: the label {quoted(str(value))} is not in UTF-8. "
-                        "Set dataset.encoding, such as cp1252 for Western Europe."
+                        f"{place(row)}: the label {quoted(str(value))} cannot be read. {encoding_advice()}"
                     )
                 if len(self._code_of) == _MOST_CLASSES:
                     raise InputError(

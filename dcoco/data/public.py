@@ -55,7 +55,8 @@ def load_public(name: str, data_dir: str | Path | None = None) -> Dataset:
     if checksum not in (public.sha256, public.unpacked_sha256):
         raise InputError(
             f"{path} is damaged, or is not the published {name}: its SHA-256 checksum differs. "
-            f"Remove it to have it downloaded again from {_url(public)}, or read it as it is with dataset=file."
+            f"Remove it to have it downloaded again from {_url(public)}, "
+            "or read it as it is with dataset=file."
         )
     labels = LabelColumn(str(path), None)
     features, _ = read_libsvm(TextFile(path), labels, public.features, index_base=1)

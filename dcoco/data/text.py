@@ -2,6 +2,7 @@
 
 import codecs
 import itertools
+import re
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -20,6 +21,7 @@ _BYTE_ORDER_MARKS = {  # UTF-32's little-endian mark starts with UTF-16's, so it
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 _LOOKALIKES = {
     "\N{NO-BREAK SPACE}": " ",
     "\N{NARROW NO-BREAK SPACE}": " ",
@@ -31,6 +33,8 @@ _LOOKALIKES = {
     "\N{LEFT-TO-RIGHT MARK}": "",
     "\N{RIGHT-TO-LEFT MARK}": "",
 }
+# As East Asian keyboards type them. Full NFKC would also turn 10² into 102.
+_FULL_WIDTH = re.compile("[０-９Ａ-Ｚａ-ｚ＋－．]")
 
 
 def plain(text: str) -> str:
@@ -39,6 +43,7 @@ def plain(text: str) -> str:
         return text
     for lookalike, meant in _LOOKALIKES.items():
         text = text.replace(lookalike, meant)
+    text = _FULL_WIDTH.sub(lambda match: unicodedata.normalize("NFKC", match[0]), text)
     return unicodedata.normalize("NFC", text)
 
 
@@ -54,6 +59,10 @@ def quoted(text: str) -> str:
 
 def listed(items: list[str], most: int = 8) -> str:
     return ", ".join(items[:most]) + (", …" if len(items) > most else "")
+
+
+def encoding_advice(section: str = "dataset") -> str:
+    return f"The file is not in UTF-8: set {section}.encoding, such as cp1252 for Western Europe."
 
 
 @dataclass(frozen=True)
@@ -73,13 +82,11 @@ class TextFile:
     encoding: str | None = None
 
     def __post_init__(self) -> None:
-        try:
-            "\n".encode("utf-8" if self.encoding is None else self.encoding)
-        except (LookupError, TypeError, ValueError):
+        if self.encoding is not None and not _is_encoding(self.encoding):
             raise InputError(
                 f"{self.section}.encoding={self.encoding!r} is not known. "
                 "Use a name such as utf-8, cp1252 or shift_jis."
-            ) from None
+            )
 
     def blocks(self) -> Iterator[tuple[int, str]]:
         """Runs of whole lines, each line ending in \\n, with the number of the run's first line."""
@@ -111,9 +118,7 @@ class TextFile:
 
     def refusal(self, line: int | None, problem: str) -> InputError:
         if UNDECODED in problem:
-            problem += (
-                f" The file is not in UTF-8: set {self.section}.encoding, such as cp1252 for Western Europe."
-            )
+            problem += " " + encoding_advice(self.section)
         return InputError(f"{self.path}, line {line}: {problem}" if line else f"{self.path}: {problem}")
 
     def _decoded(self) -> Iterator[str]:
@@ -132,12 +137,23 @@ class TextFile:
             ) from None
 
 
+def _is_encoding(name: str) -> bool:
+    try:
+        return bool("\n".encode(name))
+    except (LookupError, TypeError, ValueError):
+        return False
+
+
 def _marked_encoding(start: bytes) -> str | None:
     return next((name for mark, name in _BYTE_ORDER_MARKS.items() if start.startswith(mark)), None)
 
 
 def _unmarked_encoding(start: bytes) -> str:
-    """UTF-8, unless every other byte tends to be zero, as in UTF-16 text that is mostly digits."""
+    """What XML declares, or UTF-16 if every other byte tends to be zero, or else UTF-8."""
+    declared = _XML_DECLARATION.match(start)
+    # A declaration that can be read as ASCII is not in UTF-16, whatever it says.
+    if declared and _is_encoding(name := declared[1].decode()) and "<".encode(name) == b"<":
+        return name
     even, odd = start[0:4096:2], start[1:4096:2]
     for high, low, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if high.count(0) > len(high) / 2 > low.count(0):

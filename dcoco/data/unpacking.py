@@ -57,7 +57,7 @@ def unpacked_blocks(path: Path) -> Iterator[bytes]:
             require_unpacked_size(path, size)
             # Measuring is far quicker than parsing, so a suspect archive is measured first.
             if not measured and size > 8 * max(packed_size, 2**20):
-                _measure(path)
+                require_bounded(path)
                 measured = True
             yield block
 
@@ -72,7 +72,7 @@ def require_unpacked_size(path: Path, size: int) -> None:
         raise InputError(
             f"{path} unpacks to more than {limits.ANY_RATIO_BYTES / 2**20:g} MB, over "
             f"{limits.MAX_PACKING_RATIO} times its own size, as real data rarely does. "
-            "If you trust it, save it unpacked."
+            "If you trust it, save it as plain text."
         )
 
 
@@ -107,7 +107,8 @@ def _only_member(path: Path, archive: zipfile.ZipFile) -> IO[bytes]:
         raise InputError(f"{path} cannot be unpacked ({error}). Unpack it yourself.") from None
 
 
-def _measure(path: Path) -> None:
+def require_bounded(path: Path) -> None:
+    """Unpacks the file without keeping it, to refuse one that is too large."""
     with open_unpacked(path) as file:
         while file.read(BLOCK_BYTES):
             require_unpacked_size(path, file.tell())

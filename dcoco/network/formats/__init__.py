@@ -1,0 +1,1 @@
+"""The readers behind `dcoco.network.files`, one for each format."""

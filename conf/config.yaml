@@ -1,0 +1,30 @@
+defaults:
+  - _self_
+  - dataset: synthetic
+  - graph: gnm
+  - compressor: topk
+  - algorithm: cd_ftgl
+  - loss: logistic
+  - domain: ball
+  - sweep: none
+  - override hydra/help: run
+  - override hydra/job_logging: disabled
+
+T: 10000  # rounds
+seed: 0  # of the data order, exploration and compression; the graph has its own
+per_learner: false  # also store each learner's average loss
+dry_run: false  # check everything, say what would be played, and stop
+data_dir: null  # $DCOCO_DATA_DIR, or else the user's cache folder
+results_dir: results/runs
+output: null  # one run's file; by default a readable name with a hash, in results_dir
+
+hydra:
+  run:
+    dir: .
+  output_subdir: null
+  sweep:
+    dir: ${results_dir}/.multirun
+    subdir: .
+  callbacks:
+    check_every_job:
+      _target_: dcoco.cli.job.CheckEveryJob

@@ -46,13 +46,21 @@ GROUPS: dict[str, tuple[type, dict[str, Any]]] = {
 
 _NAMES = {kind: name for _, options in GROUPS.values() for name, kind in options.items()}
 _FINGERPRINTS: WeakKeyDictionary[type, str] = WeakKeyDictionary()
-_LIBRARIES = [Path(__file__).parent, *(Path(sysconfig.get_path(key)) for key in ("stdlib", "purelib", "platlib"))]
+_LIBRARIES = [
+    Path(__file__).parent,
+    *(Path(sysconfig.get_path(key)) for key in ("stdlib", "purelib", "platlib")),
+]
 
 
 def describe(component: Any) -> dict[str, Any]:
     """Its name and fields as JSON values and, unless it is built in, a fingerprint of its code."""
     kind = type(component)
-    values = {field.name: plain(getattr(component, field.name)) for field in fields(component)}
+    values = {field.name: getattr(component, field.name) for field in fields(component)}
+    # 1 and 1.0 are the same setting.
+    values = {
+        key: int(v) if isinstance(v, float) and v.is_integer() and abs(v) < 1e15 else plain(v)
+        for key, v in values.items()
+    }
     if kind in _NAMES:
         return {"name": _NAMES[kind], **values}
     return {"name": kind.__name__, **values, "fingerprint": fingerprint(kind)}

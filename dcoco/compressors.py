@@ -44,6 +44,10 @@ class Compressor(ABC):
         the same result in any batch.
         """
 
+    def derived(self, d: int) -> dict[str, float]:
+        """Values to record with a run, beside ω."""
+        return {}
+
     def track(self, target: Floats, estimate: Floats, rng: Generator) -> Bits:
         """estimate += Q(target - estimate), in place: what a message does for its receivers."""
         message, bits = self.compress(target - estimate, rng)
@@ -87,6 +91,9 @@ class _Sparsifier(_Partial):
 
     def contraction(self, d: int) -> float:
         return self.kept(d) / d
+
+    def derived(self, d: int) -> dict[str, float]:
+        return {"k": self.kept(d)}
 
 
 class TopK(_Sparsifier):

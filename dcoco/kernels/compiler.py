@@ -21,17 +21,23 @@ def _sources_digest() -> str:
 _CACHE = str(cache_dir() / "compiled" / _sources_digest())
 
 
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compile on first use. Arithmetic stays in source order, so a row's result is its own."""
-    users_cache, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE
-    try:
-        return numba.njit(cache=True, error_model="numpy")(function)
-    except RuntimeError:  # Nowhere to write: compile in every process.
-        return numba.njit(error_model="numpy")(function)
-    finally:
-        numba.config.CACHE_DIR = users_cache
+def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
+    def decorate(function: Callable[..., Any]) -> Any:
+        users_cache, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE
+        try:
+            return numba.njit(cache=True, error_model="numpy", **options)(function)
+        except RuntimeError:  # Nowhere to write: compile in every process.
+            return numba.njit(error_model="numpy", **options)(function)
+        finally:
+            numba.config.CACHE_DIR = users_cache
+
+    return decorate
 
 
+# Arithmetic stays in source order (no fastmath), so that a row's result does not depend on its batch.
+kernel = _compiler()
+# Counting references to arrays costs more than a short row's work. These kernels cannot allocate.
+bare_kernel = _compiler(_nrt=False)
 inline = numba.njit(inline="always", error_model="numpy")
 
 

@@ -6,96 +6,78 @@ from typing import Any
 import numpy as np
 
 from dcoco.arrays import Floats
-from dcoco.kernels.compiler import inline, kernel
-from dcoco.kernels.simd import LANES, full, load, multiply_add, store
+from dcoco.kernels.compiler import bare_kernel, inline, kernel
+from dcoco.kernels.simd import LANES, absolute, full, load_part, multiply_add, store_part, total
 
 
-@kernel
-def mix(z: Floats, public: Floats, gamma: Floats, starts: Any, neighbours: Any, weights: Floats) -> Floats:
-    """z_i + γ Σ_j W_ij public_j, with W in CSR form and one γ a run."""
+@bare_kernel
+def mix(z: Floats, public: Floats, gamma: Floats, starts: Any, neighbours: Any, weights: Floats) -> None:
+    """z_i += γ Σ_j W_ij public_j, with W in CSR form and one γ a run."""
     runs, n, d = z.shape
-    out = np.empty_like(z)
     for run in range(runs):
+        step = gamma[run, 0, 0]
         for i in range(n):
             edges = range(np.uint64(starts[i]), np.uint64(starts[i + 1]))
-            if d < LANES:
-                for j in range(d):
-                    total = 0.0
-                    for edge in edges:
-                        total += weights[edge] * public[run, neighbours[edge], j]
-                    out[run, i, j] = z[run, i, j] + gamma[run, 0, 0] * total
-                continue
-            for start in range(0, d, LANES):
-                at = run * n * d + min(start, d - LANES)  # The last vector overlaps the one before it.
-                totals = full(0.0)
+            for j in range(0, d, 2 * LANES):
+                at, left = run * n * d + j, d - j
+                first = second = full(0.0)
                 for edge in edges:
-                    totals = multiply_add(weights[edge], load(public, at + neighbours[edge] * d), totals)
-                store(out, at + i * d, multiply_add(gamma[run, 0, 0], totals, load(z, at + i * d)))
-    return out
+                    theirs = at + neighbours[edge] * d
+                    first = multiply_add(weights[edge], load_part(public, theirs, left), first)
+                    second = multiply_add(
+                        weights[edge], load_part(public, theirs + LANES, left - LANES), second
+                    )
+                own = at + i * d
+                store_part(z, own, left, multiply_add(step, first, load_part(z, own, left)))
+                own, left = own + LANES, left - LANES
+                store_part(z, own, left, multiply_add(step, second, load_part(z, own, left)))
 
 
 @inline
-def _norm(row: Floats, lanes: Floats) -> float:
-    """The Euclidean norm, also where its square overflows. `lanes` is scratch space."""
-    whole = len(row) - len(row) % LANES
+def _norm(x: Floats, row: int, d: int, squares: Any) -> float:
+    """The norm of a row from its lanes' sums of squares, unless they overflowed or vanished."""
+    norm = math.sqrt(total(squares))
+    if 1e-150 < norm < 1e150:
+        return norm
+    unit = 2.0**-600 if norm > 1 else 2.0**600
     squares = full(0.0)
-    for j in range(0, whole, LANES):
-        squares = multiply_add(load(row, j), load(row, j), squares)
-    store(lanes, 0, squares)
-    even = odd = rest = 0.0
-    for lane in range(0, LANES, 2):
-        even += lanes[lane]
-        odd += lanes[lane + 1]
-    for j in range(whole, len(row)):
-        rest += row[j] * row[j]
-    norm = math.sqrt(even + odd + rest)
-    if not 1e-150 < norm < 1e150:
-        unit = 2.0**600 if norm > 1 else 2.0**-600
-        rest = 0.0
-        if norm > 0 or _any_nonzero(row):
-            for j in range(len(row)):
-                rest += (row[j] / unit) ** 2
-        norm = math.sqrt(rest) * unit
-    return norm
+    for j in range(0, d, LANES):
+        scaled = load_part(x, row + j, d - j) * unit
+        squares = multiply_add(scaled, scaled, squares)
+    return math.sqrt(total(squares)) / unit
 
 
-@inline
-def _any_nonzero(row: Floats) -> bool:
-    count = 0
-    for j in range(len(row)):
-        count += row[j] != 0.0
-    return count > 0
-
-
-@kernel
-def descend_in_ball(x: Floats, step: Floats, g: Floats, radius: Floats) -> Floats:
-    """The projection of x - step·g onto the ball. `step` and `radius` hold one value a run."""
+@bare_kernel
+def descend_in_ball(x: Floats, step: Floats, g: Floats, radius: Floats) -> None:
+    """x becomes the projection of x - step·g onto the ball. `step` and `radius` hold one value a run."""
     runs, n, d = x.shape
-    out = np.empty_like(x)
-    lanes = np.empty(LANES)
     for run in range(runs):
-        eta, bound = step[run, 0, 0], radius[run, 0, 0]
-        for i in range(n):
-            for j in range(d):
-                out[run, i, j] = x[run, i, j] - eta * g[run, i, j]
-            norm = _norm(out[run, i], lanes)
+        back, bound = -step[run, 0, 0], radius[run, 0, 0]
+        for row in range(run * n * d, (run + 1) * n * d, d):
+            squares = full(0.0)
+            for j in range(0, d, LANES):
+                moved = multiply_add(back, load_part(g, row + j, d - j), load_part(x, row + j, d - j))
+                store_part(x, row + j, d - j, moved)
+                squares = multiply_add(moved, moved, squares)
+            norm = _norm(x, row, d, squares)
             if norm > bound:
-                factor = bound / norm
-                for j in range(d):
-                    out[run, i, j] *= factor
-    return out
+                for j in range(0, d, LANES):
+                    store_part(x, row + j, d - j, load_part(x, row + j, d - j) * (bound / norm))
 
 
 @kernel
 def track_quantized(target: Floats, estimate: Floats, levels: float, zeta: float, dither: Floats) -> None:
     """estimate += QSGD(target - estimate), with uniform `dither` of shape (learners, d)."""
     runs, n, d = target.shape
-    gap, lanes = np.empty(d), np.empty(LANES)
+    gap = np.empty(d)
     for run in range(runs):
         for i in range(n):
-            for j in range(d):
-                gap[j] = target[run, i, j] - estimate[run, i, j]
-            norm = _norm(gap, lanes)
+            row, squares = (run * n + i) * d, full(0.0)
+            for j in range(0, d, LANES):
+                part = load_part(target, row + j, d - j) - load_part(estimate, row + j, d - j)
+                store_part(gap, j, d - j, part)
+                squares = multiply_add(part, part, squares)
+            norm = _norm(gap, 0, d, squares)
             if norm != 0.0:
                 unit = norm / (levels * zeta)
                 for j in range(d):
@@ -103,16 +85,18 @@ def track_quantized(target: Floats, estimate: Floats, levels: float, zeta: float
                     estimate[run, i, j] += math.copysign(level * unit, gap[j])
 
 
-@kernel
+@bare_kernel
 def track_signs(target: Floats, estimate: Floats) -> None:
     """estimate += (‖gap‖₁/d)·sign(gap) for gap = target - estimate, with sign(0) = +1."""
     runs, n, d = target.shape
     for run in range(runs):
         for i in range(n):
-            total = 0.0
-            for j in range(d):
-                total += abs(target[run, i, j] - estimate[run, i, j])
-            size = total / d
+            row, sizes = (run * n + i) * d, full(0.0)
+            for j in range(0, d, LANES):
+                sizes = sizes + absolute(
+                    load_part(target, row + j, d - j) - load_part(estimate, row + j, d - j)
+                )
+            size = total(sizes) / d
             for j in range(d):
                 estimate[run, i, j] += size if target[run, i, j] >= estimate[run, i, j] else -size
 

@@ -1,8 +1,8 @@
 """Selection of the k largest magnitudes in each row, without sorting.
 
-The top 32 bits of a magnitude are an integer key that grows with it, and a vector instruction
-compares many keys with a threshold at once. So the threshold is found by bisection, starting from
-that of the row before. Only magnitudes whose keys (nearly) tie are then compared in full.
+The top 32 bits of a magnitude are an integer key that grows with it, and a vector instruction compares
+many keys with a threshold at once. A few such counts, starting from the threshold of the row before,
+leave a handful of entries in doubt. Only these are ranked, by their full values.
 """
 
 from typing import Any
@@ -10,85 +10,134 @@ from typing import Any
 import numpy as np
 
 from dcoco.arrays import Floats
-from dcoco.kernels.compiler import inline, kernel
-from dcoco.kernels.simd import MASK_BITS, count_bits, mask_above
+from dcoco.kernels.compiler import bare_kernel, inline, kernel
+from dcoco.kernels.simd import (
+    LANES,
+    MASK_BITS,
+    absolute,
+    count_above,
+    count_bits,
+    full,
+    least,
+    load,
+    load_part,
+    mask_above,
+    pick,
+    store,
+    store_keys,
+    store_part,
+    total,
+    where_less,
+)
 
 _TOP_KEY = 2**31 - 1
 _FIRST_STRIDE = 2**18  # A quarter of a doubling.
-_FEW = 32  # So many near ties are cheaper to rank than to bisect.
+_NEAR = 2**13  # Keys this close are near ties, which bisection is slow to part.
+_FEW = 3 * LANES  # Up to so many entries, comparing all pairs is the quickest way to rank them.
 
 
 @inline
-def _count_above(keys: Any, threshold: int) -> int:
-    count = 0
-    for start in range(0, len(keys), MASK_BITS):
-        count += count_bits(mask_above(keys, start, threshold))
-    return count
+def _bits(size: float) -> Any:
+    return np.float64(size).view(np.int64)
 
 
 @inline
-def _bracket(keys: Any, d: int, k: int, probe: int) -> tuple[int, int, int, int]:
+def _bracket(keys: Any, k: int, nonzero: int, probe: int) -> tuple[int, int, int, int]:
     """Keys low < high, and how many keys exceed each: at least k, and fewer than k."""
-    low, high, above_low, above_high = -1, _TOP_KEY, d, 0
-    stride, stalls = _FIRST_STRIDE, 0
+    low, high, above_low, above_high = 0, _TOP_KEY, nonzero, 0
+    stride = _FIRST_STRIDE
     while True:
-        above = _count_above(keys, probe)
-        stalls = stalls + 1 if (above == above_low) | (above == above_high) else 0
+        above = count_above(keys, probe)
         enough = above >= k
-        low, above_low = (probe, above) if enough else (low, above_low)
-        high, above_high = (high, above_high) if enough else (probe, above)
-        if (above == k) | (high - low == 1) | ((stalls >= 2) & (above_low - above_high <= _FEW)):
+        low, above_low = pick(enough, probe, low), pick(enough, above, above_low)
+        high, above_high = pick(enough, high, probe), pick(enough, above_high, above)
+        if (above == k) | (above_low - above_high <= LANES) | (high - low <= _NEAR):
             return low, high, above_low, above_high
         step = min(stride, (high - low) >> 1)
-        probe = low + step if enough else high - step
-        stride = min(2 * stride, _TOP_KEY)
+        probe = pick(enough, low + step, high - step)
+        stride = min(4 * stride, _TOP_KEY)
 
 
 @inline
-def _rank_near_ties(
-    size: Floats, keys: Any, low: int, high: int, wanted: int, order: Any
-) -> tuple[float, int]:
-    """The size and index of the wanted-th largest entry with a key in (low, high]."""
+def _nth_largest(sizes: Floats, count: int, nth: int) -> tuple[float, bool]:
+    """The nth largest of sizes[:count], and whether more than nth sizes may reach it."""
+    if count > _FEW:
+        low = high = _bits(sizes[0])
+        for j in range(count):
+            low, high = min(low, _bits(sizes[j])), max(high, _bits(sizes[j]))
+        while low < high:
+            middle = high - (high - low) // 2
+            reaching = 0
+            for j in range(count):
+                reaching += _bits(sizes[j]) >= middle
+            low, high = (middle, high) if reaching >= nth else (low, middle - 1)
+        return np.int64(low).view(np.float64), True
+    store(sizes, count, full(-1.0))
+    cuts, reached = full(np.inf), full(0.0)
+    for start in range(0, count, LANES):
+        these, larger = load(sizes, start), full(0.0)
+        for j in range(count):
+            larger = larger + where_less(these, sizes[j], 1.0, 0.0)
+        cuts = where_less(larger, nth, where_less(these, cuts, these, cuts), cuts)
+        reached = reached + where_less(larger, nth, 1.0, 0.0)
+    return least(cuts), total(reached) > nth
+
+
+@inline
+def _settle(gaps: Floats, keys: Any, low: int, high: int, wanted: int, sizes: Floats, places: Any) -> float:
+    """The size that `wanted` of the entries with keys in (low, high] reach. Surplus ties are zeroed."""
     count = 0
     for start in range(0, len(keys), MASK_BITS):
         mask = mask_above(keys, start, low) & ~mask_above(keys, start, high)
         while mask:
-            index = start + count_bits((mask & -mask) - 1)
+            place = np.uint64(start + count_bits((mask & -mask) - 1))
+            sizes[np.uint64(count)], places[np.uint64(count)] = abs(gaps[place]), place
+            count += 1
             mask &= mask - 1
-            place = count  # An insertion sort that keeps the best only: ties cost it nothing.
-            while place > 0 and size[order[place - 1]] < size[index]:
-                order[place] = order[place - 1]
-                place -= 1
-            order[place] = index
-            count = min(count + 1, wanted)
-    return size[order[wanted - 1]], order[wanted - 1]
+    cut, tied = _nth_largest(sizes, count, wanted)
+    if tied:
+        for j in range(count):
+            wanted -= sizes[j] > cut
+        for j in range(count):
+            wanted -= sizes[j] == cut
+            gaps[places[j]] = 0.0 if (sizes[j] == cut) & (wanted < 0) else gaps[places[j]]
+    return cut
+
+
+@bare_kernel
+def _track_rows(
+    target: Floats, estimate: Floats, k: int, gaps: Floats, sizes: Floats, keys: Any, places: Any
+) -> None:
+    d = target.shape[-1]
+    guess = _TOP_KEY >> 1
+    for row in range(0, target.size, d):
+        for j in range(0, d, LANES):
+            gap = load_part(target, row + j, d - j) - load_part(estimate, row + j, d - j)
+            store(gaps, j, gap)
+            store_keys(keys, j, absolute(gap))
+        nonzero = count_above(keys, 0)
+        if nonzero == 0:
+            continue
+        low, high, above_low, above_high = 0, 0, k, 0
+        if nonzero > k:
+            low, high, above_low, above_high = _bracket(keys, k, nonzero, guess)
+            guess = low or guess
+        if above_low == k:
+            cut = np.int64((low + 1) << 32).view(np.float64)
+        else:
+            cut = _settle(gaps, keys, low, high, k - above_high, sizes, places)
+        for j in range(0, d, LANES):
+            gap = load(gaps, j)
+            sent = where_less(absolute(gap), cut, 0.0, gap)
+            store_part(estimate, row + j, d - j, load_part(estimate, row + j, d - j) + sent)
 
 
 @kernel
 def track_largest(target: Floats, estimate: Floats, k: int) -> None:
-    """estimate += top_k(target - estimate) along the last axis. Ties go to the lower index."""
-    runs, n, d = target.shape
-    size = np.empty(d)
-    size_bits = size.view(np.int64)
-    keys = np.full(-(-d // MASK_BITS) * MASK_BITS, -1, np.int32)
-    order = np.empty(d + 1, np.int64)
-    guess = _TOP_KEY >> 1
-    for run in range(runs):
-        for i in range(n):
-            nonzero = 0
-            for j in range(d):
-                size[j] = abs(target[run, i, j] - estimate[run, i, j])
-                nonzero += size[j] != 0.0
-            cut, last_tie = 0.0, d
-            if nonzero > k:
-                for j in range(d):
-                    keys[j] = size_bits[j] >> 32
-                low, high, above_low, above_high = _bracket(keys, d, k, guess)
-                guess = max(low, 0)
-                if above_low == k:
-                    cut = np.int64((low + 1) << 32).view(np.float64)
-                else:
-                    cut, last_tie = _rank_near_ties(size, keys, low, high, k - above_high, order)
-            for j in range(d):
-                kept = (size[j] > cut) | ((size[j] == cut) & (j <= last_tie))
-                estimate[run, i, j] += target[run, i, j] - estimate[run, i, j] if kept else 0.0
+    """estimate += top_k(target - estimate) along the last axis. Ties go to the lower index.
+
+    Gaps below 1e-313, whose keys are zero, count as zero.
+    """
+    padded = -(-target.shape[-1] // MASK_BITS) * MASK_BITS
+    gaps, sizes = np.empty(padded), np.empty(padded + LANES)
+    _track_rows(target, estimate, k, gaps, sizes, np.zeros(padded, np.int32), np.empty(padded, np.uint64))

@@ -22,9 +22,11 @@ class Method(ABC):
 
     Attributes:
         label: Its name in figures and tables; by default the class's.
+        plain_gossip: Whether it mixes with the gossip matrix itself, undamped.
     """
 
     label: ClassVar[str] = ""
+    plain_gossip: ClassVar[bool] = False
 
     @abstractmethod
     def play(self, game: Game, p: SimpleNamespace) -> None:
@@ -70,12 +72,12 @@ class Bandit(Method):
 
     Attributes:
         epsilon: The exploration radius ε < r. Its theory is that of the paper's corollaries,
-            with their constant c = 1, capped at r/2.
+            with their constant c = 1, capped at r/2; auto is r/5.
         feedback: one_point, or two_point (not from the paper).
         center: Subtract the running mean of past losses in the one-point estimate (not from the paper).
     """
 
-    epsilon: Real = 1.0
+    epsilon: Real = "auto"
     feedback: str = "one_point"
     center: bool = False
 
@@ -88,14 +90,16 @@ def resolve(method: Method, c: Constants) -> Params:
         theory = c.d ** (2 / 3) * (math.log(max(c.T, 2)) / c.T) ** (1 / 3)
     else:
         theory = math.sqrt(c.d) * c.T ** (-1 / 4)
-    epsilon = method.real("epsilon", theory=min(theory, c.r / 2))
+    epsilon = method.real("epsilon", theory=min(theory, c.r / 2), auto=c.r / 5)
     if epsilon >= c.r:
         raise InputError(
             f"algorithm.epsilon={epsilon:g} leaves no room to decide: it must be below the decision set's "
-            f"inner radius r = {c.r:g}. Lower it, or use theory."
+            f"inner radius r = {c.r:g}. Use a smaller one."
         )
     feedback = one_of("algorithm.feedback", method.feedback, ("one_point", "two_point"))
     if flag("algorithm.center", method.center) and feedback == "two_point":
-        raise InputError("algorithm.center is for one-point feedback: in two points the mean cancels. Drop one.")
+        raise InputError(
+            "algorithm.center is for one-point feedback: in two points the mean cancels. Drop one."
+        )
     own = method.resolve(replace(c, epsilon=epsilon))
     return {**own, "epsilon": epsilon, "feedback": feedback, "center": method.center}

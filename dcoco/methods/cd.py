@@ -29,7 +29,7 @@ class CDFTGL(Method):
 
     label = "CD-FTGL"
 
-    scale: float = 0.01
+    scale: float = 0.05
     h: Real = "theory"
     L: Whole = 10
     gamma: Real = "auto"
@@ -37,13 +37,14 @@ class CDFTGL(Method):
     def play(self, game: Game, p: SimpleNamespace) -> None:
         alpha = game.constants.alpha
         gossip = ChocoGossip(game.channel, p.gamma)
-        origin, x, z, d = (game.zeros() for _ in range(4))
+        x, z, d = game.zeros(), game.zeros(), game.zeros()
         for b, length in game.blocks(p.L):
             g = game.play(x, length)
             if b >= 2:
-                z = gossip.mix(z + d, steps=min(p.K, length))
+                z += d
+                gossip.mix(z, steps=min(p.K, length))
             d = g - length * alpha * x if alpha else g
-            x = game.descend(origin, 1 / ((b - 1) * p.L * alpha + 2 * p.h), z)
+            x = game.leader(z, (b - 1) * p.L * alpha + 2 * p.h)
 
     def resolve(self, c: Constants) -> Params:
         gamma, mixing_time = self._gossip(c)
@@ -56,7 +57,9 @@ class CDFTGL(Method):
 
     def _gossip(self, c: Constants) -> tuple[float, float]:
         """γ, and the theorems' number of gossip steps a block."""
-        gamma = self.real("gamma", theory=lemma_gamma(c.omega, c.rho, c.beta), auto=practical_gamma(c))
+        gamma = self.real(
+            "gamma", theory=lemma_gamma(c.omega, c.rho, c.beta), auto=practical_gamma(c.omega, c.beta)
+        )
         return gamma, 2 * math.log(c.n + 2) / (gamma * c.rho)
 
 
@@ -70,7 +73,7 @@ class CDFTBL(Bandit, CDFTGL):
 
     label = "CD-FTBL"
 
-    scale: float = 1.0
+    scale: float = 0.04
     K: Whole = "auto"
 
     def resolve(self, c: Constants) -> Params:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from dcoco.arrays import Floats
-from dcoco.problem.problem import Constants
 from dcoco.simulation.channel import Channel
 
 
@@ -22,11 +21,11 @@ class ChocoGossip:
         self.channel, self.gamma = channel, gamma
         self.public = np.zeros(channel.shape)
 
-    def mix(self, z: Floats, steps: int = 1) -> Floats:
+    def mix(self, z: Floats, steps: int = 1) -> None:
+        """Move the learners' vectors z toward their mean, in place."""
         for _ in range(steps):
             self.channel.track(z, self.public)
-            z = self.channel.pull(z, self.public, self.gamma)
-        return z
+            self.channel.pull(z, self.public, self.gamma)
 
 
 def lemma_gamma(omega: float, rho: float, beta: float) -> float:
@@ -34,10 +33,10 @@ def lemma_gamma(omega: float, rho: float, beta: float) -> float:
     return rho * omega / (2 * (1 - omega) * (rho + 2) * beta**2 + 16 * rho - 8 * rho * omega + rho**2)
 
 
-def practical_gamma(c: Constants) -> float:
+def practical_gamma(omega: float, beta: float) -> float:
     """The γ called `auto`. It has no proof.
 
     News of a coordinate is about 1/ω steps old, and a step moves it by up to γβ of the disagreement.
     Keeping γβ/ω at or below 1 keeps gossip from overshooting on stale news.
     """
-    return c.omega / ((2 - c.omega) * c.beta)
+    return omega / ((2 - omega) * beta)

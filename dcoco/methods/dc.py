@@ -22,7 +22,6 @@ class DCDOGD(Descent):
 
     label = "DC-DOGD"
 
-    c: Real = "theory"
     gamma: Real = "auto"
 
     def play(self, game: Game, p: SimpleNamespace) -> None:
@@ -30,10 +29,13 @@ class DCDOGD(Descent):
         x = game.zeros()
         for eta in self.step_sizes(game, p):
             g = game.play(x)
-            x = game.descend(gossip.mix(x), eta, g)
+            gossip.mix(x)
+            game.descend(x, eta, g)
 
     def resolve(self, c: Constants) -> Params:
-        gamma = self.real("gamma", theory=_theory_gamma(c.omega, c.rho, c.beta), auto=practical_gamma(c))
+        gamma = self.real(
+            "gamma", theory=_theory_gamma(c.omega, c.rho, c.beta), auto=practical_gamma(c.omega, c.beta)
+        )
         offset = (16 if c.alpha else 8) / (3 * gamma * c.rho)
         return {**self.schedule(c, offset), "gamma": gamma}
 
@@ -44,7 +46,7 @@ class DCDOBD(Bandit, DCDOGD):
 
     label = "DC-DOBD"
 
-    scale: float = 10.0
+    scale: float = 4.0
 
 
 def _theory_gamma(omega: float, rho: float, beta: float) -> float:

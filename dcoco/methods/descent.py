@@ -22,7 +22,7 @@ class Descent(Method):
         scale: Multiplies η.
     """
 
-    scale: float = 1.0
+    scale: float = 0.3
     eta: Real = "theory"
     c: Real = "theory"
 
@@ -46,12 +46,14 @@ class DOGD(Descent):
     """Decentralized online gradient descent (Yan et al., 2013): x_i = Π(Σ_j A_ij x_j - η_t g_i)."""
 
     label = "D-OGD"
+    plain_gossip = True
 
     def play(self, game: Game, p: SimpleNamespace) -> None:
         x = game.zeros()
         for eta in self.step_sizes(game, p):
             g = game.play(x)
-            x = game.descend(game.channel.exchange(x), eta, g)
+            x = game.channel.exchange(x)
+            game.descend(x, eta, g)
 
 
 class Local(Descent):
@@ -62,7 +64,7 @@ class Local(Descent):
     def play(self, game: Game, p: SimpleNamespace) -> None:
         x = game.zeros()
         for eta in self.step_sizes(game, p):
-            x = game.descend(x, eta, game.play(x))
+            game.descend(x, eta, game.play(x))
 
 
 class Centralized(Descent):
@@ -73,4 +75,4 @@ class Centralized(Descent):
     def play(self, game: Game, p: SimpleNamespace) -> None:
         x = game.zeros()
         for eta in self.step_sizes(game, p):
-            x = game.descend(x, eta, game.channel.average(game.play(x)))
+            game.descend(x, eta, game.channel.average(game.play(x)))

@@ -21,17 +21,18 @@ class DFTRL(Method):
     """
 
     label = "D-FTRL"
+    plain_gossip = True
 
-    scale: float = 0.1
+    scale: float = 0.2
     h: Real = "theory"
 
     def play(self, game: Game, p: SimpleNamespace) -> None:
         alpha = game.constants.alpha
-        origin, x, z = (game.zeros() for _ in range(3))
+        x, z = game.zeros(), game.zeros()
         for t in game.rounds():
             g = game.play(x)
             z = game.channel.exchange(z) + (g - alpha * x if alpha else g)
-            x = game.descend(origin, 1 / (t * alpha + 2 * p.h), z)
+            x = game.leader(z, t * alpha + 2 * p.h)
 
     def resolve(self, c: Constants) -> Params:
         return {"h": self.real("scale") * self.real("h", theory=c.alpha or math.sqrt(c.T) * c.G / c.R)}
@@ -52,13 +53,13 @@ class ADFTGL(Method):
 
     label = "AD-FTGL"
 
-    scale: float = 0.01
+    scale: float = 0.03
     h: Real = "theory"
     L: Whole = 10
 
     def play(self, game: Game, p: SimpleNamespace) -> None:
         alpha = game.constants.alpha
-        origin, x, z, before, d = (game.zeros() for _ in range(5))
+        x, z, before, d = (game.zeros() for _ in range(4))
         for b, length in game.blocks(p.L):
             g = game.play(x, length)
             if b >= 2:
@@ -66,7 +67,7 @@ class ADFTGL(Method):
                 for _ in range(length):
                     z, before = (1 + p.theta) * game.channel.exchange(z) - p.theta * before, z
             d = g - length * alpha * x if alpha else g
-            x = game.descend(origin, 1 / ((b - 1) * p.L * alpha + 2 * p.h), z)
+            x = game.leader(z, (b - 1) * p.L * alpha + 2 * p.h)
 
     def resolve(self, c: Constants) -> Params:
         if c.sigma2 >= 1:

@@ -40,7 +40,8 @@ class TopDOGD(Method):
             g = game.play(x, length)
             if b >= 2:
                 eta = p.eta / (b * p.L + 8) if game.constants.alpha else p.eta
-                y = gossip.mix(x - eta * z, steps=min(p.L1, length))
+                y = x - eta * z
+                gossip.mix(y, steps=min(p.L1, length))
                 x = game.project(y)
                 residual, told = x - y, game.zeros()
                 for _ in range(length - p.L1):
@@ -50,8 +51,12 @@ class TopDOGD(Method):
 
     def resolve(self, c: Constants) -> Params:
         rho, beta, omega = c.rho, c.beta, c.omega
-        theory = rho * omega / (2 * rho * beta**2 + 4 * beta**2 + (2 - omega) * (beta**2 + 2 * beta) * rho + rho**2)
-        gamma = self.real("gamma", theory=theory, auto=practical_gamma(c))
+        theory = (
+            rho
+            * omega
+            / (2 * rho * beta**2 + 4 * beta**2 + (2 - omega) * (beta**2 + 2 * beta) * rho + rho**2)
+        )
+        gamma = self.real("gamma", theory=theory, auto=practical_gamma(c.omega, c.beta))
         L1 = self.whole("L1", theory=28 * math.log(c.n) / (gamma * rho))
         L2 = self.whole("L2", theory=math.log(8 * c.n) / omega)
         L = L1 + L2
@@ -71,7 +76,7 @@ class TopDOBD1(Bandit, TopDOGD):
 
     label = "Top-DOBD-1"
 
-    scale: float = 1.0
+    scale: float = 5.0
 
     def _reach(self, c: Constants) -> float:
         return c.R * c.epsilon / c.d

@@ -52,7 +52,9 @@ class Network:
         self.lambda_min = round(float(eigenvalues[0]), 12)
         self.beta = 1 - self.lambda_min
         if self.rho < 1e-13:
-            raise InputError("The graph is as good as disconnected: ρ = 0. Give its weakest link more weight.")
+            raise InputError(
+                "The graph is as good as disconnected: ρ = 0. Give its weakest link more weight."
+            )
 
     @property
     def sigma2(self) -> float:
@@ -101,7 +103,9 @@ def _checked_matrix(given: object) -> Floats:
 
     if matrix.min() < -_TOLERANCE:
         i, j = worst(-matrix)
-        raise InputError(f"The gossip matrix has a negative weight: A[{i},{j}] = {matrix[i, j]:g}. Use 0 or more.")
+        raise InputError(
+            f"The gossip matrix has a negative weight: A[{i},{j}] = {matrix[i, j]:g}. Use 0 or more."
+        )
     if (skew := np.abs(matrix - matrix.T)).max() > _TOLERANCE:
         i, j = worst(skew)
         raise InputError(

@@ -16,7 +16,7 @@ from dcoco.simulation.feedback import CenteredOnePoint, Gradient, OnePoint, TwoP
 from dcoco.simulation.game import Game
 from dcoco.simulation.scoreboard import Scoreboard
 
-_STATE_BYTES = 2**19  # One state array of a batch. Past this, the processor's cache no longer helps.
+_STATE_BYTES = 2**21  # One state array of a batch. Past this, the processor's cache no longer helps.
 _MOST_RUNS = 128
 _STATES = 12  # A method's arrays and temporaries, generously.
 _EXPLOSION = 1e6
@@ -63,7 +63,9 @@ def play_batch(
     """Play `method` once for each of the resolved `points`, which share one `structure`."""
     c, runs = problem.constants, len(points)
     stacked = {
-        key: np.array([point[key] for point in points]).reshape(runs, 1, 1) if isinstance(value, float) else value
+        key: np.array([point[key] for point in points]).reshape(runs, 1, 1)
+        if isinstance(value, float)
+        else value
         for key, value in points[0].items()
     }
     G, M = problem.data_bounds
@@ -80,7 +82,9 @@ def play_batch(
     with np.errstate(all="ignore"):  # A diverging run is reported once, by its status.
         method.play(Game(problem, seed, feedback, channel, board), SimpleNamespace(**stacked))
     if board.rounds < c.T:
-        raise InputError(f"{method.title()} stopped before round T. Loop over game.rounds() or game.blocks(L).")
+        raise InputError(
+            f"{method.title()} stopped before round T. Loop over game.rounds() or game.blocks(L)."
+        )
     final = board.avg_loss_worst()
     return Outcome(
         avg_loss_worst=final,

@@ -8,7 +8,7 @@ from dcoco.errors import InputError
 from dcoco.kernels.rows import mix
 from dcoco.network.network import Network
 from dcoco.randomness import generator
-from dcoco.simulation.state import as_state, per_run
+from dcoco.simulation.state import as_state, changeable, per_run
 
 _WATCH_EVERY = 32
 
@@ -55,9 +55,7 @@ class Channel:
         As every neighbour hears every q_i, `estimate` stands for the neighbours' copies too.
         """
         target = as_state(target, self.shape)
-        if as_state(estimate, self.shape) is not estimate:
-            raise InputError("track() changes its estimate in place: make that array with game.zeros().")
-        bits = self._compressor.track(target, estimate, self._rng)
+        bits = self._compressor.track(target, changeable(estimate, self.shape), self._rng)
         if isinstance(bits, int):
             self._book(bits * self._messages, target)
         else:
@@ -67,7 +65,9 @@ class Channel:
         """Each learner sends x_i uncompressed. Returns Σ_j A_ij x_j."""
         x = as_state(x, self.shape)
         self._book(VALUE_BITS * self.shape[2] * self._messages, x)
-        return self.pull(x, x, 1.0)
+        mixed = x.copy()
+        self.pull(mixed, x, 1.0)
+        return mixed
 
     def average(self, x: Floats) -> Floats:
         """Each learner sends x_i to a server, and gets the mean back: 2n uncompressed vectors."""
@@ -76,10 +76,10 @@ class Channel:
         self._book(VALUE_BITS * d * 2 * n, x)
         return x.mean(axis=1, keepdims=True).repeat(n, axis=1)
 
-    def pull(self, z: Floats, public: Floats, gamma: Floats | float) -> Floats:
-        """z_i + γ(Σ_j A_ij public_j - public_i). It is free, so `public` must be what was sent."""
+    def pull(self, z: Floats, public: Floats, gamma: Floats | float) -> None:
+        """z_i += γ(Σ_j A_ij public_j - public_i), in place. It is free, so `public` must have been sent."""
         shape = self.shape
-        return mix(as_state(z, shape), as_state(public, shape), per_run(gamma, shape[0]), *self._pull)
+        mix(changeable(z, shape), as_state(public, shape), per_run(gamma, shape[0]), *self._pull)
 
     def _open(self, start: int, stop: int) -> None:
         self._round, self._open_until = start, stop

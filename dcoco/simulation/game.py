@@ -14,7 +14,7 @@ from dcoco.simulation.channel import Channel
 from dcoco.simulation.feedback import Gradient
 from dcoco.simulation.rounds import chunks
 from dcoco.simulation.scoreboard import Scoreboard
-from dcoco.simulation.state import as_state, per_run
+from dcoco.simulation.state import as_state, changeable, per_run
 
 
 class Game:
@@ -66,22 +66,30 @@ class Game:
             if self._played == self._chunk_stop:
                 self._chunk = next(self._chunks)
                 self._chunk_stop += self._chunk.length
-                self._totals = np.empty((self._chunk.length, *self._shape[:2]))
             chunk, until = self._chunk, min(stop, self._chunk_stop)
-            self._feedback.observe(chunk, self._played - chunk.start, until - chunk.start, x, self._totals, g)
+            self._feedback.observe(chunk, self._played - chunk.start, until - chunk.start, x, g)
             self._played = until
             if until == self._chunk_stop:
-                self._board.add(self._totals)
-        self._feedback.finish(x, rounds, g)
+                self._board.add(chunk.totals)
+        if self.constants.alpha:
+            self._feedback.regularize(x, rounds, g)
         return g
+
+    def descend(self, x: Floats, eta: Floats | float, g: Floats) -> None:
+        """x = Π(x - ηg), in place and in one pass. η is a number, or one for each run."""
+        shape = self._shape
+        x, eta, g = changeable(x, shape), per_run(eta, shape[0]), as_state(g, shape)
+        if type(self._domain) is Ball:
+            descend_in_ball(x, eta, g, self._radius)
+        else:
+            x[...] = self._domain.project(x - eta * g, self._shrink)
+
+    def leader(self, z: Floats, weight: Floats | float) -> Floats:
+        """argmin ⟨z, x⟩ + (weight/2)‖x‖² over the decision set, which is Π(-z/weight)."""
+        x = self.zeros()
+        self.descend(x, 1 / weight, z)
+        return x
 
     def project(self, x: Floats) -> Floats:
         """Π(x): the nearest point of K, or of (1 - ε/r)K with bandit feedback."""
-        return self.descend(x, 0.0, x)
-
-    def descend(self, x: Floats, eta: Floats | float, g: Floats) -> Floats:
-        """Π(x - ηg), in one pass. η is a number, or one for each run."""
-        shape = self._shape
-        if type(self._domain) is Ball:
-            return descend_in_ball(as_state(x, shape), per_run(eta, shape[0]), as_state(g, shape), self._radius)
-        return self._domain.project(as_state(x - eta * g, shape), self._shrink)
+        return self.leader(x, -1.0)

@@ -1,11 +1,10 @@
 """The examples and exploration noise of a stretch of rounds, shared by all runs of a batch."""
 
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 
-from dcoco.arrays import Floats
+from dcoco.arrays import Floats, Ints
 from dcoco.kernels.scoring import explore_margins
 from dcoco.problem.problem import Problem
 from dcoco.randomness import generator
@@ -17,21 +16,20 @@ class Chunk:
     """Rounds start + 1 to stop.
 
     Attributes:
-        examples: Row t·n + j is y·a of learner j's example in the chunk's round t.
-        csr: The same, as the kernels take it.
+        csr: The examples as the kernels take them. Row t·n + j is learner j's y·a in round t.
         directions: The unit vectors u, of shape (rounds, learners, d); empty with full information.
+        shifts: How much each learner's u moves the margin of each example.
+        totals: To be filled with each learner's global loss, by round, run and learner.
+        observed: To be filled with what each sees: its own f(x + εu), or ℓ′ with full information.
     """
 
-    def __init__(self, problem: Problem, start: int, rows: np.ndarray, directions: Floats) -> None:
-        self.start, self.length = start, len(rows)
-        self.examples = examples = problem.signed[rows.ravel()]
+    def __init__(self, problem: Problem, start: int, rows: Ints, directions: Floats, runs: int) -> None:
+        self.start, (self.length, n) = start, rows.shape
+        examples = problem.signed[rows.ravel()]
         self.csr = examples.indptr.astype(np.int64), examples.indices.astype(np.int32), examples.data
-        self.directions = directions
-
-    @cached_property
-    def shifts(self) -> Floats:
-        """How much each learner's u moves the margin of each example."""
-        return explore_margins(*self.csr, self.directions) if len(self.directions) else self.directions
+        self.directions, self.explores = directions, len(directions) > 0
+        self.shifts = explore_margins(*self.csr, directions) if self.explores else directions
+        self.totals, self.observed = np.empty((2, self.length, runs, n))
 
 
 def unit_vectors(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
@@ -47,4 +45,4 @@ def chunks(problem: Problem, seed: int, runs: int, explores: bool) -> Iterator[C
     length = max(1, CHUNK_BYTES // (8 * numbers_a_round))
     for start in range(0, T, length):
         rows = stream.rows(start, min(start + length, T))
-        yield Chunk(problem, start, rows, unit_vectors(rng, (len(rows) * explores, n, d)))
+        yield Chunk(problem, start, rows, unit_vectors(rng, (len(rows) * explores, n, d)), runs)

@@ -1,0 +1,5 @@
+# AD-FTGL: blocks of accelerated exact gossip. It ignores the compressor.
+name: ad_ftgl
+scale: 0.03  # multiplies h
+h: theory
+L: 10  # the block length

@@ -1,0 +1,10 @@
+# CD-FTBL: the paper's bandit method.
+name: cd_ftbl
+scale: 0.04  # multiplies h
+h: theory
+L: 10  # the block length
+K: auto  # gossip rounds in a block; auto is ⌈L/5⌉
+gamma: auto  # the gossip step size; auto follows the compressor and the graph
+epsilon: auto  # the exploration radius; auto is r/5
+feedback: one_point  # or two_point (not from the paper)
+center: false  # subtract the running mean of losses (not from the paper)

@@ -1,0 +1,5 @@
+# D-OGD: gradient descent with exact gossip. It ignores the compressor.
+name: d_ogd
+scale: 0.3  # multiplies eta
+eta: theory
+c: theory  # the step size falls with t + c

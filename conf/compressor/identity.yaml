@@ -1,0 +1,2 @@
+# No compression; ω = 1.
+name: identity

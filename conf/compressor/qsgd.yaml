@@ -1,0 +1,3 @@
+# Stochastic rounding. Its ω follows from the levels and d.
+name: qsgd
+levels: 4

@@ -1,0 +1,3 @@
+# k = max(1, ⌊ωd⌋) random coordinates.
+name: randk
+omega: 0.1

@@ -1,0 +1,3 @@
+# The whole vector with probability ω, otherwise nothing.
+name: random_gossip
+omega: 0.1

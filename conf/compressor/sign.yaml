@@ -1,0 +1,2 @@
+# Signs and one magnitude; ω = 1/d.
+name: sign

@@ -1,0 +1,8 @@
+# Generated examples. They need no download, and are not a real data set.
+source: synthetic
+name: synthetic
+rows: 20000
+features: 20
+seed: 0
+partition: iid  # or ordered, label, dirichlet
+concentration: 1.0  # of dirichlet

@@ -1,0 +1,3 @@
+# ‖x‖₂ ≤ radius
+name: ball
+radius: 10.0

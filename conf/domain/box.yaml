@@ -1,0 +1,3 @@
+# ‖x‖∞ ≤ radius
+name: box
+radius: 10.0

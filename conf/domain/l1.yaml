@@ -1,0 +1,3 @@
+# ‖x‖₁ ≤ radius
+name: l1
+radius: 10.0

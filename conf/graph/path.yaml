@@ -1,0 +1,4 @@
+# A line.
+name: path
+n: 9
+weights: local_degree  # or lazy, metropolis

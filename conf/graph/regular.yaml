@@ -1,0 +1,6 @@
+# A random regular graph. n=50 gives the paper's large one.
+name: regular
+n: 9
+degree: 4
+seed: 42
+weights: local_degree  # or lazy, metropolis

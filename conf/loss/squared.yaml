@@ -1,0 +1,5 @@
+# (1 - m)²/2 + (α/2)‖x‖², with the margin m = y⟨a, x⟩.
+name: squared
+alpha: 0.0
+G: null  # from the data
+M: null  # from the data

@@ -1,0 +1,2 @@
+# One run.
+name: none

@@ -1,0 +1,24 @@
+"""`python -m dcoco.plot`: draw the runs in a folder."""
+
+from pathlib import Path
+
+from omegaconf import DictConfig
+
+from dcoco.cli.app import launch
+from dcoco.errors import one_of
+from dcoco.figures.overview import draw_overview
+from dcoco.results.atomic import require_writable
+from dcoco.results.files import RUN_COLUMNS
+from dcoco.results.folder import load_results
+
+
+def _plot(config: DictConfig) -> None:
+    metric = one_of("metric", config.metric, RUN_COLUMNS[3:])
+    folder = Path(str(config.figures_dir)).expanduser()
+    require_writable(folder, "figures_dir")
+    for stem in draw_overview(load_results(str(config.results_dir)), folder, metric):
+        print(f"{stem}.png, with .pdf, and the last round as .csv and .tex")
+
+
+if __name__ == "__main__":
+    launch(_plot, "plot")

@@ -1,0 +1,40 @@
+"""Where a run's file goes. Runs that differ never share one."""
+
+from pathlib import Path
+
+from dcoco.errors import InputError
+from dcoco.results.atomic import require_writable
+from dcoco.results.files import Metadata, Stored, read
+from dcoco.results.provenance import result_name
+
+
+def destination(described: Metadata, results_dir: Path, output: Path | None = None) -> Path:
+    """The run's path, checked: `output`, or a name in `results_dir` that ends in the run's key."""
+    if output is None:
+        require_writable(results_dir, "results_dir")
+        return results_dir / f"{result_name(described, 'seed' + str(described['config']['seed']))}.parquet"
+    require_writable(output.parent, "output")
+    _require_free(output, described["key"])
+    return output
+
+
+def save_run(stored: Stored, path: Path) -> None:
+    key = stored.metadata["key"]
+    if key[:12] not in path.name:
+        _require_free(path, key)  # Another process may have taken it meanwhile.
+    stored.write(path)
+
+
+def _require_free(path: Path, key: str) -> None:
+    if path.is_dir():
+        raise InputError(f"output={path} is a folder. Name a file, or use results_dir.")
+    if not path.exists() or not path.stat().st_size:
+        return
+    try:
+        same = read(path).metadata.get("key") == key
+    except InputError:
+        same = False
+    if not same:
+        raise InputError(
+            f"output={path} exists and holds something other than this run. Delete it, or name another."
+        )

@@ -1,0 +1,85 @@
+"""One run, with every round's metrics."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+
+from dcoco.errors import flag, instance_of, whole_number
+from dcoco.methods.base import Method, Params, resolve
+from dcoco.problem.problem import Problem
+from dcoco.results.files import RUN_COLUMNS, Metadata, Stored
+from dcoco.results.provenance import provenance
+from dcoco.simulation.batch import play_batch, require_room
+from dcoco.simulation.regret import comparator_totals, optimum
+from dcoco.simulation.scoreboard import CurveBoard
+
+
+@dataclass
+class Run:
+    """A run that has been checked and can be played.
+
+    Attributes:
+        given: The command line's config, to be recorded.
+    """
+
+    problem: Problem
+    method: Method
+    seed: int
+    per_learner: bool = False
+    given: Metadata | None = None
+    params: Params = field(init=False)
+    metadata: Metadata = field(init=False)
+
+    def __post_init__(self) -> None:
+        instance_of("problem", self.problem, Problem)
+        instance_of("method", self.method, Method)
+        self.seed = whole_number("seed", self.seed, least=0, most=2**63 - 1)
+        self.params = resolve(self.method, self.problem.constants)
+        require_room(self.problem, flag("per_learner", self.per_learner))
+        self.metadata = provenance(
+            self.problem, self.method, self.params, self.given, seed=self.seed, per_learner=self.per_learner
+        )
+
+    def warnings(self) -> list[str]:
+        c, found = self.problem.constants, []
+        if (idle := self.method.idle_rounds(self.params)) >= c.T:
+            found.append(
+                f"No decision can ever change: {self.method.title()} keeps its first for {idle:,} rounds, "
+                f"and T={c.T:,}. Use shorter blocks or a larger T."
+            )
+        if c.sigma2 >= 1 and self.method.plain_gossip:
+            found.append(
+                "The gossip matrix has the eigenvalue -1, so plain gossip never converges. "
+                "Use graph.weights=lazy or metropolis."
+            )
+        return found
+
+    def play(self, progress: Callable[[int], object] | None = None) -> Stored:
+        problem, c = self.problem, self.problem.constants
+        board = CurveBoard(1, c.n, c.T, self.per_learner, progress)
+        outcome = play_batch(problem, self.method, [self.params], self.seed, board, log=True)
+        best = optimum(problem, self.seed)
+        rounds = np.arange(1, c.T + 1, dtype=np.int64)
+        columns = {name: curve[:, 0] for name, curve in board.curves.items()}
+        columns |= {
+            "round": rounds,
+            "comm_rounds": outcome.comm_rounds_curve,
+            "bits": outcome.bits_curve[:, 0],
+            "regret": columns["avg_loss_worst"] * (rounds * c.n)
+            - comparator_totals(problem, self.seed, best.x),
+        }
+        columns = {name: columns[name] for name in RUN_COLUMNS}
+        columns |= {f"avg_loss_{i}": curve for i, curve in enumerate(board.learners[:, 0].T)}
+        gap = best.gap if np.isfinite(best.gap) else None
+        metadata = {
+            "kind": "run",
+            **self.metadata,
+            "status": "diverged" if outcome.diverged[0] else "ok",
+            "params": {**self.metadata["params"], "optimum": best.value, "optimum_gap": gap},
+        }
+        return Stored(pa.table(columns), metadata)
+
+
+DIVERGED = "The run diverged: its gossip or its loss exploded. Lower algorithm.gamma, or the step size."

@@ -1,0 +1,245 @@
+"""Plays a method's grid in batches, picks the winner, and can be stopped and resumed at any moment."""
+
+import itertools
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, fields, replace
+from pathlib import Path
+
+import filelock
+import numpy as np
+
+from dcoco.errors import InputError, instance_of, warn
+from dcoco.methods.base import Method, Params, resolve
+from dcoco.problem.problem import Problem
+from dcoco.results.atomic import TEMPORARY, require_writable
+from dcoco.results.files import Metadata, NewerFormat, Stored, read
+from dcoco.results.provenance import digest, provenance, result_name
+from dcoco.simulation.batch import batch_size, play_batch, require_room, structure
+from dcoco.simulation.single import Run
+from dcoco.sweeps.journal import Final, Journal
+from dcoco.sweeps.plan import Plan, Point
+from dcoco.sweeps.search import search
+from dcoco.sweeps.table import Entry, edges, grid_table, mean_loss
+
+Progress = Callable[[int], object]
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A sweep's `grid.parquet`, and its winner's runs (none, if no point could win)."""
+
+    grid: Stored
+    runs: list[Stored]
+
+
+class Sweep:
+    """A sweep that has been checked and can be played.
+
+    Attributes:
+        folder: Where its files go; None keeps everything in memory.
+        skipped: For each reason, how many points of the grid are invalid for it.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        method: Method,
+        plan: Plan,
+        results_dir: Path | None = None,
+        given: Metadata | None = None,
+        per_learner: bool = False,
+    ) -> None:
+        self.problem, self.plan = instance_of("problem", problem, Problem), plan
+        self.method = instance_of("method", method, Method)
+        self._given, self._per_learner = given, per_learner
+        keys = [field.name for field in fields(method)]
+        if unknown := [key for key in plan.grid if key not in keys]:
+            raise InputError(
+                f"sweep.grid.{unknown[0]} is no parameter of {method.title()}. Use some of: {', '.join(keys)}."
+            )
+        require_room(problem, per_learner)
+        self._searched = plan.points < plan.size
+        self._entries = [self._entry(point) for point in self._points_to_check()]
+        self._refuse_mistakes()
+        self.skipped = Counter(entry.reason for entry in self._entries if entry.reason and not self._searched)
+
+        blank = replace(method, **{key: axis[0] for key, axis in plan.grid.items()})
+        self.metadata = provenance(problem, blank, {}, given, sweep=asdict(plan), per_learner=per_learner)
+        self.folder = None
+        if results_dir is not None:
+            require_writable(results_dir, "results_dir")
+            self.folder = results_dir / result_name(
+                self.metadata, self.metadata["config"]["sweep"].get("name", "sweep")
+            )
+
+    @property
+    def runs(self) -> int:
+        """How many runs it plays in all, the winner's included."""
+        valid = self.plan.points - self.skipped.total()
+        return valid * len(self.plan.seeds) + len(self.plan.report_seeds)
+
+    def done(self) -> int:
+        """How many of these runs are finished."""
+        if self._stored_grid():
+            return self.runs - sum(not self._curve_path(seed).exists() for seed in self.plan.report_seeds)
+        return len(self._journal().finals)
+
+    def play(self, progress: Progress = lambda runs: None) -> Finished:
+        with self._locked():
+            grid = self._stored_grid()
+            if grid:
+                progress(self.runs - len(self.plan.report_seeds))
+            else:
+                grid = self._play_grid(progress)
+            self._journal().discard()
+            runs = []
+            winner = grid.metadata["sweep"]["winner"]
+            for seed in self.plan.report_seeds if winner is not None else ():
+                runs.append(self._winner_run(replace(self.method, **winner), seed))
+                progress(1)
+        return Finished(grid, runs)
+
+    def _points_to_check(self) -> Iterator[Point]:
+        grid = self.plan.grid
+        if not self._searched:
+            return (dict(zip(grid, values, strict=True)) for values in itertools.product(*grid.values()))
+        # Too many to list: meet every value of every axis in a good many combinations instead.
+        rng = np.random.default_rng(0)
+        count = 30 * max(map(len, grid.values()))
+        columns = [rng.permutation(count) % len(axis) for axis in grid.values()]
+        return (
+            {key: axis[i] for (key, axis), i in zip(grid.items(), place, strict=True)}
+            for place in zip(*columns, strict=True)
+        )
+
+    def _entry(self, point: Point) -> Entry:
+        try:
+            return Entry(point, resolve(replace(self.method, **point), self.problem.constants))
+        except InputError as error:
+            return Entry(point, {}, str(error))
+
+    def _refuse_mistakes(self) -> None:
+        """An invalid point is skipped. A word that is never valid is a typo, and so is an all-invalid grid."""
+        valid = [entry.point for entry in self._entries if not entry.reason]
+        if not valid:
+            raise InputError(f"No point of sweep.grid is valid. {self._entries[0].reason}")
+        for key, axis in self.plan.grid.items():
+            for word in {value for value in axis if isinstance(value, str)} - {point[key] for point in valid}:
+                reason = self._entry({**valid[0], key: word}).reason
+                if repr(word) in reason:
+                    raise InputError(f"In sweep.grid: {reason}")
+
+    def _play_grid(self, progress: Progress) -> Stored:
+        journal, entries = self._journal(), []
+
+        def play(stage: list[Entry]) -> list[float]:
+            for seed in self.plan.seeds:
+                self._play_seed([entry for entry in stage if not entry.reason], seed, journal, progress)
+            entries.extend(stage)
+            return [mean_loss(entry, self.plan) for entry in stage]
+
+        if self._searched:
+            params = next(entry.params for entry in self._entries if not entry.reason)
+            batched = [key for key in self.plan.grid if isinstance(params.get(key, 0.0), float)]
+            search(
+                self.plan,
+                batched,
+                lambda point: not self._entry(point).reason,
+                lambda points: play([self._entry(point) for point in points]),
+            )
+        else:
+            play(self._entries)
+
+        best = min(entries, key=lambda entry: mean_loss(entry, self.plan))
+        winner = best if math.isfinite(mean_loss(best, self.plan)) else None
+        outcome = {
+            "winner": winner and winner.point,
+            "avg_loss_worst": winner and mean_loss(winner, self.plan),
+            "edges": edges(winner.point, self.plan, self._entry) if winner else [],
+        }
+        grid = Stored(
+            grid_table(entries, winner, self.plan), {"kind": "grid", **self.metadata, "sweep": outcome}
+        )
+        if self.folder:
+            grid.write(self.folder / "grid.parquet")
+        return grid
+
+    def _play_seed(self, entries: list[Entry], seed: int, journal: Journal, progress: Progress) -> None:
+        keys = [digest([entry.params, seed])[:32] for entry in entries]
+        waiting: dict[object, dict[str, Entry]] = defaultdict(dict)
+        for key, entry in zip(keys, entries, strict=True):
+            if key not in journal.finals:
+                waiting[structure(entry.params)][key] = entry
+        progress(len(entries) - sum(map(len, waiting.values())))
+        for alike in waiting.values():
+            for batch in np.array_split(
+                np.array(list(alike)), math.ceil(len(alike) / batch_size(self.problem))
+            ):
+                members = [alike[key] for key in batch]
+                finals = self._play_batch(members[0].point, [member.params for member in members], seed)
+                journal.add(dict(zip(batch.tolist(), finals, strict=True)))
+                progress(len(batch))
+        for key, entry in zip(keys, entries, strict=True):
+            entry.finals[seed] = journal.finals[key]
+
+    def _play_batch(self, first: Point, points: list[Params], seed: int) -> list[Final]:
+        outcome = play_batch(self.problem, replace(self.method, **first), points, seed)
+        return [
+            Final(None if diverged else float(loss), int(bits), outcome.comm_rounds)
+            for loss, bits, diverged in zip(
+                outcome.avg_loss_worst, outcome.bits, outcome.diverged, strict=True
+            )
+        ]
+
+    def _winner_run(self, winner: Method, seed: int) -> Stored:
+        run = Run(self.problem, winner, seed, self._per_learner, self._given)
+        if self.folder is None:
+            return run.play()
+        if not (stored := _reusable(self._curve_path(seed), run.metadata["key"])):
+            stored = run.play()
+            stored.write(self._curve_path(seed))
+        return stored
+
+    def _curve_path(self, seed: int) -> Path:
+        assert self.folder
+        return self.folder / f"winner-seed{seed}.parquet"
+
+    def _stored_grid(self) -> Stored | None:
+        return self.folder and _reusable(self.folder / "grid.parquet", self.metadata["key"])
+
+    def _journal(self) -> Journal:
+        return Journal(self.folder and self.folder / "unfinished")
+
+    @contextmanager
+    def _locked(self) -> Iterator[None]:
+        """One process plays a sweep while its twins wait. The system lifts the lock if that one dies."""
+        if self.folder is None:
+            yield
+            return
+        lock = filelock.FileLock(self.folder / ".lock")
+        # Where there are no locks, twins repeat each other's work, and write the same files.
+        with suppress(OSError, NotImplementedError):
+            self.folder.mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+            for leftover in self.folder.glob(TEMPORARY):
+                leftover.unlink()
+        try:
+            yield
+        finally:
+            lock.release()
+
+
+def _reusable(path: Path, key: str) -> Stored | None:
+    if not path.exists():
+        return None
+    try:
+        stored = read(path)
+    except NewerFormat:
+        raise
+    except InputError as error:
+        warn(f"{error} It will be made again.")
+        return None
+    return stored if stored.metadata.get("key") == key else None

@@ -126,7 +126,7 @@ class RandomGossip(_Partial):
 
     def track(self, target: Floats, estimate: Floats, rng: Generator) -> Bits:
         _, n, d = target.shape
-        sends = rng.random(n) < self.omega
+        sends = np.less(rng.random(n), self.omega)
         track_chosen(target, estimate, sends.repeat(d).reshape(n, d))
         return sends * (VALUE_BITS * d)
 

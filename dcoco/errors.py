@@ -4,7 +4,7 @@ import math
 import warnings
 from collections.abc import Collection
 from numbers import Integral, Real
-from typing import Any
+from typing import Any, cast
 
 
 class InputError(ValueError):
@@ -19,7 +19,7 @@ def whole_number(key: str, value: object, least: int = 1, most: float = math.inf
     """`value` as an int in [least, most]. 1e4 passes, as people write it for 10000."""
     if isinstance(value, Real) and not isinstance(value, bool):
         whole = isinstance(value, Integral) or float(value).is_integer()
-        if whole and least <= (number := math.floor(value)):
+        if whole and least <= (number := int(cast(float, value))):
             if number > most:
                 raise InputError(f"{key}={number:,} is past dcoco's limit. Use at most {most:,}.")
             return number

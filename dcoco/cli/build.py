@@ -111,7 +111,8 @@ def build_component(request: Request, group: str) -> Any:
             key for key in values if hasattr(kind, key) and key not in inspect.signature(kind).parameters
         ]:
             raise InputError(
-                f"{group}.{undeclared[0]} is not a field of {kind.__name__}. Annotate it with a type, and put "
+                f"{group}.{undeclared[0]} is not a field of {kind.__name__}. Annotate it with a type, and "
+                "put "
                 "@dataclass(frozen=True, kw_only=True) above the class."
             )
     return _call(kind, group, values)
@@ -176,7 +177,8 @@ def _network(described: str) -> tuple[Network, tuple[str, ...]]:
         )
     if network.lambda_min < 0:
         return network, (
-            f"The gossip matrix has λ_min = {network.lambda_min:.3g}, so it is not positive semidefinite, as the "
+            f"The gossip matrix has λ_min = {network.lambda_min:.3g}, so it is not positive semidefinite, "
+            "as the "
             "paper's theorems assume. (I + A)/2 would be.",
         )
     return network, ()

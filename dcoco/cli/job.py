@@ -24,10 +24,8 @@ from dcoco.sweeps.sweep import Sweep
 
 def to_request(config: DictConfig, hydra: Any) -> Request:
     """`hydra` is Hydra's own part of the config."""
-    keys = [key for key in config if key != "hydra"]
-    values: Any = OmegaConf.to_container(
-        OmegaConf.masked_copy(config, keys), resolve=True, throw_on_missing=True
-    )  # type: ignore[arg-type]
+    ours = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
+    values: Any = OmegaConf.to_container(ours, resolve=True, throw_on_missing=True)
     folders = [Path(source.path) for source in hydra.runtime.config_sources if source.schema == "file"]
     typed = {override.lstrip("+~").partition("=")[0] for override in hydra.overrides.task}
     return Request(values, [folder for folder in folders if folder != CONF], typed)
@@ -88,7 +86,8 @@ def _sweep(job: Job, sweep: Sweep) -> dict[str, str]:
     plan = sweep.plan
     searched = f"{plan.points:,} of " if plan.points < plan.size else ""
     print(
-        f"  {searched}{plan.size:,} points × {len(plan.seeds)} seeds, then the winner on {len(plan.report_seeds)}: "
+        f"  {searched}{plan.size:,} points × {len(plan.seeds)} seeds, then the winner on "
+        f"{len(plan.report_seeds)}: "
         f"{sweep.runs:,} runs to play, {sweep.done():,} done already"
     )
     for reason, count in sweep.skipped.most_common():
@@ -102,12 +101,14 @@ def _sweep(job: Job, sweep: Sweep) -> dict[str, str]:
     facts = {"diverged": f"{diverged:,} runs"} if diverged else {}
     if outcome["winner"] is None:
         warn(
-            "No point could win: each one diverged or was skipped. Try a lower algorithm.gamma, or a wider grid."
+            "No point could win: each one diverged or was skipped. Try a lower algorithm.gamma, or a "
+            "wider grid."
         )
         return facts
     if outcome["edges"]:
         warn(
-            f"The winner lies on the edge of the grid in {', '.join(outcome['edges'])}. A wider grid may do better."
+            f"The winner lies on the edge of the grid in {', '.join(outcome['edges'])}. A wider grid may "
+            "do better."
         )
     lasts = [run.table.slice(len(run.table) - 1).to_pylist()[0] for run in finished.runs]
     mean = {

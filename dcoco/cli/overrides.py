@@ -56,7 +56,8 @@ def explain(error: Exception) -> str:
         return f"Cannot read the option {error.override}. Write it as key=value, or 'key=[a,b]' for a list."
     if unknown := re.match(r"Could not override '(.+?)'\.\s+To append", message):
         return (
-            f"{unknown[1]} is not a key of the options chosen. To list their keys, put --cfg job in its place. "
+            f"{unknown[1]} is not a key of the options chosen. To list their keys, put --cfg job in its "
+            "place. "
             f"To add a key, as to a grid, write +{unknown[1]}."
         )
     if ambiguous := re.match(r"Ambiguous value for argument '(.+?)'\n", message):

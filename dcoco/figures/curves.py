@@ -41,7 +41,7 @@ def draw_band(ax: "Axes", x: Floats, y: Floats, style: Style, label: str, *, pha
     """
     along = x.mean(axis=0)
     if not along.any():  # It never communicates, so it has a level and no curve.
-        level = {**style, "marker": None}
+        level: Style = {**style, "marker": None}
         ax.axhline(y[:, -1].mean(), label=f"{label}, final (sends nothing)", **level)
         ax.axhspan(y[:, -1].min(), y[:, -1].max(), color=style["color"], alpha=0.18, linewidth=0)
         return
@@ -70,10 +70,8 @@ def plot_runs(
     """
     one_of("x", x, ("round", "comm_rounds", "bits"))
     curves = grouped(drawable(runs), contender)
-    order = list(METHODS)
-    curves.sort(
-        key=lambda seeds: (order + [name := seeds[0].attrs["config"]["algorithm"]["name"]]).index(name)
-    )
+    rank = {name: place for place, name in enumerate(METHODS)}
+    curves.sort(key=lambda seeds: rank.get(seeds[0].attrs["config"]["algorithm"]["name"], len(rank)))
     abouts: list[Any] = [seeds[0].attrs for seeds in curves]
     if ax is None:
         import matplotlib.pyplot as plt

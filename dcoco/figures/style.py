@@ -74,7 +74,7 @@ def spare_styles() -> Iterator[Style]:
 def styles(names: Iterable[str]) -> list[Style]:
     """A style for each curve. A built-in method's first curve has that method's own."""
     unused, spare = dict(METHOD_STYLES), spare_styles()
-    return [unused.pop(name, None) or next(spare) for name in names]
+    return [unused.pop(name) if name in unused else next(spare) for name in names]
 
 
 def literal(text: str) -> str:

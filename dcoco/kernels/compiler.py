@@ -18,18 +18,19 @@ def _sources_digest() -> str:
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
 
 
+_CONFIG: Any = numba.config
 _CACHE = str(cache_dir() / "compiled" / _sources_digest())
 
 
 def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
     def decorate(function: Callable[..., Any]) -> Any:
-        users_cache, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE
+        users_cache, _CONFIG.CACHE_DIR = _CONFIG.CACHE_DIR, _CACHE
         try:
             return numba.njit(cache=True, error_model="numpy", **options)(function)
         except RuntimeError:  # Nowhere to write: compile in every process.
             return numba.njit(error_model="numpy", **options)(function)
         finally:
-            numba.config.CACHE_DIR = users_cache
+            _CONFIG.CACHE_DIR = users_cache
 
     return decorate
 

@@ -42,6 +42,11 @@ def _bits(size: float) -> Any:
 
 
 @inline
+def _from_bits(bits: int) -> Any:
+    return np.int64(bits).view(np.float64)
+
+
+@inline
 def _bracket(keys: Any, k: int, nonzero: int, probe: int) -> tuple[int, int, int, int]:
     """Keys low < high, and how many keys exceed each: at least k, and fewer than k."""
     low, high, above_low, above_high = 0, _TOP_KEY, nonzero, 0
@@ -71,7 +76,7 @@ def _nth_largest(sizes: Floats, count: int, nth: int) -> tuple[float, bool]:
             for j in range(count):
                 reaching += _bits(sizes[j]) >= middle
             low, high = (middle, high) if reaching >= nth else (low, middle - 1)
-        return np.int64(low).view(np.float64), True
+        return _from_bits(low), True
     store(sizes, count, full(-1.0))
     cuts, reached = full(np.inf), full(0.0)
     for start in range(0, count, LANES):
@@ -123,7 +128,7 @@ def _track_rows(
             low, high, above_low, above_high = _bracket(keys, k, nonzero, guess)
             guess = low or guess
         if above_low == k:
-            cut = np.int64((low + 1) << 32).view(np.float64)
+            cut = _from_bits((low + 1) << 32)
         else:
             cut = _settle(gaps, keys, low, high, k - above_high, sizes, places)
         for j in range(0, d, LANES):

@@ -10,9 +10,11 @@ from collections.abc import Callable, Iterable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core import cgutils
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import models, overload, register_model
+
+intrinsic: Any = extending.intrinsic  # Its stubs miss that the first argument is Numba's to give.
 
 LANES = 16
 MASK_BITS = 64
@@ -74,7 +76,9 @@ def _where_less(builder: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
     return builder.select(builder.fcmp_ordered("<", a, b), then, otherwise)
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: Any, pointee: Any) -> Any:
+def _address(context: Any, builder: Any, array_type: Any, values: Any, pointee: Any) -> Any:
+    """A pointer to an element, for the values (array, offset, …)."""
+    array, offset = values[:2]
     data = context.make_array(array_type)(context, builder, array).data
     return builder.bitcast(builder.gep(data, [offset]), pointee.as_pointer())
 
@@ -82,7 +86,7 @@ def _address(context: Any, builder: Any, array_type: Any, array: Any, offset: An
 @intrinsic
 def load(typer: Any, array: Any, offset: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, array, *values, _DOUBLES), align=8, typ=_DOUBLES)
+        return builder.load(_address(context, builder, array, values, _DOUBLES), align=8, typ=_DOUBLES)
 
     return _VECTOR(array, types.intp), generate
 
@@ -90,7 +94,7 @@ def load(typer: Any, array: Any, offset: Any) -> Any:
 @intrinsic
 def store(typer: Any, array: Any, offset: Any, vector: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        builder.store(values[2], _address(context, builder, array, *values[:2], _DOUBLES), align=8)
+        builder.store(values[2], _address(context, builder, array, values, _DOUBLES), align=8)
 
     return types.void(array, types.intp, vector), generate
 
@@ -112,7 +116,7 @@ def load_part(typer: Any, array: Any, offset: Any, count: Any) -> Any:
     """Like `load`, but it reads at most `count` values, and the other lanes are zero."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        address = _address(context, builder, array, *values[:2], _DOUBLES)
+        address = _address(context, builder, array, values, _DOUBLES)
         result = cgutils.alloca_once(builder, _DOUBLES)
         with builder.if_else(builder.icmp_signed(">=", values[2], _INT64(LANES)), likely=True) as (
             whole,
@@ -132,7 +136,7 @@ def store_part(typer: Any, array: Any, offset: Any, count: Any, vector: Any) -> 
     """Like `store`, but it writes at most `count` values."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        address = _address(context, builder, array, *values[:2], _DOUBLES)
+        address = _address(context, builder, array, values, _DOUBLES)
         with builder.if_else(builder.icmp_signed(">=", values[2], _INT64(LANES)), likely=True) as (
             whole,
             part,
@@ -153,14 +157,16 @@ def transpose_square(typer: Any, source: Any, offset: Any, stride: Any, target: 
         kind = ir.VectorType(ir.DoubleType(), SQUARE)
         starts = [builder.add(values[1], builder.mul(values[2], _INT64(i))) for i in range(SQUARE)]
         rows = [
-            builder.load(_address(context, builder, source, values[0], i, kind), align=8, typ=kind)
+            builder.load(_address(context, builder, source, (values[0], i), kind), align=8, typ=kind)
             for i in starts
         ]
-        pairs = [[_pick(builder, *rows[i : i + 2], [j, j + 4, j + 2, j + 6]) for i in (0, 2)] for j in (0, 1)]
+        pairs = [
+            [_pick(builder, rows[i], rows[i + 1], [j, j + 4, j + 2, j + 6]) for i in (0, 2)] for j in (0, 1)
+        ]
         for j in range(SQUARE):
-            column = _pick(builder, *pairs[j % 2], [0, 1, 4, 5] if j < 2 else [2, 3, 6, 7])
+            column = _pick(builder, pairs[j % 2][0], pairs[j % 2][1], [0, 1, 4, 5] if j < 2 else [2, 3, 6, 7])
             place = builder.add(values[4], _INT64(LANES * j))
-            builder.store(column, _address(context, builder, target, values[3], place, kind), align=8)
+            builder.store(column, _address(context, builder, target, (values[3], place), kind), align=8)
 
     return types.void(source, types.int64, types.int64, target, types.int64), generate
 
@@ -245,16 +251,14 @@ def store_keys(typer: Any, keys: Any, offset: Any, vector: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         top = builder.lshr(builder.bitcast(values[2], _INTEGERS), _spread(builder, _INT64(32)))
-        builder.store(
-            builder.trunc(top, _KEYS), _address(context, builder, keys, *values[:2], _KEYS), align=4
-        )
+        builder.store(builder.trunc(top, _KEYS), _address(context, builder, keys, values, _KEYS), align=4)
 
     return types.void(keys, types.intp, vector), generate
 
 
 def _above(context: Any, builder: Any, array_type: Any, keys: Any, offset: Any, threshold: Any) -> Any:
     kind = ir.VectorType(_INT32, MASK_BITS)
-    vector = builder.load(_address(context, builder, array_type, keys, offset, kind), align=4, typ=kind)
+    vector = builder.load(_address(context, builder, array_type, (keys, offset), kind), align=4, typ=kind)
     return builder.icmp_signed(">", vector, _spread(builder, threshold, MASK_BITS))
 
 

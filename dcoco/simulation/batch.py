@@ -72,10 +72,11 @@ def play_batch(
     if isinstance(method, Bandit):
         kind = TwoPoint if method.feedback == "two_point" else CenteredOnePoint if method.center else OnePoint
         feedback: Gradient = kind(problem.loss, stacked["epsilon"])
-        G = c.d * M / feedback.epsilon[:, 0, 0]
+        largest_gradient = c.d * M / feedback.epsilon[:, 0, 0]
     else:
         feedback = Gradient(problem.loss, np.zeros((runs, 1, 1)))
-    ceiling = _EXPLOSION * (c.T * G + c.R)
+        largest_gradient = np.full(runs, G)
+    ceiling = _EXPLOSION * (c.T * largest_gradient + c.R)
     shape = runs, c.n, c.d
     channel = Channel(problem.network, problem.compressor, shape, seed, log_rounds=c.T * log, ceiling=ceiling)
     board = board or Scoreboard(runs, c.n)

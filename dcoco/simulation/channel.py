@@ -28,7 +28,7 @@ class Channel:
         seed: int,
         *,
         log_rounds: int = 0,
-        ceiling: float = np.inf,
+        ceiling: Floats | float = np.inf,
     ) -> None:
         self.shape = shape
         self._compressor, self._rng = compressor, generator(seed, "compression")

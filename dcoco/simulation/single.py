@@ -62,7 +62,7 @@ class Run:
         outcome = play_batch(problem, self.method, [self.params], self.seed, board, log=True)
         best = optimum(problem, self.seed)
         rounds = np.arange(1, c.T + 1, dtype=np.int64)
-        columns = {name: curve[:, 0] for name, curve in board.curves.items()}
+        columns: dict[str, np.ndarray] = {name: curve[:, 0] for name, curve in board.curves.items()}
         columns |= {
             "round": rounds,
             "comm_rounds": outcome.comm_rounds_curve,

@@ -58,7 +58,7 @@ class Sweep:
         keys = [field.name for field in fields(method)]
         if unknown := [key for key in plan.grid if key not in keys]:
             raise InputError(
-                f"sweep.grid.{unknown[0]} is no parameter of {method.title()}. Use some of: {', '.join(keys)}."
+                f"sweep.grid.{unknown[0]} is no parameter of {method.title()}. It has: {', '.join(keys)}."
             )
         require_room(problem, per_learner)
         self._searched = plan.points < plan.size
@@ -122,7 +122,7 @@ class Sweep:
             return Entry(point, {}, str(error))
 
     def _refuse_mistakes(self) -> None:
-        """An invalid point is skipped. A word that is never valid is a typo, and so is an all-invalid grid."""
+        """An invalid point is skipped, but a word that is never valid is a typo."""
         valid = [entry.point for entry in self._entries if not entry.reason]
         if not valid:
             raise InputError(f"No point of sweep.grid is valid. {self._entries[0].reason}")
@@ -208,7 +208,7 @@ class Sweep:
         return self.folder / f"winner-seed{seed}.parquet"
 
     def _stored_grid(self) -> Stored | None:
-        return self.folder and _reusable(self.folder / "grid.parquet", self.metadata["key"])
+        return _reusable(self.folder / "grid.parquet", self.metadata["key"]) if self.folder else None
 
     def _journal(self) -> Journal:
         return Journal(self.folder and self.folder / "unfinished")

@@ -1,0 +1,5 @@
+"""The paper's experiments, and a verdict on each of its claims."""
+
+from dcoco.studies.paper.protocol import run
+
+__all__ = ["run"]

@@ -1,0 +1,127 @@
+"""The fair comparison as pictures: a ranking, and loss against bits."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from dcoco.components import METHODS
+from dcoco.figures.style import METHOD_STYLES
+from dcoco.studies.fair.protocol import MAIN
+from dcoco.studies.paper.protocol import BANDIT
+from dcoco.studies.report import Report
+from dcoco.studies.statistics import interval
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+SETTING = ["dataset", "partition"]
+
+
+def pareto_front(points: pd.DataFrame) -> pd.DataFrame:
+    """The rows that no other beats in both `bits` and `avg_loss_worst`, by rising bits."""
+    ordered = points.sort_values(["bits", "avg_loss_worst"])
+    return ordered[ordered["avg_loss_worst"] < ordered["avg_loss_worst"].cummin().shift(fill_value=np.inf)]
+
+
+def means(finals: pd.DataFrame) -> pd.DataFrame:
+    """A row for each winner that did not diverge on any seed."""
+    keys = [*SETTING, "method", "compressor"]
+    healthy = finals.groupby(keys).filter(lambda runs: (runs["status"] == "ok").all())
+    table = (
+        healthy.groupby(keys, sort=False)[["bits", "avg_loss_worst", "optimum", "excess"]]
+        .mean()
+        .reset_index()
+    )
+    return table.assign(feedback=np.where(table["method"].isin(BANDIT), "bandit", "full information"))
+
+
+def draw_ranking(page: Report, finals: pd.DataFrame) -> None:
+    names = sorted(METHODS, key=lambda name: name in BANDIT)
+    caption = "Excess loss after fair tuning, with 95% intervals over the report seeds. Hollow marks are bandit methods."
+    with page.figure("fair-ranking", caption, (7.2, 5.4)) as figure:
+        axes = figure.subplots(2, 2, sharex=True, sharey=True)
+        for ax, (setting, rows) in zip(
+            axes.flat, finals[finals["compressor"] == MAIN].groupby(SETTING, sort=False), strict=True
+        ):
+            for place, name in enumerate(names):
+                excess = interval(rows.loc[rows["method"] == name, "excess"])
+                style = METHOD_STYLES[name] | {"linestyle": "none", "markersize": 5}
+                ax.errorbar(
+                    excess.mean, place, xerr=excess.high - excess.mean, capsize=2, linewidth=1, **style
+                )
+            ax.set(xscale="log", title=", ".join(setting))
+        axes[0, 0].set_yticks(range(len(names)), [METHODS[name].label for name in names])
+        axes[0, 0].invert_yaxis()
+        figure.supxlabel("Excess loss", fontsize=9)
+
+
+def draw_fronts(page: Report, finals: pd.DataFrame) -> None:
+    caption = """Final loss against total bits. Each mark is a method tuned for one compressor, as a mean over the
+    report seeds. The grey staircase is the Pareto front, and its numbers are the rows of the table below. The loss
+    axis is logarithmic in the excess."""
+    with page.figure("fair-pareto", caption, (7.2, 9.2)) as figure:
+        axes = figure.subplots(4, 2)
+        for row, (setting, points) in zip(axes, means(finals).groupby(SETTING, sort=False), strict=True):
+            for ax, feedback in zip(row, ("full information", "bandit"), strict=True):
+                _draw_front(ax, points[points["feedback"] == feedback])
+                ax.set_title(f"{', '.join(setting)}, {feedback}")
+        figure.supylabel("Final loss", fontsize=9)
+        for ax in axes[-1]:
+            ax.set_xlabel("Total bits")
+        handles = {
+            label: line
+            for ax in axes.flat
+            for line, label in zip(*ax.get_legend_handles_labels(), strict=True)
+        }
+        figure.legend(
+            handles.values(),
+            handles,
+            loc="outside upper center",
+            ncols=6,
+            handlelength=1.5,
+            columnspacing=1.2,
+        )
+
+
+def _draw_front(ax: "Axes", points: pd.DataFrame) -> None:
+    from matplotlib.ticker import NullLocator
+
+    best = points["optimum"].mean()
+    ax.set(xscale="log")
+    ax.set_yscale(
+        "function",
+        functions=(lambda loss: np.log(np.maximum(loss - best, 1e-9)), lambda log: np.exp(log) + best),
+    )
+    talking = points[points["bits"] > 0]
+    for name, rows in points.groupby("method", sort=False):
+        style, label = METHOD_STYLES[name], METHODS[name].label
+        if rows["bits"].any():
+            ax.plot(rows["bits"], rows["avg_loss_worst"], label=label, **style | {"linestyle": "none"})
+        else:
+            ax.axhline(
+                rows["avg_loss_worst"].mean(),
+                label=f"{label} (0 bits)",
+                **style | {"marker": None, "linewidth": 1},
+            )
+    left, right = talking["bits"].min() / 2, talking["bits"].max() * 2
+    front = pareto_front(points)
+    bits, loss = front["bits"].clip(lower=left).tolist(), front["avg_loss_worst"].tolist()
+    ax.step([*bits, right], [*loss, loss[-1]], where="post", color="#BBBBBB", linewidth=1, zorder=1)
+    for number, place in enumerate(zip(bits, loss, strict=True), start=1):
+        if place[0] > left:
+            ax.annotate(
+                str(number),
+                place,
+                xytext=(-3, -3),
+                textcoords="offset points",
+                ha="right",
+                va="top",
+                fontsize=7,
+            )
+    excess = points["avg_loss_worst"] - best
+    margin = (excess.max() / excess.min()) ** 0.12
+    ticks = best + np.geomspace(excess.min(), excess.max(), 4)
+    ax.set_yticks(ticks, [f"{tick:.3f}" for tick in ticks])
+    ax.set(xlim=(left, right), ylim=(best + excess.min() / margin, best + excess.max() * margin))
+    ax.xaxis.set_minor_locator(NullLocator())

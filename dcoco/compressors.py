@@ -3,6 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.random import Generator
@@ -84,26 +85,28 @@ class _Partial(_Fused):
         object.__setattr__(self, "omega", real_number("compressor.omega", self.omega, most=1))
 
 
-class _Sparsifier(_Partial):
-    def kept(self, d: int) -> int:
-        """k = max(1, ⌊ωd⌋). The nudge makes 0.29·100 come to 29."""
-        return max(1, math.floor(self.omega * d * (1 + 1e-14)))
+@lru_cache
+def _sparse_message(omega: float, d: int) -> tuple[int, int]:
+    """k = max(1, ⌊ωd⌋), and the bits of k values with their indices. The nudge makes 0.29·100 come to 29."""
+    k = max(1, math.floor(omega * d * (1 + 1e-14)))
+    return k, k * (VALUE_BITS + bits_to_name(d))
 
+
+class _Sparsifier(_Partial):
     def contraction(self, d: int) -> float:
-        return self.kept(d) / d
+        return self.derived(d)["k"] / d
 
     def derived(self, d: int) -> dict[str, float]:
-        return {"k": self.kept(d)}
+        return {"k": _sparse_message(self.omega, d)[0]}
 
 
 class TopK(_Sparsifier):
     """The k largest magnitudes, each with its index. Ties go to the lower index."""
 
     def track(self, target: Floats, estimate: Floats, rng: Generator) -> Bits:
-        d = target.shape[-1]
-        k = self.kept(d)
+        k, bits = _sparse_message(self.omega, target.shape[-1])
         track_largest(target, estimate, k)
-        return k * (VALUE_BITS + bits_to_name(d))
+        return bits
 
 
 class RandK(_Sparsifier):
@@ -111,11 +114,11 @@ class RandK(_Sparsifier):
 
     def track(self, target: Floats, estimate: Floats, rng: Generator) -> Bits:
         _, n, d = target.shape
-        k = self.kept(d)
+        k, bits = _sparse_message(self.omega, d)
         best_draws = np.zeros((1, n, d))
         track_largest(rng.random((1, n, d)), best_draws, k)
         track_chosen(target, estimate, best_draws[0] > 0)
-        return k * (VALUE_BITS + bits_to_name(d))
+        return bits
 
 
 class RandomGossip(_Partial):

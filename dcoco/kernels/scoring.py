@@ -11,9 +11,9 @@ import numpy as np
 from dcoco.arrays import Floats
 from dcoco.kernels.compiler import bare_kernel, inline, kernel
 from dcoco.kernels.elementary import exp_minus, log
+from dcoco.kernels.llvm import SQUARE
 from dcoco.kernels.simd import (
     LANES,
-    SQUARE,
     absolute,
     full,
     load,

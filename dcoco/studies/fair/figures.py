@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from dcoco.components import METHODS
-from dcoco.figures.style import METHOD_STYLES
+from dcoco.figures.style import METHOD_STYLES, Style
 from dcoco.studies.fair.protocol import MAIN
 from dcoco.studies.paper.protocol import BANDIT
 from dcoco.studies.report import Report
@@ -16,6 +16,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 SETTING = ["dataset", "partition"]
+_MARKS_ONLY: Style = {"linestyle": "none"}
+_LEVEL: Style = {"marker": None, "linewidth": 1}
 
 
 def pareto_front(points: pd.DataFrame) -> pd.DataFrame:
@@ -97,12 +99,12 @@ def _draw_front(ax: "Axes", points: pd.DataFrame) -> None:
     for name, rows in points.groupby("method", sort=False):
         style, label = METHOD_STYLES[name], METHODS[name].label
         if rows["bits"].any():
-            ax.plot(rows["bits"], rows["avg_loss_worst"], label=label, **style | {"linestyle": "none"})
+            ax.plot(rows["bits"], rows["avg_loss_worst"], label=label, **(style | _MARKS_ONLY))
         else:
             ax.axhline(
                 rows["avg_loss_worst"].mean(),
                 label=f"{label} (0 bits)",
-                **style | {"marker": None, "linewidth": 1},
+                **(style | _LEVEL),
             )
     left, right = talking["bits"].min() / 2, talking["bits"].max() * 2
     front = pareto_front(points)

@@ -42,6 +42,10 @@ _GRIDS: dict[str, dict[str, Any]] = {
 }
 
 
+Setting = tuple[dict[str, Any], list[str], Point]
+"""Tags, options and parameters."""
+
+
 @dataclass(frozen=True)
 class Candidate:
     feedback: str
@@ -83,7 +87,7 @@ def run(lab: Lab, folder: Path) -> None:
     winners = (
         archive.load(folder.parent / "paper", "winners").query("figure == 1").set_index(["curve", "dataset"])
     )
-    yardsticks = [
+    yardsticks: list[Setting] = [
         (
             {
                 "feedback": feedback,
@@ -102,7 +106,7 @@ def run(lab: Lab, folder: Path) -> None:
     means = marks.groupby(["feedback", "dataset"])[["excess", "bits"]].mean()
     tried = lab.map(_tune, [(lab, candidate, means.loc[candidate.feedback]) for candidate in CANDIDATES])
     chosen = [table.loc[table["ratio"].idxmin()] for table in tried]
-    settings = [
+    settings: list[Setting] = [
         ({**candidate.tags, "dataset": dataset}, candidate.overrides, json.loads(best["point"]))
         for candidate, best in zip(CANDIDATES, chosen, strict=True)
         for dataset in DATASETS

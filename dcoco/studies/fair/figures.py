@@ -7,6 +7,7 @@ import pandas as pd
 
 from dcoco.components import METHODS
 from dcoco.figures.style import METHOD_STYLES, Style
+from dcoco.studies.axes import stretch_loss_axis
 from dcoco.studies.fair.protocol import MAIN
 from dcoco.studies.paper.protocol import BANDIT
 from dcoco.studies.report import Report
@@ -40,7 +41,8 @@ def means(finals: pd.DataFrame) -> pd.DataFrame:
 
 def draw_ranking(page: Report, finals: pd.DataFrame) -> None:
     names = sorted(METHODS, key=lambda name: name in BANDIT)
-    caption = "Excess loss after fair tuning, with 95% intervals over the report seeds. Hollow marks are bandit methods."
+    caption = """Excess loss after fair tuning, with 95% intervals over the report seeds. Hollow marks are
+    bandit methods."""
     with page.figure("fair-ranking", caption, (7.2, 5.4)) as figure:
         axes = figure.subplots(2, 2, sharex=True, sharey=True)
         for ax, (setting, rows) in zip(
@@ -59,9 +61,9 @@ def draw_ranking(page: Report, finals: pd.DataFrame) -> None:
 
 
 def draw_fronts(page: Report, finals: pd.DataFrame) -> None:
-    caption = """Final loss against total bits. Each mark is a method tuned for one compressor, as a mean over the
-    report seeds. The grey staircase is the Pareto front, and its numbers are the rows of the table below. The loss
-    axis is logarithmic in the excess."""
+    caption = """Final loss against total bits. Each mark is a method tuned for one compressor, as a mean over
+    the report seeds. The grey staircase is the Pareto front, and its numbers are the rows of the table below.
+    The loss axis is logarithmic in the excess."""
     with page.figure("fair-pareto", caption, (7.2, 9.2)) as figure:
         axes = figure.subplots(4, 2)
         for row, (setting, points) in zip(axes, means(finals).groupby(SETTING, sort=False), strict=True):
@@ -89,12 +91,7 @@ def draw_fronts(page: Report, finals: pd.DataFrame) -> None:
 def _draw_front(ax: "Axes", points: pd.DataFrame) -> None:
     from matplotlib.ticker import NullLocator
 
-    best = points["optimum"].mean()
     ax.set(xscale="log")
-    ax.set_yscale(
-        "function",
-        functions=(lambda loss: np.log(np.maximum(loss - best, 1e-9)), lambda log: np.exp(log) + best),
-    )
     talking = points[points["bits"] > 0]
     for name, rows in points.groupby("method", sort=False):
         style, label = METHOD_STYLES[name], METHODS[name].label
@@ -121,9 +118,6 @@ def _draw_front(ax: "Axes", points: pd.DataFrame) -> None:
                 va="top",
                 fontsize=7,
             )
-    excess = points["avg_loss_worst"] - best
-    margin = (excess.max() / excess.min()) ** 0.12
-    ticks = best + np.geomspace(excess.min(), excess.max(), 4)
-    ax.set_yticks(ticks, [f"{tick:.3f}" for tick in ticks])
-    ax.set(xlim=(left, right), ylim=(best + excess.min() / margin, best + excess.max() * margin))
+    stretch_loss_axis(ax, points["optimum"].mean(), *points["avg_loss_worst"].agg(["min", "max"]))
+    ax.set_xlim(left, right)
     ax.xaxis.set_minor_locator(NullLocator())

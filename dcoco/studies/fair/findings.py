@@ -22,11 +22,12 @@ def report(page: Report, folder: Path) -> None:
     seeds = grid.groupby(grid["compressor"] == MAIN)["seed"].nunique()
     page.heading("Who wins a fair fight?")
     page.text(
-        f"""`make fair` gives each method the same search (`sweep=fair`): at most {budgets[True]} points over all
-        of its parameters, on {seeds[True]} seeds. A method whose whole grid is smaller tries all of it. The winners
-        are then scored on {main["seed"].nunique()} other seeds, on 9 nodes with top-k at ω = 0.1. A method *wins*
-        if its paired interval against each rival lies below zero. The intervals cover the luck of the seeds and
-        not that of the search, which may miss a better point, most easily for the methods with most parameters."""
+        f"""`make fair` gives each method the same search (`sweep=fair`): at most {budgets[True]} points over
+        all of its parameters, on {seeds[True]} seeds. A method whose whole grid is smaller tries all of it.
+        The winners are then scored on {main["seed"].nunique()} other seeds, on 9 nodes with top-k at ω = 0.1.
+        A method *wins* if its paired interval against each rival lies below zero. The intervals cover the
+        luck of the seeds and not that of the search, which may miss a better point, most easily for the
+        methods with most parameters."""
     )
     page.table(
         "fair-summary", pd.DataFrame([_summary(*group) for group in main.groupby(SETTING, sort=False)])
@@ -42,10 +43,11 @@ def report(page: Report, folder: Path) -> None:
 
     page.heading("Loss against bits", 3)
     page.text(
-        f"""The six compressed methods are tuned again for {finals["compressor"].nunique() - 1} other compressors,
-        each with {budgets[False]} points on {seeds[False]} seed, starting from its winner above. Tuning looks at
-        the loss alone, so a method may have cheaper settings than those shown: CD-FTBL with a smaller K, above
-        all. {finals.groupby([*SETTING, "method", "compressor"]).ngroups - len(figures.means(finals))} winners
+        f"""The six compressed methods are tuned again for {finals["compressor"].nunique() - 1} other
+        compressors, each with {budgets[False]} points on {seeds[False]} seed, starting from its winner above.
+        Tuning looks at the loss alone, so a method may have cheaper settings than those shown: CD-FTBL with a
+        smaller K, above all.
+        {finals.groupby([*SETTING, "method", "compressor"]).ngroups - len(figures.means(finals))} winners
         diverged on a report seed, and are left out."""
     )
     figures.draw_fronts(page, finals)

@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dcoco.components import METHODS
-from dcoco.studies.paper.protocol import BANDIT, K_FIGURES, K_VALUES, METHOD_FIGURES
+from dcoco.studies.paper.protocol import BANDIT, K_FIGURES, K_VALUES, METHOD_FIGURES, title
 from dcoco.studies.statistics import CLOSE, FAILS, HOLDS, Interval, interval, spread, verdict
 
 START = math.log(2)  # The loss of the first decision, x = 0.
@@ -36,8 +35,8 @@ def lower_loss(finals: pd.DataFrame, methods: tuple[str, ...]) -> pd.DataFrame:
     for row, rows in _settings(finals, METHOD_FIGURES):
         loss = rows.pivot(index="seed", columns="curve", values="avg_loss_worst")
         gaps = {name: interval(loss[methods[0]] - loss[name]) for name in methods[1:]}
-        row |= {METHODS[name].label: spread(loss[name]) for name in methods}
-        row |= {f"less {METHODS[name].label}": f"{gap:+.4f}" for name, gap in gaps.items()}
+        row |= {title(name): spread(loss[name]) for name in methods}
+        row |= {f"less {title(name)}": f"{gap:+.4f}" for name, gap in gaps.items()}
         table.append(row | {"verdict": jointly(map(verdict, gaps.values()))})
     return pd.DataFrame(table)
 
@@ -48,7 +47,7 @@ def fewer_rounds(finals: pd.DataFrame) -> pd.DataFrame:
         ours, *others = rounds = [
             int(rows.loc[rows["curve"] == name, "comm_rounds"].max()) for name in BANDIT
         ]
-        row |= {METHODS[name].label: count for name, count in zip(BANDIT, rounds, strict=True)}
+        row |= {title(name): count for name, count in zip(BANDIT, rounds, strict=True)}
         table.append(
             row | {"verdict": HOLDS if ours <= min(MOST_ROUNDS, min(others) / LEAST_FACTOR) else FAILS}
         )
@@ -63,8 +62,8 @@ def bits_to_reach(curve: pd.DataFrame, level: float) -> float:
     return float(np.interp(level, loss[either_side], bits[either_side]))
 
 
-def bit_ratios(curves: pd.DataFrame, ours: str, theirs: str) -> tuple[str, str, str]:
-    """Our bits over theirs to reach two levels, and the verdict on "fewer" at both.
+def bit_ratios(curves: pd.DataFrame, ours: str, theirs: str) -> dict[str, tuple[str, str]]:
+    """Our bits over theirs to reach each of two levels, with the verdict on "fewer".
 
     The levels are halfway down to the worse of the two final losses, and that loss itself.
     """
@@ -74,40 +73,26 @@ def bit_ratios(curves: pd.DataFrame, ours: str, theirs: str) -> tuple[str, str, 
     finals = {name: np.array([run["avg_loss_worst"].iloc[-1] for run in runs[name]]) for name in runs}
     stuck = [name for name in runs if finals[name].max() >= LEARNS_BELOW]
     if stuck:
-        if len(stuck) == 2:
-            return "neither learns", "", CLOSE
-        return ("never gets there", "", FAILS) if stuck == [ours] else ("the other does not learn", "", HOLDS)
-    worse = np.maximum(*finals.values())
-    logs = [
-        interval(
-            [
-                math.log(bits_to_reach(a, level) / bits_to_reach(b, level))
-                for a, b, level in zip(runs[ours], runs[theirs], levels, strict=True)
-            ]
-        )
-        for levels in ((START + worse) / 2, worse)
-    ]
-    halfway, end = (f"{Interval(*map(math.exp, log)):.3g}" for log in logs)
-    return halfway, end, jointly(map(verdict, logs))
+        found = CLOSE if len(stuck) == 2 else FAILS if stuck == [ours] else HOLDS
+        shown = {CLOSE: "neither learns", FAILS: "it does not learn", HOLDS: "only it learns"}[found]
+        return dict.fromkeys(("halfway", "end"), (shown, found))
+    worse, ratios = np.maximum(*finals.values()), {}
+    for name, levels in (("halfway", (START + worse) / 2), ("end", worse)):
+        pairs = zip(runs[ours], runs[theirs], levels, strict=True)
+        log = interval([math.log(bits_to_reach(a, level) / bits_to_reach(b, level)) for a, b, level in pairs])
+        ratios[name] = f"{Interval(*map(math.exp, log)):.2f}", verdict(log)
+    return ratios
 
 
-def fewer_bits(curves: pd.DataFrame, methods: tuple[str, ...]) -> pd.DataFrame:
+def fewer_bits(curves: pd.DataFrame, figures: Iterable[int], ours: str, *others: str) -> pd.DataFrame:
     table = []
-    for row, rows in _settings(curves, METHOD_FIGURES):
-        verdicts = []
-        for name in methods[1:]:
-            halfway, end, found = bit_ratios(rows, methods[0], name)
-            row |= {f"over {METHODS[name].label}, halfway": halfway, f"over {METHODS[name].label}, end": end}
-            verdicts.append(found)
-        table.append(row | {"verdict": jointly(verdicts)})
-    return pd.DataFrame(table)
-
-
-def small_k_is_cheaper(curves: pd.DataFrame) -> pd.DataFrame:
-    table = []
-    for row, rows in _settings(curves, K_FIGURES):
-        halfway, end, found = bit_ratios(rows, f"K={min(K_VALUES)}", f"K={max(K_VALUES)}")
-        table.append(row | {"bits, halfway": halfway, "bits, end": end, "verdict": found})
+    for row, rows in _settings(curves, figures):
+        ratios = {
+            (name, level): found for name in others for level, found in bit_ratios(rows, ours, name).items()
+        }
+        row |= {f"over {title(name)}, {level}": shown for (name, level), (shown, _) in ratios.items()}
+        row["at the end alone"] = jointly(ratios[name, "end"][1] for name in others)
+        table.append(row | {"verdict": jointly(found for _, found in ratios.values())})
     return pd.DataFrame(table)
 
 

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from dcoco.components import METHODS
 from dcoco.figures.curves import AXIS_LABELS, draw_band
 from dcoco.figures.style import METHOD_STYLES, spare_styles
-from dcoco.studies.paper.protocol import BANDIT, DATASETS, FULL, K_FIGURES, K_VALUES, METHOD_FIGURES
+from dcoco.studies.axes import stretch_loss_axis
+from dcoco.studies.paper.protocol import BANDIT, DATASETS, FULL, K_FIGURES, K_VALUES, METHOD_FIGURES, title
 from dcoco.studies.report import Report
 
 if TYPE_CHECKING:
@@ -19,7 +19,7 @@ _STYLES = METHOD_STYLES | _K_STYLES
 _EARLIEST = 30  # The axis of bits starts about here. Before it, a round's luck decides the average.
 
 
-def draw(page: Report, curves: pd.DataFrame, number: int) -> None:
+def draw(page: Report, curves: pd.DataFrame, optima: pd.Series, number: int) -> None:
     """Bandit and full-information losses lie far apart, so in a panel each gets its own strip and scale."""
     n, omega = (METHOD_FIGURES | K_FIGURES)[number]
     strips = (
@@ -28,7 +28,7 @@ def draw(page: Report, curves: pd.DataFrame, number: int) -> None:
     subject = (
         "The six methods" if number in METHOD_FIGURES else "CD-FTBL with L = 100 and each K tuned by itself,"
     )
-    caption = f"**Figure {number}.** {subject} on {n} nodes at ω = {omega:g}. Lines are means over seeds, and bands their range."
+    caption = f"**Figure {number}.** {subject} on {n} nodes at ω = {omega:g}."
     with page.figure(f"figure{number}", caption, (7.2, 4.2 + 1.5 * len(strips))) as figure:
         axes = figure.subplots(2 * len(strips), 2, sharey="row")
         for letter, ((row, dataset), (column, x)) in zip(
@@ -38,6 +38,11 @@ def draw(page: Report, curves: pd.DataFrame, number: int) -> None:
             rows = curves[(curves["figure"] == number) & (curves["dataset"] == dataset)]
             for ax, (feedback, names) in zip(panel, strips.items(), strict=True):
                 _draw_strip(ax, rows, names, x)
+                if names == FULL:
+                    losses = rows.loc[
+                        rows["curve"].isin(FULL) & (rows["round"] >= _EARLIEST), "avg_loss_worst"
+                    ]
+                    stretch_loss_axis(ax, optima[number, dataset], losses.min(), losses.max())
                 ax.tick_params(labelbottom=ax is panel[-1])
                 if column == 0:
                     ax.set_ylabel("Average loss" + (f",\n{feedback}" if feedback else ""))
@@ -61,7 +66,7 @@ def _draw_strip(ax: "Axes", rows: pd.DataFrame, names: tuple[str, ...], x: str) 
         wide = rows[(rows["curve"] == name) & (rows["round"] >= _EARLIEST)].pivot(
             index="seed", columns="round", values=[x, "avg_loss_worst"]
         )
-        label = METHODS[name].label if name in METHODS else name.replace("=", " = ")
+        label = title(name)
         draw_band(
             ax,
             wide[x].to_numpy(float),

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from dcoco.components import METHODS
 from dcoco.results.atomic import atomic
 from dcoco.results.tables import to_csv
 from dcoco.studies import archive
@@ -16,6 +17,10 @@ GRAPHS = {9: ["graph=gnm"], 50: ["graph=regular", "graph.n=50"]}
 METHOD_FIGURES = {1: (9, 0.1), 2: (9, 0.5), 3: (9, 0.05), 4: (50, 0.5), 5: (50, 0.1), 6: (50, 0.05)}
 K_FIGURES = {7: (9, 0.5), 8: (9, 0.1), 9: (9, 0.05)}
 K_VALUES = (2, 5, 10, 20, 50)
+
+
+def title(curve: str) -> str:
+    return METHODS[curve].label if curve in METHODS else curve.replace("=", " = ")
 
 
 def jobs() -> list[SweepJob]:

@@ -46,11 +46,12 @@ def report(page: Report, folder: Path) -> None:
 
     page.heading("Better settings than the paper's")
     page.text(
-        f"""The goal is one full-information and one bandit setting, each with at most half the excess loss of the
-        paper's method as tuned for Figure 1, on both data sets (`iid`, 9 nodes), for at most
-        {BITS_ALLOWED - 1:.0%} more bits. `make target` searches {len(tried):,} points of {len(chosen)} candidates on
-        {len(TUNING_SEEDS)} seeds, and picks there. The numbers below come from {len(REPORT_SEEDS)} other seeds.
-        The paper's method is tuned for each data set, and ours has one setting for both."""
+        f"""The goal is one full-information and one bandit setting, each with at most half the excess loss of
+        the paper's method as tuned for Figure 1, on both data sets (`iid`, 9 nodes), for at most
+        {BITS_ALLOWED - 1:.0%} more bits. `make target` searches {len(tried):,} points of {len(chosen)}
+        candidates on {len(TUNING_SEEDS)} seeds, and picks there. The numbers below come from
+        {len(REPORT_SEEDS)} other seeds. The paper's method is tuned for each data set, and ours has one
+        setting for both."""
     )
     rows = []
     for feedback, best in recommended(folder).items():
@@ -85,7 +86,8 @@ def report(page: Report, folder: Path) -> None:
     page.table("target", pd.DataFrame(rows))
 
     candidates = [candidate for _, candidate in chosen.iterrows()]
-    caption = "Each candidate's excess as a share of that of the paper's method, with 95% intervals. The goal is dashed."
+    caption = """Each candidate's excess as a share of that of the paper's method, with 95% intervals. The
+    goal is dashed."""
     with page.figure("target", caption, (7.2, 3.4)) as figure:
         axes = figure.subplots(1, 2, sharex=True, sharey=True)
         for ax, dataset in zip(axes, DATASETS, strict=True):

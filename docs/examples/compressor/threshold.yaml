@@ -1,0 +1,3 @@
+name: threshold
+code: threshold.py:Threshold
+share: 0.5

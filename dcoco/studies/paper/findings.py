@@ -82,16 +82,15 @@ def report(page: Report, folder: Path) -> None:
     )
     page.table("verdicts", _summary({claim: table for claim, _, table in measured.values()}))
     page.text(
-        "The paper adds that all of this is the same on 50 nodes and at every ω. The settings in which it holds:"
+        "The paper adds that this is the same on 50 nodes and at every ω. The settings in which each holds:"
     )
     page.table("verdicts-by-setting", _by_setting({claim: table for claim, _, table in measured.values()}))
     for name, (claim, rule, table) in measured.items():
         page.heading(claim, 3)
         page.text(rule)
         if "at the end alone" in table:
-            page.text(
-                f"At the end level alone, it holds in {(table['at the end alone'] == HOLDS).sum()} of {len(table)}."
-            )
+            held = (table["at the end alone"] == HOLDS).sum()
+            page.text(f"At the end level alone, it holds in {held} of {len(table)} settings.")
         page.table(name, table)
 
     page.heading("Figures 1 to 9", 3)

@@ -12,17 +12,29 @@ from dcoco.studies import archive
 from dcoco.studies.paper.protocol import DATASETS
 from dcoco.studies.report import Report
 from dcoco.studies.statistics import interval
-from dcoco.studies.target.protocol import BITS_ALLOWED, PAPERS, REPORT_SEEDS, TUNING_SEEDS, YARDSTICK
+from dcoco.studies.target.protocol import (
+    BITS_ALLOWED,
+    BOTH,
+    PAPERS,
+    REPORT_SEEDS,
+    TUNING_SEEDS,
+    YARDSTICK,
+    Candidate,
+)
 
-EXPERIMENTS = {"full information": "best_full", "bandit": "best_bandit"}
 GOAL = 0.5
-_KEYS = ["feedback", "method", "compressor", "center"]
+_KEYS = ["feedback", "method", "compressor", "center", "scope"]
 
 
 def recommended(folder: Path) -> dict[str, Any]:
-    """For each kind of feedback, the candidate that did best on the tuning seeds."""
-    best = archive.load(folder, "chosen").sort_values("ratio").drop_duplicates("feedback")
-    return {feedback: best[best["feedback"] == feedback].iloc[0] for feedback in PAPERS}
+    """The candidates that did best on the tuning seeds, by the names of their configs in conf/experiment."""
+    chosen = archive.load(folder, "chosen")
+    best = chosen[chosen["scope"] == BOTH].sort_values("ratio").drop_duplicates("feedback").sort_index()
+    return {f"best_{row['feedback'].split()[0]}": row for _, row in best.iterrows()}
+
+
+def _datasets(candidate: Any) -> tuple[str, ...]:
+    return Candidate(*candidate[_KEYS]).datasets
 
 
 def report(page: Report, folder: Path) -> None:
@@ -41,6 +53,7 @@ def report(page: Report, folder: Path) -> None:
             "method": PAPERS[candidate["feedback"]],
             "compressor": YARDSTICK,
             "center": False,
+            "scope": dataset,
         }
         return own / runs(pd.Series(yardstick), dataset).set_index("seed")["excess"]
 
@@ -50,15 +63,15 @@ def report(page: Report, folder: Path) -> None:
         the paper's method as tuned for Figure 1, on both data sets (`iid`, 9 nodes), for at most
         {BITS_ALLOWED - 1:.0%} more bits. `make target` searches {len(tried):,} points of {len(chosen)}
         candidates on {len(TUNING_SEEDS)} seeds, and picks there. The numbers below come from
-        {len(REPORT_SEEDS)} other seeds. The paper's method is tuned for each data set, and ours has one
-        setting for both."""
+        {len(REPORT_SEEDS)} other seeds. The paper's method is tuned for each data set, while each of these
+        configs serves both."""
     )
     rows = []
-    for feedback, best in recommended(folder).items():
-        for dataset in DATASETS:
+    for name, best in recommended(folder).items():
+        for dataset in _datasets(best):
             own, theirs, ratio = (
                 runs(best, dataset),
-                papers.loc[(feedback, dataset)],
+                papers.loc[(best["feedback"], dataset)],
                 interval(ratios(best, dataset)),
             )
             bits = own["bits"].mean() / theirs["bits"]
@@ -70,7 +83,7 @@ def report(page: Report, folder: Path) -> None:
                 else "on average"
             )
             row = {
-                "config": f"experiment={EXPERIMENTS[feedback]}",
+                "config": f"experiment={name}",
                 "data": dataset,
                 "excess": own["excess"].mean(),
             }
@@ -86,12 +99,18 @@ def report(page: Report, folder: Path) -> None:
     page.table("target", pd.DataFrame(rows))
 
     candidates = [candidate for _, candidate in chosen.iterrows()]
+    alone = [
+        f"{interval(ratios(c, c['scope'])):.3f} on {c['scope']}" for c in candidates if c["scope"] != BOTH
+    ]
+    page.text(f"Tuned for one data set at a time, the bandit setting reaches {' and '.join(alone)}.")
     caption = """Each candidate's excess as a share of that of the paper's method, with 95% intervals. The
     goal is dashed."""
-    with page.figure("target", caption, (7.2, 3.4)) as figure:
+    with page.figure("target", caption, (7.6, 3.7)) as figure:
         axes = figure.subplots(1, 2, sharex=True, sharey=True)
         for ax, dataset in zip(axes, DATASETS, strict=True):
             for place, candidate in enumerate(candidates):
+                if dataset not in _datasets(candidate):
+                    continue
                 ratio, style = (
                     interval(ratios(candidate, dataset)),
                     METHOD_STYLES[candidate["method"]] | {"linestyle": "none"},
@@ -108,7 +127,10 @@ def report(page: Report, folder: Path) -> None:
                 f"{key}={value}" for key, value in json.loads(candidate["point"]).items() if value != "theory"
             ),
             "worse ratio in tuning": candidate["ratio"],
-            **{f"ratio on {dataset}": f"{interval(ratios(candidate, dataset)):.3f}" for dataset in DATASETS},
+            **{
+                f"ratio on {dataset}": f"{interval(ratios(candidate, dataset)):.3f}"
+                for dataset in _datasets(candidate)
+            },
         }
         for candidate in candidates
     ]
@@ -116,6 +138,6 @@ def report(page: Report, folder: Path) -> None:
 
 
 def _name(candidate: Any) -> str:
-    return f"{METHODS[candidate['method']].label}, {candidate['compressor']}" + ", centered" * bool(
-        candidate["center"]
-    )
+    parts = [METHODS[candidate["method"]].label, candidate["compressor"]]
+    parts += ["centered"] * bool(candidate["center"])
+    return ", ".join(parts + [f"for {candidate['scope']}"] * (candidate["scope"] != BOTH))

@@ -23,6 +23,7 @@ from dcoco.sweeps.sweep import Sweep
 
 PAPERS = {"full information": "cd_ftgl", "bandit": "cd_ftbl"}
 YARDSTICK = "the paper's"
+BOTH = "both"
 BITS_ALLOWED = 1.01
 TUNING_SEEDS, REPORT_SEEDS = [0, 1], list(range(200, 210))
 
@@ -52,6 +53,11 @@ class Candidate:
     method: str
     compressor: str
     center: bool = False
+    scope: str = BOTH
+
+    @property
+    def datasets(self) -> tuple[str, ...]:
+        return DATASETS if self.scope == BOTH else (self.scope,)
 
     @property
     def tags(self) -> dict[str, Any]:
@@ -67,7 +73,7 @@ class Candidate:
 
 
 # These compressors' messages are no longer than top-k's at ω = 0.1. The bandit baselines talk in every
-# round, which even the sign's bits do not allow.
+# round, for which even the sign takes too many bits.
 _CHEAP = (MAIN, "QSGD 3", "sign")
 CANDIDATES = [
     *(
@@ -80,6 +86,8 @@ CANDIDATES = [
         for compressor in _CHEAP
         for center in (False, True)
     ),
+    # The yardsticks are tuned for one data set each, so the same freedom is tried here too.
+    *(Candidate("bandit", "cd_ftbl", "sign", center=True, scope=dataset) for dataset in DATASETS),
 ]
 
 
@@ -94,6 +102,7 @@ def run(lab: Lab, folder: Path) -> None:
                 "method": method,
                 "compressor": YARDSTICK,
                 "center": False,
+                "scope": dataset,
                 "dataset": dataset,
             },
             [f"algorithm={method}"],
@@ -109,7 +118,7 @@ def run(lab: Lab, folder: Path) -> None:
     settings: list[Setting] = [
         ({**candidate.tags, "dataset": dataset}, candidate.overrides, json.loads(best["point"]))
         for candidate, best in zip(CANDIDATES, chosen, strict=True)
-        for dataset in DATASETS
+        for dataset in candidate.datasets
     ]
     finals = lab.sweeps([_replay(*setting, REPORT_SEEDS) for setting in yardsticks + settings]).finals
     archive.save(folder, tried=pd.concat(tried), chosen=pd.DataFrame(chosen), finals=finals)
@@ -126,7 +135,9 @@ def _tune(lab: Lab, candidate: Candidate, yardstick: pd.DataFrame) -> pd.DataFra
     """Every point that the search tried, with its ratios."""
     axes = [f"sweep.grid.{key}={values}" for key, values in _GRIDS[candidate.feedback].items()]
     command = ["sweep=fair", *candidate.overrides, *axes, f"sweep.seeds={TUNING_SEEDS}".replace(" ", "")]
-    sweeps = {dataset: lab.build(SweepJob({}, [*command, f"dataset={dataset}"])) for dataset in DATASETS}
+    sweeps = {
+        dataset: lab.build(SweepJob({}, [*command, f"dataset={dataset}"])) for dataset in candidate.datasets
+    }
     tables = []
 
     def excess_ratios(dataset: str, points: list[Point]) -> np.ndarray:
@@ -141,12 +152,12 @@ def _tune(lab: Lab, candidate: Candidate, yardstick: pd.DataFrame) -> pd.DataFra
         return np.asarray((loss - best) / yardstick.loc[dataset, "excess"])
 
     def score(points: list[Point]) -> list[float]:
-        ratios = pd.DataFrame({dataset: excess_ratios(dataset, points) for dataset in DATASETS})
+        ratios = pd.DataFrame({dataset: excess_ratios(dataset, points) for dataset in candidate.datasets})
         tables.append(
             ratios.assign(ratio=ratios.max(axis=1), point=list(map(json.dumps, points)), **candidate.tags)
         )
         return list(tables[-1]["ratio"])
 
-    plan = sweeps[DATASETS[0]].plan
+    plan = sweeps[candidate.datasets[0]].plan
     search(plan, set(plan.grid) - {"L", "K"}, lambda point: point.get("K", 1) <= point.get("L", 1), score)
     return pd.concat(tables, ignore_index=True)

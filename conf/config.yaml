@@ -7,6 +7,7 @@ defaults:
   - loss: logistic
   - domain: ball
   - sweep: none
+  - experiment: null
   - override hydra/help: run
   - override hydra/job_logging: disabled
 
@@ -23,8 +24,8 @@ hydra:
     dir: .
   output_subdir: null
   sweep:
-    dir: ${results_dir}/.multirun
+    dir: ${expanduser:${results_dir}}/.multirun
     subdir: .
   callbacks:
     check_every_job:
-      _target_: dcoco.cli.job.CheckEveryJob
+      _target_: dcoco.cli.multirun.CheckEveryJob

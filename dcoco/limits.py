@@ -9,6 +9,7 @@ from dcoco.errors import InputError
 
 MAX_ROUNDS = 100_000_000
 MAX_LEARNERS = 5_000
+MAX_EDGES = 1_000_000  # Of a generated graph.
 MAX_FEATURES = 10_000_000
 MAX_GRID_RUNS = 1_000_000
 MAX_FILE_BYTES = 4 * 2**30  # A data or graph file, once unpacked.

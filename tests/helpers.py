@@ -1,14 +1,20 @@
 """Small problems, and ways to call the command line."""
 
+import io
+import logging
 import os
+import runpy
 import subprocess
 import sys
+from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
+from unittest import mock
 
 import networkx as nx
 import numpy as np
 
 import dcoco
+from dcoco.cli import build
 
 ROOT = Path(__file__).parents[1]
 SIX = ["cd_ftgl", "cd_ftbl", "top_dogd", "top_dobd1", "dc_dogd", "dc_dobd"]
@@ -41,3 +47,27 @@ def succeed(module, *arguments, cwd, **options):
     done = finish(start(module, *arguments, cwd=cwd, **options))
     assert done.returncode == 0, done.stderr
     return done
+
+
+def call(module, *arguments, cwd):
+    """Like `finish(start(...))`, but in this process, which saves the imports."""
+    argv, out, err, code = [module, *map(str, arguments)], io.StringIO(), io.StringIO(), 0
+    build._dataset.cache_clear()
+    build._network.cache_clear()
+    with (
+        chdir(cwd),
+        redirect_stdout(out),
+        redirect_stderr(err),
+        mock.patch.object(sys, "argv", argv),
+        mock.patch.dict(os.environ),
+        mock.patch.object(logging.root, "handlers", []),
+        mock.patch.object(logging.root, "level", logging.root.level),
+    ):
+        try:
+            runpy.run_module(f"dcoco.{module}", run_name="__main__")
+        except SystemExit as stop:
+            code = stop.code or 0
+        if isinstance(code, str):
+            print(code, file=err)
+            code = 1
+    return subprocess.CompletedProcess(argv, code, out.getvalue(), err.getvalue())

@@ -1,26 +1,35 @@
 """Starts Hydra, and turns whatever goes wrong with a user's input into one message."""
 
 import os
-import re
 import sys
+import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from functools import wraps
 from pathlib import Path
 from typing import Any
 
 import hydra
-import yaml
-from hydra.errors import HydraException
-from omegaconf import DictConfig
+from hydra.core.hydra_config import HydraConfig
+from hydra.types import RunMode
+from omegaconf import DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
-from dcoco.cli.overrides import explain, protected
+from dcoco.cli.arguments import prepared
+from dcoco.cli.messages import explain
 from dcoco.errors import DcocoWarning, InputError
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel carries the configs inside the package. A checkout has them beside it.
 CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / "conf"
+
+# Hydra makes its own folder inside results_dir, and would take a leading ~ for a name.
+OmegaConf.register_new_resolver("expanduser", lambda path: os.path.expanduser(str(path)), replace=True)
+
+
+class JobFailed(Exception):
+    """What to print about a failed job. It is text, as a traceback is lost on the way from a worker."""
 
 
 def say(message: str) -> None:
@@ -46,26 +55,60 @@ def plain_warnings() -> Iterator[None]:
         yield
 
 
+def _refusal(error: Exception) -> str | None:
+    """One message, if the fault lies with the input or the machine and not with the code."""
+    if isinstance(error, MemoryError):
+        return "Error: The machine ran out of memory. Lower T, graph.n or the number of features."
+    if isinstance(error, InputError | OSError | OmegaConfBaseException):
+        return f"Error: {explain(error)}"
+    return None
+
+
 @contextmanager
 def refusals() -> Iterator[None]:
     """Exit with one message and no traceback on bad input, a full disk or Ctrl-C."""
     try:
         with plain_warnings():
             yield
-    except (InputError, OSError) as error:
-        sys.exit(f"Error: {error}")
-    except (HydraException, OmegaConfBaseException, yaml.YAMLError) as error:
-        sys.exit(f"Error: {explain(error)}")
-    except MemoryError:
-        sys.exit("Error: The machine ran out of memory. Lower T, graph.n or the number of features.")
+    except Exception as error:
+        if message := _refusal(error):
+            sys.exit(message)
+        raise
     except KeyboardInterrupt:
         say("Stopped. The same command finishes a sweep from where it is.")
         sys.exit(130)
 
 
+@contextmanager
+def in_job() -> Iterator[None]:
+    """Around our code and the user's, whose bugs keep their traceback."""
+    try:
+        with plain_warnings():
+            yield
+    except Exception as error:
+        raise JobFailed(_refusal(error) or traceback.format_exc().rstrip()) from None
+
+
+@contextmanager
+def in_hydra(note: str = "") -> Iterator[None]:
+    """Around Hydra and its launchers, which refuse input with exceptions of every type."""
+    try:
+        yield
+    except JobFailed as failure:
+        sys.exit(f"{failure}{note}")
+    except Exception as error:
+        sys.exit(f"Error: {explain(error)}{note}")
+
+
 def launch(task: Callable[[DictConfig], None], config_name: str) -> None:
+    @wraps(task)
+    def job(config: DictConfig) -> None:
+        # A multirun goes on to its other jobs, and then Hydra names the one that failed.
+        alone = HydraConfig.get().mode == RunMode.RUN
+        with in_hydra() if alone else nullcontext(), in_job():
+            task(config)
+
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises its errors, instead of printing them its way.
-    multirun = any(re.fullmatch(r"-m|--multirun|hydra\.mode=MULTIRUN", argument) for argument in sys.argv)
-    sys.argv[1:] = [protected(argument, multirun) for argument in sys.argv[1:]]
-    with refusals():
-        hydra.main(config_path=str(CONF), config_name=config_name, version_base="1.3")(task)()
+    with refusals(), in_hydra():
+        sys.argv[1:] = prepared(sys.argv[1:])
+        hydra.main(config_path=str(CONF), config_name=config_name, version_base="1.3")(job)()

@@ -2,6 +2,7 @@
 
 import inspect
 import json
+import os
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, fields
 from functools import lru_cache
@@ -112,8 +113,7 @@ def build_component(request: Request, group: str) -> Any:
         ]:
             raise InputError(
                 f"{group}.{undeclared[0]} is not a field of {kind.__name__}. Annotate it with a type, and "
-                "put "
-                "@dataclass(frozen=True, kw_only=True) above the class."
+                "put @dataclass(frozen=True, kw_only=True) above the class."
             )
     return _call(kind, group, values)
 
@@ -144,7 +144,9 @@ def _path(key: str, value: object, optional: bool = False) -> Any:
         return None
     if isinstance(value, bool) or not isinstance(value, str | int | float) or value == "":
         raise InputError(f"{key}={value!r} is not valid. Give a path.")
-    return Path(str(value)).expanduser()
+    if key == "output" and str(value).endswith(("/", os.sep)):
+        raise InputError(f"output={value} is a folder. Name a file, or use results_dir.")
+    return Path(os.path.expanduser(str(value)))
 
 
 # The jobs of a multirun mostly share their data and their graph.
@@ -178,14 +180,14 @@ def _network(described: str) -> tuple[Network, tuple[str, ...]]:
     if network.lambda_min < 0:
         return network, (
             f"The gossip matrix has λ_min = {network.lambda_min:.3g}, so it is not positive semidefinite, "
-            "as the "
-            "paper's theorems assume. (I + A)/2 would be.",
+            "as the paper's theorems assume. (I + A)/2 would be.",
         )
     return network, ()
 
 
 def _plan(request: Request, method: Method) -> Plan:
     values = _group(request.config, "sweep")
+    _require_known("sweep.", values, ["name", "methods", *(field.name for field in fields(Plan))])
     values.pop("name", None)
     own = {field.name for field in fields(method)}
     by_method = values.pop("methods", None) or {}
@@ -194,8 +196,11 @@ def _plan(request: Request, method: Method) -> Plan:
     ):
         raise InputError("sweep.grid, and each entry of sweep.methods, must map parameters to their values.")
     algorithm = request.config["algorithm"]
+    hers = (path.stem for folder in request.config_dirs for path in sorted(folder.glob("algorithm/*.yaml")))
+    _require_known("sweep.methods.", by_method, dict.fromkeys([*METHODS, *hers, str(algorithm.get("name"))]))
     shared = values.get("grid") or {}
-    # One grid serves several methods: each takes the axes that it has. An axis that none has is a typo.
+    # A file's grid serves several methods: each takes the axes that it has. An axis that none has is a
+    # typo, and so is one that was typed for a method without it.
     if "sweep.grid" not in request.typed:
         shared = {
             key: axis

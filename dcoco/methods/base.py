@@ -38,7 +38,12 @@ class Method(ABC):
 
     def resolve(self, c: Constants) -> Params:
         """The values in use, which are recorded with the results. By default, the fields."""
-        return {field.name: getattr(self, field.name) for field in fields(self)}
+        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        for key in (field.name for field in fields(self) if field.type in (float, "float")):
+            if isinstance(values[key], str | None):
+                raise InputError(f"algorithm.{key}={values[key]!r} is not valid. Set it to a number.")
+            values[key] = float(values[key])  # Also where she wrote 1, so that it joins a batch.
+        return values
 
     def idle_rounds(self, params: Params) -> int:
         """For how many rounds the first decision stands, whatever the losses are."""
@@ -82,8 +87,40 @@ class Bandit(Method):
     center: bool = False
 
 
+def guarded(method: Method, params: Params) -> Method:
+    """`method`, refusing to show the fields that may differ within a batch: `self` is one run's only."""
+
+    def refusal(key: str) -> property:
+        def refuse(_: Method) -> None:
+            raise InputError(
+                f"{method.title()} reads self.{key} as it plays, and a sweep plays many values at once. "
+                f"Read p.{key}" + ("." if key in params else ", and return it from resolve.")
+            )
+
+        return property(refuse)
+
+    kind = type(method)
+    if kind.__module__.startswith("dcoco."):
+        return method
+    varying = [field.name for field in fields(method) if isinstance(params.get(field.name, 0.0), float)]
+    stand_in: Method = object.__new__(type(kind.__name__, (kind,), {key: refusal(key) for key in varying}))
+    vars(stand_in).update(vars(method))
+    return stand_in
+
+
 def resolve(method: Method, c: Constants) -> Params:
     """Check a method's parameters, and return the values in use."""
+    try:
+        params = _resolve(method, c)
+        if all(math.isfinite(value) for value in params.values() if isinstance(value, float)):
+            return params
+    except OverflowError:
+        pass
+    given = ", ".join(f"algorithm.{key}={value}" for key, value in vars(method).items())
+    raise InputError(f"The values in use overflow with {given}. Use less extreme ones.")
+
+
+def _resolve(method: Method, c: Constants) -> Params:
     if not isinstance(method, Bandit):
         return method.resolve(c)
     if c.alpha:

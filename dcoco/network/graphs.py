@@ -6,13 +6,18 @@ from collections.abc import Callable
 import networkx as nx
 
 from dcoco.errors import InputError, whole_number
-from dcoco.limits import MAX_LEARNERS
+from dcoco.limits import MAX_EDGES, MAX_LEARNERS
 
 REDRAWS = 200
 
 
 def _size(n: object) -> int:
     return whole_number("graph.n", n, least=2, most=MAX_LEARNERS)
+
+
+def _require_few(edges: int, key: str) -> None:
+    if edges > MAX_EDGES:
+        raise InputError(f"The graph has {edges:,} edges, past dcoco's limit of {MAX_EDGES:,}. Lower {key}.")
 
 
 def _first_connected(draw: Callable[[int], nx.Graph], seed: object) -> nx.Graph | None:
@@ -31,6 +36,7 @@ def gnm(n: int = 9, edges: int | None = None, seed: int = 42) -> nx.Graph:
     if not n - 1 <= m <= most:
         cause = "more edges than fit" if m > most else "too few to connect the nodes"
         raise InputError(f"graph.edges={m} is {cause}. With graph.n={n}, use {n - 1} to {most}.")
+    _require_few(m, "graph.edges")
     graph = _first_connected(lambda seed: nx.gnm_random_graph(n, m, seed=seed), seed)
     if graph is None:
         raise InputError(
@@ -48,6 +54,7 @@ def regular(n: int = 9, degree: int = 4, seed: int = 42) -> nx.Graph:
             f"No graph has graph.n={n} nodes of graph.degree={degree}. "
             "Use a degree below n, and make one of the two even."
         )
+    _require_few(n * degree // 2, "graph.degree")
 
     def draw(seed: int) -> nx.Graph:
         if 2 * degree > n > 9:  # NetworkX's sampler stalls on dense graphs.
@@ -82,7 +89,9 @@ def torus(n: int = 9) -> nx.Graph:
 
 
 def complete(n: int = 9) -> nx.Graph:
-    return nx.complete_graph(_size(n))
+    n = _size(n)
+    _require_few(n * (n - 1) // 2, "graph.n")
+    return nx.complete_graph(n)
 
 
 GRAPHS: dict[str, Callable[..., nx.Graph]] = {

@@ -3,7 +3,8 @@
 from pathlib import Path
 
 from dcoco.errors import InputError
-from dcoco.results.atomic import require_writable
+from dcoco.paths import cache_dir
+from dcoco.results.atomic import locked, require_writable
 from dcoco.results.files import Metadata, Stored, read
 from dcoco.results.provenance import result_name
 
@@ -20,9 +21,12 @@ def destination(described: Metadata, results_dir: Path, output: Path | None = No
 
 def save_run(stored: Stored, path: Path) -> None:
     key = stored.metadata["key"]
-    if key[:12] not in path.name:
+    if key[:12] in path.name:
+        stored.write(path)
+        return
+    with locked(cache_dir() / "output.lock"):
         _require_free(path, key)  # Another process may have taken it meanwhile.
-    stored.write(path)
+        stored.write(path)
 
 
 def _require_free(path: Path, key: str) -> None:

@@ -92,6 +92,8 @@ def _axis(key: str, values: Any) -> list[Any]:
                 f"{name} must be a list, or a range such as {{from: 0.01, to: 100, per_decade: 4}}."
             )
         low, high = (real_number(f"{name}.{end}", values[end]) for end in ("from", "to"))
+        if low > high:
+            raise InputError(f"{name} runs from {low:g} down to {high:g}. Swap the two.")
         density = whole_number(f"{name}.per_decade", values["per_decade"], most=1000)
         steps = math.floor((math.log10(high) - math.log10(low)) * density + 1e-9)
         values = [float(f"{10 ** (math.log10(low) + step / density):.4g}") for step in range(steps + 1)]

@@ -4,17 +4,16 @@ import itertools
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 
-import filelock
 import numpy as np
 
 from dcoco.errors import InputError, instance_of, warn
 from dcoco.methods.base import Method, Params, resolve
 from dcoco.problem.problem import Problem
-from dcoco.results.atomic import TEMPORARY, require_writable
+from dcoco.results.atomic import TEMPORARY, locked, require_writable
 from dcoco.results.files import Metadata, NewerFormat, Stored, read
 from dcoco.results.provenance import digest, provenance, result_name
 from dcoco.simulation.batch import batch_size, play_batch, require_room, structure
@@ -22,7 +21,7 @@ from dcoco.simulation.single import Run
 from dcoco.sweeps.journal import Final, Journal
 from dcoco.sweeps.plan import Plan, Point
 from dcoco.sweeps.search import search
-from dcoco.sweeps.table import Entry, edges, grid_table, mean_loss
+from dcoco.sweeps.table import Entry, edges, grid_table, is_number, mean_loss
 
 Progress = Callable[[int], object]
 
@@ -71,9 +70,8 @@ class Sweep:
         self.folder = None
         if results_dir is not None:
             require_writable(results_dir, "results_dir")
-            self.folder = results_dir / result_name(
-                self.metadata, self.metadata["config"]["sweep"].get("name", "sweep")
-            )
+            name = self.metadata["config"]["sweep"].get("name") or "sweep"
+            self.folder = results_dir / result_name(self.metadata, name)
 
     @property
     def runs(self) -> int:
@@ -83,8 +81,9 @@ class Sweep:
 
     def done(self) -> int:
         """How many of these runs are finished."""
-        if self._stored_grid():
-            return self.runs - sum(not self._curve_path(seed).exists() for seed in self.plan.report_seeds)
+        if grid := self._stored_grid():
+            seeds = () if grid.metadata["sweep"]["winner"] is None else self.plan.report_seeds
+            return self.runs - sum(not self._curve_path(seed).exists() for seed in seeds)
         return len(self._journal().finals)
 
     def play(self, progress: Progress = lambda runs: None) -> Finished:
@@ -123,14 +122,21 @@ class Sweep:
 
     def _refuse_mistakes(self) -> None:
         """An invalid point is skipped, but a word that is never valid is a typo."""
-        valid = [entry.point for entry in self._entries if not entry.reason]
-        if not valid:
+        valid = next((entry for entry in self._entries if not entry.reason), None)
+        if valid is None:
             raise InputError(f"No point of sweep.grid is valid. {self._entries[0].reason}")
         for key, axis in self.plan.grid.items():
-            for word in {value for value in axis if isinstance(value, str)} - {point[key] for point in valid}:
-                reason = self._entry({**valid[0], key: word}).reason
-                if repr(word) in reason:
-                    raise InputError(f"In sweep.grid: {reason}")
+            line = [self._entry({**valid.point, key: value}) for value in axis]
+            for value, entry in zip(axis, line, strict=True):
+                if not is_number(value) and repr(value) in entry.reason:
+                    raise InputError(f"In sweep.grid: {entry.reason}")
+            # Runs are told apart by their values in use, so these would all get the first one's result.
+            alike = [entry.params == valid.params for entry in line if not entry.reason]
+            if key not in valid.params and len(alike) > 1 and all(alike):
+                raise InputError(
+                    f"sweep.grid.{key} changes nothing that {self.method.title()}.resolve returns. "
+                    f"Return it there, and read it in play as p.{key}."
+                )
 
     def _play_grid(self, progress: Progress) -> Stored:
         journal, entries = self._journal(), []
@@ -150,6 +156,8 @@ class Sweep:
                 lambda point: not self._entry(point).reason,
                 lambda points: play([self._entry(point) for point in points]),
             )
+            if not entries:  # Valid points are so rare that the search met none.
+                play([next(entry for entry in self._entries if not entry.reason)])
         else:
             play(self._entries)
 
@@ -215,21 +223,15 @@ class Sweep:
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
-        """One process plays a sweep while its twins wait. The system lifts the lock if that one dies."""
+        """One process plays a sweep while its twins wait. Without locks they would only repeat its work."""
         if self.folder is None:
             yield
             return
-        lock = filelock.FileLock(self.folder / ".lock")
-        # Where there are no locks, twins repeat each other's work, and write the same files.
-        with suppress(OSError, NotImplementedError):
-            self.folder.mkdir(parents=True, exist_ok=True)
-            lock.acquire()
-            for leftover in self.folder.glob(TEMPORARY):
+        notice = f"Another process is playing {self.folder}. This one waits for it."
+        with locked(self.folder / ".lock", lambda: warn(notice)) as alone:
+            for leftover in self.folder.glob(TEMPORARY) if alone else ():
                 leftover.unlink()
-        try:
             yield
-        finally:
-            lock.release()
 
 
 def _reusable(path: Path, key: str) -> Stored | None:

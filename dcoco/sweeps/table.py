@@ -48,7 +48,7 @@ def edges(winner: Point, plan: Plan, check: Callable[[Point], Entry]) -> list[st
     """
     found = []
     for key, axis in plan.grid.items():
-        numbers = [value for value in axis if _is_number(value) and not check({**winner, key: value}).reason]
+        numbers = [value for value in axis if is_number(value) and not check({**winner, key: value}).reason]
         if len(numbers) > 1 and winner[key] in (min(numbers), max(numbers)):
             at_floor = (
                 winner[key] == 1 and isinstance(check(winner).params.get(key), int) and max(numbers) > 1
@@ -60,7 +60,7 @@ def edges(winner: Point, plan: Plan, check: Callable[[Point], Entry]) -> list[st
 def grid_table(entries: list[Entry], winner: Entry | None, plan: Plan) -> pa.Table:
     rows = []
     for number, entry in enumerate(entries):
-        values = {key: value for key, value in entry.point.items() if _is_number(value) or not entry.reason}
+        values = {key: value for key, value in entry.point.items() if is_number(value) or not entry.reason}
         for seed in plan.seeds:
             status, reason = _status(entry, seed, plan)
             final = entry.finals.get(seed) or (None, None, None)
@@ -81,7 +81,7 @@ def grid_table(entries: list[Entry], winner: Entry | None, plan: Plan) -> pa.Tab
     return pa.table(columns | {"avg_loss_worst": columns["avg_loss_worst"].cast(pa.float64())})
 
 
-def _is_number(value: object) -> bool:
+def is_number(value: object) -> bool:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 

@@ -1,0 +1,44 @@
+# Every target sets up .venv by itself. ARGS adds options, as in: make run ARGS="dataset=a9a T=1000"
+
+VENV ?= .venv
+PY := $(VENV)/bin/python
+INSTALL := $(PY) -m pip install --quiet --disable-pip-version-check
+SUPPORTED := -c 'import sys; sys.exit(not (3, 11) <= sys.version_info < (3, 14))'
+PYTHON ?= $(shell for python in python3 python3.13 python3.12 python3.11 python; do \
+	$$python $(SUPPORTED) 2>/dev/null && echo $$python && exit; done; echo python3)
+
+.PHONY: run test figures reproduce fair target theory blocks bench
+
+run: $(VENV)/.dcoco
+	$(PY) -m dcoco.run algorithm=cd_ftbl compressor=topk $(ARGS)
+	$(PY) -m dcoco.plot $(filter results_dir=%,$(ARGS))
+
+test: $(VENV)/.tools
+	$(PY) -m ruff check .
+	$(PY) -m ruff format --check .
+	$(PY) -m mypy
+	$(PY) -m pytest -n 2 $(ARGS)
+
+figures: $(VENV)/.dcoco
+	$(PY) -m dcoco.studies report $(ARGS)
+
+# A study runs on the versions that gave the published numbers.
+reproduce fair target theory blocks: $(VENV)/.dcoco
+	$(INSTALL) -r results/paper/requirements.txt
+	$(PY) -m dcoco.studies $(@:reproduce=paper) $(ARGS)
+	$(PY) -m dcoco.studies report $(ARGS)
+
+bench: $(VENV)/.dcoco
+	$(PY) scripts/bench.py $(ARGS)
+
+$(VENV)/.dcoco: pyproject.toml
+	@$(PYTHON) $(SUPPORTED) 2>/dev/null || { \
+		echo "dcoco needs Python 3.11 to 3.13, and $(PYTHON) is $$($(PYTHON) -V 2>&1)." \
+			"Install one of those, or name it: make PYTHON=/path/to/python3.13" >&2; exit 1; }
+	@$(PY) -m pip --version >/dev/null 2>&1 || $(PYTHON) -m venv $(VENV)
+	$(INSTALL) -e .
+	@touch $@
+
+$(VENV)/.tools: $(VENV)/.dcoco
+	$(INSTALL) -e ".[test]"
+	@touch $@

@@ -1,0 +1,56 @@
+"""Rewrites the command line where Hydra's grammar would surprise a user."""
+
+import os
+import re
+
+from hydra._internal.utils import get_args_parser
+from hydra.core.override_parser.types import Quote, QuotedString
+
+_GROUPS = ("algorithm", "compressor", "dataset", "domain", "graph", "loss", "sweep")
+_PATH_KEYS = r"\w+_dir|output|\w+\.path"
+_TEXT_KEYS = rf"{_PATH_KEYS}|\w+\.(name|code)|dataset\.(label|positive|separator|decimal)"
+_NEVER_LISTS = ("dataset.separator", "dataset.decimal")
+# What Hydra reads as it is meant: its own quoting, and plain words with references to keys among them.
+_PLAIN = r"""'.*'|".*"|([A-Za-z0-9_./-]|\$\{[A-Za-z0-9_.:]+\})+"""
+_NOT_READ_AS_TEXT = r"(?i)[\d_.e+-]+|true|false|nan|-?inf"
+
+
+def prepared(arguments: list[str]) -> list[str]:
+    """The same options, with all overrides ahead of the flags: Hydra refuses a flag between two."""
+    parsed = get_args_parser().parse_intermixed_args(arguments)
+    overrides = parsed.overrides or []
+    multirun = parsed.multirun or "hydra.mode=MULTIRUN" in overrides
+    flags = [argument for argument in arguments if argument not in overrides]
+    return [new for override in overrides for new in _rewritten(override, multirun)] + flags
+
+
+def _rewritten(override: str, multirun: bool) -> list[str]:
+    target, _, value = override.partition("=")
+    key = target.lstrip("+")
+    if not value:
+        return [override]
+    if key in _GROUPS and (value == "null" or re.fullmatch(_NOT_READ_AS_TEXT, value)):
+        return [f"{target}='{value}'"]  # As a name, it gets the message that lists the options.
+    if re.fullmatch(r"sweep\.(grid|methods\.\w+)\.\w+", key):
+        # The axis is cleared first, as Hydra adds no key unasked and cannot merge a list into a range.
+        return [f"++{key}=null", f"{key}={value}"]
+    if re.fullmatch(r"sweep\.(seeds|report_seeds|budget|start|max_bits)", key):
+        return [f"++{key}={value}"]  # A sweep's file need not list these.
+    if re.fullmatch(_TEXT_KEYS, key):
+        whole = not multirun or key in _NEVER_LISTS or value[0] in "'\"" or _exists(key, value)
+        parts = [value] if whole else value.split(",")
+        return [f"{target}={','.join(_quoted(key, part) for part in parts)}"]
+    return [override]
+
+
+def _exists(key: str, text: str) -> bool:
+    return bool(re.fullmatch(_PATH_KEYS, key)) and os.path.exists(text)
+
+
+def _quoted(key: str, text: str) -> str:
+    """A path or a name, which Hydra would otherwise refuse, take apart or read as a number."""
+    if key != "dataset.positive" and re.fullmatch(_NOT_READ_AS_TEXT, text):
+        return f"'{text}'"
+    if re.fullmatch(_PLAIN, text) and not ("$" in text and _exists(key, text)):
+        return text
+    return QuotedString(text.replace("${", r"\${"), Quote.single).with_quotes()

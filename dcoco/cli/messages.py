@@ -1,0 +1,52 @@
+"""Hydra's and OmegaConf's errors, without their search paths and with advice that fits dcoco."""
+
+import re
+
+import yaml
+from hydra.errors import MissingConfigException, OverrideParseException
+
+from dcoco.errors import InputError
+
+_REWORDED = {
+    r"Could not override '((?!hydra\.).+?)'\.\s+To append": (
+        "{0} is not a key of the options chosen. To list their keys, put --cfg job in its place."
+    ),
+    r"Ambiguous value for argument '(sweep\.[\w.]+)=(.+?)'\n": "{0} takes a list. Write '{0}=[{1}]'.",
+    r"Ambiguous value for argument '(.+?)'\n": "{0} lists several values. Add -m to run each of them.",
+    r"Multiple values for (\S+)\. To override": "{0} has an option already. Write {0}=… without the +.",
+    r"Could not append to config\. An item is already at '(.+?)'": "{0} is a key already. Drop the +.",
+    r"Could not delete from config\. '(.+?)' does not exist": "{0} is not a key, so drop ~{0}.",
+    r"Missing mandatory value: (\S+)": "{0} is missing. Add {0}=… to the command.",
+    r'Could not detect "srun"': "Slurm is not installed here. Use hydra/launcher=joblib on one machine.",
+}
+
+
+def explain(error: Exception) -> str:
+    message = str(error).split("\nConfig search path")[0].strip()
+    if isinstance(error, InputError):
+        return message
+    if isinstance(error, MissingConfigException) and (advice := _missing_option(error)):
+        return advice
+    if isinstance(error, OverrideParseException):
+        return f"Cannot read the option {error.override}. Write it as key=value, or 'key=[a,b]' for a list."
+    if isinstance(error, yaml.YAMLError):
+        return f"A config file is not valid YAML. Mend it: {' '.join(message.split())}."
+    if isinstance(error, UnicodeDecodeError):
+        near = error.object[max(error.start - 20, 0) : error.end].decode(errors="replace")
+        return f"A config file is not in UTF-8, at {near!r}. Save it as UTF-8."
+    for pattern, wording in _REWORDED.items():
+        if found := re.match(pattern, message):
+            return wording.format(*found.groups())
+    if error.__cause__ and (not message or message.startswith("Error merging")):
+        message = f"{message}: {error.__cause__}".lstrip(": ")
+    message = re.sub(r"\n\s+(object_type|reference_type)=.*", "", message)
+    return re.sub(r"\n\s*full_key: (.*)", r" (in \1).", message) or type(error).__name__
+
+
+def _missing_option(error: MissingConfigException) -> str | None:
+    group, _, option = (error.missing_cfg_file or "").rpartition("/")
+    if group == "hydra/launcher" and option in ("submitit_slurm", "submitit_local"):
+        return 'The submitit launcher is not installed. In a checkout of dcoco, run: pip install ".[slurm]"'
+    if not error.options:
+        return None
+    return f"{group}={option} is not known. Use one of: {', '.join(error.options)}."

@@ -1,0 +1,96 @@
+"""The lines that a job prints."""
+
+from dataclasses import replace
+from typing import Any
+
+from dcoco.cli.build import Job
+from dcoco.errors import warn
+from dcoco.figures.grouping import data_title
+from dcoco.results.files import Stored
+from dcoco.simulation.single import DIVERGED, Run
+from dcoco.sweeps.sweep import Finished, Sweep
+
+Facts = dict[str, str]
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def heading(job: Job) -> str:
+    """What is about to be played."""
+    about = job.work.metadata
+    title = (
+        f"{about['label']} on {data_title(about)}: {about['params']['n']} learners, "
+        f"{about['config']['compressor']['name']}, T = {about['config']['T']:,}"
+    )
+    if isinstance(job.work, Run):
+        for message in job.work.warnings():
+            warn(message)
+        return "\n".join([title, *job.notes, _aligned({"parameters": _listed(job.work.params)})])
+    sweep, plan = job.work, job.work.plan
+    searched = f"{plan.points:,} of " if plan.points < plan.size else ""
+    size = (
+        f"  {searched}{counted(plan.size, 'point')} × {counted(len(plan.seeds), 'seed')}, then the winner "
+        f"on {len(plan.report_seeds)}: {sweep.runs:,} runs to play, {sweep.done():,} done already"
+    )
+    skipped = [f"  {counted(count, 'point')} skipped: {why}" for why, count in sweep.skipped.most_common()]
+    return "\n".join([title, *job.notes, size, *skipped])
+
+
+def ending(job: Job, facts: Facts) -> str:
+    return _aligned(facts | {"file" if isinstance(job.work, Run) else "folder": str(job.path)})
+
+
+def rehearsal(job: Job) -> str:
+    return ending(job, {"dry run": "nothing was played"})
+
+
+def run_facts(stored: Stored) -> Facts:
+    facts = {}
+    if stored.metadata["status"] == "diverged":
+        warn(DIVERGED)
+        facts["status"] = "diverged"
+    return facts | _finals(
+        [stored], f"; the best fixed decision has {stored.metadata['params']['optimum']:.6f}"
+    )
+
+
+def sweep_facts(sweep: Sweep, finished: Finished) -> Facts:
+    winner, edges = (finished.grid.metadata["sweep"][key] for key in ("winner", "edges"))
+    diverged = finished.grid.table["status"].to_pylist().count("diverged")
+    facts = {"diverged": counted(diverged, "run")} if diverged else {}
+    if winner is None:
+        mend = "a lower algorithm.gamma" if diverged else "a higher sweep.max_bits"
+        warn(f"No point could win: each one diverged or was skipped. Try {mend}, or a wider grid.")
+        return facts
+    for message in Run(sweep.problem, replace(sweep.method, **winner), seed=0).warnings():
+        warn(message)
+    if edges:
+        warn(f"The winner lies on the edge of the grid in {', '.join(edges)}. A wider grid may do better.")
+    if any(run.metadata["status"] == "diverged" for run in finished.runs):
+        warn("The winner diverged on some of sweep.report_seeds. Tune on more seeds.")
+    facts["winner"] = _listed(winner) or "the only point"
+    return facts | _finals(finished.runs, f", mean of {counted(len(finished.runs), 'seed')}")
+
+
+def _finals(runs: list[Stored], remark: str) -> Facts:
+    def mean(column: str) -> float:
+        return sum(run.table[column][-1].as_py() for run in runs) / len(runs)
+
+    return {
+        "final loss": f"{mean('avg_loss_worst'):.6f} (worst learner{remark})",
+        "communication rounds": f"{mean('comm_rounds'):,.0f}",
+        "bits": f"{mean('bits'):,.0f}",
+    }
+
+
+def _aligned(facts: Facts) -> str:
+    return "\n".join(f"  {name:<22}{value}" for name, value in facts.items())
+
+
+def _listed(values: dict[str, Any]) -> str:
+    return ", ".join(
+        f"{key}={value:.6g}" if isinstance(value, float) else f"{key}={value}"
+        for key, value in values.items()
+    )

@@ -28,8 +28,9 @@ def pareto_front(points: pd.DataFrame) -> pd.DataFrame:
 
 
 def means(finals: pd.DataFrame) -> pd.DataFrame:
-    """A row for each winner that did not diverge on any seed."""
+    """A row for each winner that did not diverge: its mean over the report seeds that all winners have."""
     keys = [*SETTING, "method", "compressor"]
+    finals = finals[finals.groupby("seed")["seed"].transform("size") == finals.groupby(keys).ngroups]
     healthy = finals.groupby(keys).filter(lambda runs: (runs["status"] == "ok").all())
     table = (
         healthy.groupby(keys, sort=False)[["bits", "avg_loss_worst", "optimum", "excess"]]

@@ -44,8 +44,9 @@ def report(page: Report, folder: Path) -> None:
     page.heading("Loss against bits", 3)
     page.text(
         f"""The six compressed methods are tuned again for {finals["compressor"].nunique() - 1} other
-        compressors, each with {budgets[False]} points on {seeds[False]} seed, starting from its winner above.
-        Tuning looks at the loss alone, so a method may have cheaper settings than those shown: CD-FTBL with a
+        compressors, each with {budgets[False]} points on {seeds[False]} seed, starting from its winner above,
+        and scored on {finals.loc[finals["compressor"] != MAIN, "seed"].nunique()} of the report seeds. Tuning
+        looks at the loss alone, so a method may have cheaper settings than those shown: CD-FTBL with a
         smaller K, above all.
         {finals.groupby([*SETTING, "method", "compressor"]).ngroups - len(figures.means(finals))} winners
         diverged on a report seed, and are left out."""

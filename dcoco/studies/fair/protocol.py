@@ -21,7 +21,7 @@ COMPRESSORS = {
     "sign": ["compressor=sign"],
 }
 # The other compressors start from the main winner, so a smaller search serves them.
-RETUNING = ["sweep.budget=72", "sweep.seeds=[0]"]
+RETUNING = ["sweep.budget=72", "sweep.seeds=[0]", "sweep.report_seeds=[100,101,102,103,104]"]
 
 
 def job(dataset: str, partition: str, method: str, compressor: str, *more: str) -> SweepJob:

@@ -1,0 +1,92 @@
+"""Synthetic streams of linear losses that are hard for a decentralized learner, and regret on them.
+
+Learner i's loss is f(x) = -⟨a, x⟩ + (α/2)‖x‖² on the unit ball, where the unit vector a is redrawn once in
+K rounds, the theorems' mixing time. So by the time gossip has spread a piece of news, it is stale.
+
+    coins   a is uniform on the sphere, as in the proofs of lower bounds. There is nothing to learn.
+    tug     a is near the learner's own axis e_i. The best decision lies between the axes, on the
+            boundary, and no learner can find it alone.
+"""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from dcoco.arrays import Ints
+from dcoco.compressors import Compressor
+from dcoco.data.arrays import dataset_from_arrays
+from dcoco.data.stream import Stream
+from dcoco.methods.base import Method, resolve
+from dcoco.methods.choco import lemma_gamma
+from dcoco.network.network import Network
+from dcoco.problem.domains import Ball
+from dcoco.problem.losses import Linear
+from dcoco.problem.problem import Problem
+from dcoco.randomness import generator
+from dcoco.simulation.batch import play_batch
+from dcoco.simulation.rounds import unit_vectors
+from dcoco.simulation.scoreboard import Scoreboard
+from dcoco.studies.theory.bounds import mixing_time
+
+PULLS = {"coins": 0.0, "tug": 2.0}  # a is the direction of pull·e_i + u, with u uniform on the sphere.
+ALPHAS = (0.0, 0.25)
+
+
+def hold(network: Network, compressor: Compressor) -> int:
+    """K, for streams that have an axis for each learner."""
+    gamma = lemma_gamma(compressor.contraction(network.n), network.rho, network.beta)
+    return mixing_time(network.n, gamma, network.rho)
+
+
+class _HeldStream(Stream):
+    """Each learner keeps its row for K rounds, which spares storing all n·T examples."""
+
+    def __init__(self, n: int, K: int) -> None:
+        self._n, self._K = n, K
+
+    def rows(self, start: int, stop: int) -> Ints:
+        return np.arange(start, stop)[:, None] // self._K * self._n + np.arange(self._n)
+
+    def counts(self, T: int) -> Ints:
+        return np.minimum(T - np.arange(0, T, self._K), self._K).repeat(self._n)
+
+
+class HardProblem(Problem):
+    """One draw of a stream, with d = n. A longer one from the same seed starts with the same losses."""
+
+    def __init__(
+        self, name: str, network: Network, compressor: Compressor, alpha: float, T: int, seed: int
+    ) -> None:
+        n, self.K, self.seed = network.n, hold(network, compressor), seed
+        leaning = PULLS[name] * np.eye(n) + unit_vectors(generator(seed, "data"), (-(-T // self.K), n, n))
+        a = (leaning / np.linalg.norm(leaning, axis=2, keepdims=True)).reshape(-1, n)
+        labels = np.resize([1.0, -1.0], len(a))  # A data set needs two classes; only y·a matters.
+        data = dataset_from_arrays(labels[:, None] * a, labels, name=name, synthetic=True)
+        loss = Linear(alpha=alpha)
+        super().__init__(data, network, compressor=compressor, loss=loss, domain=Ball(radius=1.0), T=T)
+
+    def stream(self, seed: int) -> Stream:
+        return _HeldStream(self.network.n, self.K)
+
+    def least_total(self) -> float:
+        """The total global loss of the best fixed decision, in closed form."""
+        c = self.constants
+        pull = float(np.linalg.norm(self.stream(self.seed).counts(c.T) @ self.signed)) / (c.n * c.T)
+        length = min(pull / c.alpha, c.R) if c.alpha else c.R
+        return c.n * c.T * (c.alpha / 2 * length**2 - pull * length)
+
+    def play(self, *methods: Method) -> list[dict[str, Any]]:
+        """Play methods that differ only in float parameters, as one batch.
+
+        Returns a row for each method and learner: the constants, the parameters in use, and the regret.
+        """
+        c = self.constants
+        points, board = [resolve(method, c) for method in methods], Scoreboard(len(methods), c.n)
+        outcome = play_batch(self, methods[0], points, self.seed, board)
+        shared = {"stream": self.data.name, "seed": self.seed, "comm_rounds": outcome.comm_rounds}
+        return [
+            {**shared, **asdict(c), **params, "run": run, "learner": learner, "regret": regret}
+            for run, params in enumerate(points)
+            for learner, regret in enumerate(board.totals[run] - self.least_total())
+        ]

@@ -23,6 +23,11 @@ hydra:
   run:
     dir: .
   output_subdir: null
+  job:
+    env_set:  # for a BLAS that is loaded in the middle of a job
+      OPENBLAS_NUM_THREADS: "1"
+      MKL_NUM_THREADS: "1"
+      OMP_NUM_THREADS: "1"
   sweep:
     dir: ${expanduser:${results_dir}}/.multirun
     subdir: .

@@ -27,6 +27,7 @@ from dcoco.problem.domains import Ball, Box, L1Ball
 from dcoco.problem.losses import Hinge, Linear, Logistic, Loss, Squared
 from dcoco.problem.problem import Constants, Problem
 from dcoco.results.folder import Results, load_results
+from dcoco.simulation.channel import Channel
 from dcoco.simulation.game import Game
 
 __all__ = [
@@ -42,6 +43,7 @@ __all__ = [
     "Bandit",
     "Box",
     "Centralized",
+    "Channel",
     "ChocoGossip",
     "Compressor",
     "ConformanceError",

@@ -1,12 +1,14 @@
 """The interface for notebooks and scripts. `dcoco` exports all of it."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
 import numpy as np
+from scipy import sparse
 
 from dcoco.arrays import Floats
 from dcoco.compressors import Compressor
@@ -25,6 +27,8 @@ from dcoco.sweeps.sweep import Sweep
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+_EXPLOSION = 1e6
+
 
 def simulate(
     problem: Problem,
@@ -40,7 +44,13 @@ def simulate(
 
     Args:
         per_learner: Add each learner's AL(t, i), as the columns avg_loss_0, avg_loss_1, …
-        results_dir: Also save the run in this folder.
+        results_dir: Also save the run in this folder. Its file is then in `attrs["path"]`.
+
+    >>> import dcoco, networkx as nx
+    >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
+    >>> run = dcoco.simulate(problem, dcoco.CDFTGL(L=10))
+    >>> len(run), int(run["comm_rounds"].iloc[-1]), run.attrs["status"]
+    (100, 90, 'ok')
     """
     run = Run(problem, method, seed, per_learner)
     path = None if results_dir is None else destination(run.metadata, Path(results_dir).expanduser())
@@ -49,12 +59,14 @@ def simulate(
     stored = run.play()
     if stored.metadata["status"] == "diverged":
         warn(DIVERGED)
+    frame = stored.frame()
     if path:
         save_run(stored, path)
-    return stored.frame()
+        frame.attrs["path"] = str(path)
+    return frame
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Tuning:
     """What `tune` found.
 
@@ -65,10 +77,10 @@ class Tuning:
         runs: The winner's runs, one for each report seed.
     """
 
-    grid: "DataFrame"
+    grid: "DataFrame" = field(repr=False)
     best: Method | None
     edges: list[str]
-    runs: list["DataFrame"]
+    runs: list["DataFrame"] = field(repr=False)
 
 
 def tune(
@@ -77,7 +89,7 @@ def tune(
     grid: Mapping[str, Any],
     *,
     seeds: Iterable[int] = (0,),
-    report_seeds: Iterable[int] = (),
+    report_seeds: Iterable[int] | None = None,
     budget: int | None = None,
     max_bits: float | None = None,
     results_dir: str | Path | None = None,
@@ -86,20 +98,29 @@ def tune(
 
     Args:
         grid: The values to try for some of the method's parameters. The others stay as they are.
+        seeds: Every point is played on these.
         report_seeds: The seeds of the winner's runs; by default, `seeds`.
         budget: The most points to try. A larger grid is searched, not exhausted.
         max_bits: A point that sends more cannot win.
         results_dir: Save the sweep in this folder, and resume from what is there.
+
+    >>> import dcoco, networkx as nx
+    >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
+    >>> tuning = dcoco.tune(problem, dcoco.DOGD(), {"scale": [0.001, 0.3, 100]}, seeds=[0, 1])
+    >>> len(tuning.grid), tuning.best.scale, tuning.edges
+    (6, 0.3, [])
     """
-    plan = Plan(grid, seeds, list(report_seeds), budget, max_bits=max_bits)  # type: ignore[arg-type]
+    plan = Plan(grid, seeds, report_seeds, budget, max_bits=max_bits)  # type: ignore[arg-type]
     folder = None if results_dir is None else Path(results_dir).expanduser()
     finished = Sweep(problem, method, plan, folder).play()
     outcome = finished.grid.metadata["sweep"]
+    if outcome["winner"] is None:
+        warn("No point could win: each one diverged or was skipped. See the grid's `status` and `reason`.")
     best = None if outcome["winner"] is None else replace(method, **outcome["winner"])
     return Tuning(finished.grid.frame(), best, outcome["edges"], [run.frame() for run in finished.runs])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Consensus:
     """What `choco_gossip` did.
 
@@ -127,16 +148,18 @@ def choco_gossip(
     """Average `vectors`, one row for each node, by the paper's Algorithm 1.
 
     Args:
+        vectors: In the graph's order of nodes, unless the nodes are 0 to n - 1.
         gamma: A number, "auto", or "theory" for the lemma's.
+
+    >>> import dcoco, networkx as nx
+    >>> mixed = dcoco.choco_gossip([[0, 3], [3, 3], [6, 0]], nx.path_graph(3), dcoco.TopK(0.5), steps=200)
+    >>> mixed.vectors.round(6).tolist()
+    [[3.0, 2.0], [3.0, 2.0], [3.0, 2.0]]
     """
     import pandas as pd
 
     network = graph if isinstance(graph, Network) else Network(graph)
-    z = np.array([vectors], dtype=float, order="C")
-    if z.ndim != 3 or z.shape[1] != network.n or not z.size or not np.isfinite(z).all():
-        raise InputError(
-            f"vectors must be a matrix of finite numbers with a row for each of the {network.n} nodes."
-        )
+    z = _rows(vectors, network.n)[None]
     omega = instance_of("compressor", compressor, Compressor).contraction(z.shape[2])
     if isinstance(gamma, str):
         theory = one_of("gamma", gamma, ("auto", "theory")) == "theory"
@@ -149,9 +172,21 @@ def choco_gossip(
     channel._open(0, steps)
     gossip, mean = ChocoGossip(channel, gamma), z.mean(axis=1, keepdims=True)
     errors = np.empty((steps + 1, 2))
-    for step in range(steps + 1):
-        gossip.mix(z, steps=min(step, 1))
-        errors[step] = np.square(z - mean).sum(), np.square(z - gossip.public).sum()
+    with np.errstate(all="ignore"):
+        for step in range(steps + 1):
+            gossip.mix(z, steps=min(step, 1))
+            errors[step] = np.square(z - mean).sum(), np.square(z - gossip.public).sum()
+    if not errors[-1].sum() <= _EXPLOSION * errors[0].sum():
+        warn(f"Gossip diverged at gamma={gamma:g}. Use a smaller one.")
     bits = np.append(0, channel._bits_log.cumsum())
     history = {"step": np.arange(steps + 1), "bits": bits, "disagreement": errors[:, 0], "lag": errors[:, 1]}
     return Consensus(z[0], gamma, pd.DataFrame(history))
+
+
+def _rows(vectors: Any, n: int) -> Floats:
+    """A copy that gossip may change."""
+    with suppress(TypeError, ValueError):
+        rows = np.array(vectors.toarray() if sparse.issparse(vectors) else vectors, dtype=float, order="C")
+        if rows.ndim == 2 and len(rows) == n and rows.size and np.isfinite(rows).all():
+            return rows
+    raise InputError(f"vectors must be a matrix of finite numbers with a row for each of the {n} nodes.")

@@ -1,19 +1,14 @@
 """The names of the built-in components, and what identifies any component, a user's too."""
 
-import hashlib
 import inspect
-import sys
-import sysconfig
-import uuid
 from dataclasses import fields
-from pathlib import Path
-from types import ModuleType
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from dcoco.compressors import COMPRESSORS, Compressor
+from dcoco.errors import InputError
+from dcoco.fingerprint import fingerprint
 from dcoco.methods.base import Method
 from dcoco.methods.cd import CDFTBL, CDFTGL
 from dcoco.methods.dc import DCDOBD, DCDOGD
@@ -45,25 +40,50 @@ GROUPS: dict[str, tuple[type, dict[str, Any]]] = {
 }
 
 _NAMES = {kind: name for _, options in GROUPS.values() for name, kind in options.items()}
-_FINGERPRINTS: WeakKeyDictionary[type, str] = WeakKeyDictionary()
-_LIBRARIES = [
-    Path(__file__).parent,
-    *(Path(sysconfig.get_path(key)) for key in ("stdlib", "purelib", "platlib")),
-]
+_GRID_COLUMNS = ("point", "seed", "status", "avg_loss_worst", "bits", "comm_rounds", "reason", "winner")
+
+DECORATE = "Put @dataclass(frozen=True, kw_only=True) above the class"
 
 
 def describe(component: Any) -> dict[str, Any]:
     """Its name and fields as JSON values and, unless it is built in, a fingerprint of its code."""
     kind = type(component)
-    values = {field.name: getattr(component, field.name) for field in fields(component)}
+    given = {field.name: getattr(component, field.name) for field in fields(component)}
     # 1 and 1.0 are the same setting.
     values = {
         key: int(v) if isinstance(v, float) and v.is_integer() and abs(v) < 1e15 else plain(v)
-        for key, v in values.items()
+        for key, v in given.items()
     }
     if kind in _NAMES:
         return {"name": _NAMES[kind], **values}
-    return {"name": kind.__name__, **values, "fingerprint": fingerprint(kind)}
+    require_declared(kind)
+    opaque = [value for value in given.values() if not _is_plain(value)]
+    return {"name": kind.__name__, **values, "fingerprint": fingerprint(kind, *opaque)}
+
+
+def _is_plain(value: object) -> bool:
+    if isinstance(value, list | tuple):
+        return all(map(_is_plain, value))
+    return isinstance(value, str | int | float | np.generic | None)
+
+
+def require_declared(kind: type) -> None:
+    """Refuse a class with parameters that are not fields, as runs that differ in them would look alike."""
+    names = [field.name for field in fields(kind)]
+    for parent in kind.__mro__[:-1]:
+        if "__dataclass_fields__" in vars(parent):
+            continue
+        if "__init__" in vars(parent) and parent.__module__ != "typing":
+            raise InputError(
+                f"{parent.__name__} has its own __init__, so dcoco cannot record its parameters. "
+                f"{DECORATE}, and list them as fields, such as `step: float = 0.1`."
+            )
+        for name, hint in inspect.get_annotations(parent).items():
+            if "ClassVar" not in str(hint) and name != "label":
+                raise InputError(f"{parent.__name__}.{name} is not a field yet. {DECORATE}.")
+    reserved = ("name", "code", "fingerprint", *(_GRID_COLUMNS if issubclass(kind, Method) else ()))
+    if taken := [name for name in names if name in reserved]:
+        raise InputError(f"{kind.__name__}.{taken[0]} has a name that dcoco's results use. Rename the field.")
 
 
 def plain(value: Any) -> Any:
@@ -75,42 +95,3 @@ def plain(value: Any) -> Any:
     if isinstance(value, dict):
         return {str(key): plain(item) for key, item in value.items()}
     return value if value is None or isinstance(value, str | int | float) else repr(value)
-
-
-def fingerprint(kind: type) -> str:
-    """A hash of the files that define a class and its parents, and of the user's modules they import.
-
-    It is taken once for each class, as the code in memory does not follow later edits. A class with no
-    file, as in a notebook, gets a random one: its results are never taken for another's.
-    """
-    if kind not in _FINGERPRINTS:
-        parents = [parent for parent in kind.__mro__ if parent.__module__.split(".")[0] not in _FOREIGN]
-        sources: dict[Path, bytes] = {}
-        for parent in parents:
-            module = sys.modules.get(parent.__module__)
-            if module is None or not _read_sources(module, sources):
-                _FINGERPRINTS[kind] = uuid.uuid4().hex[:16]
-                break
-        else:
-            _FINGERPRINTS[kind] = hashlib.sha256(b"\0".join(sorted(sources.values()))).hexdigest()[:16]
-    return _FINGERPRINTS[kind]
-
-
-_FOREIGN = ("dcoco", "abc", "builtins", "typing")
-
-
-def _file(module: ModuleType | None) -> Path | None:
-    name = getattr(module, "__file__", None)
-    return Path(name) if name and Path(name).is_file() else None
-
-
-def _read_sources(module: ModuleType, sources: dict[Path, bytes]) -> bool:
-    if (path := _file(module)) is None:
-        return False
-    if path not in sources:
-        sources[path] = path.read_bytes()
-        for value in list(vars(module).values()):
-            used = inspect.getmodule(value) if inspect.ismodule(value) or callable(value) else None
-            if used and (file := _file(used)) and not any(map(file.is_relative_to, _LIBRARIES)):
-                _read_sources(used, sources)
-    return True

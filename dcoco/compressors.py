@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from dcoco.arrays import Floats, Ints
-from dcoco.errors import real_number, whole_number
+from dcoco.errors import InputError, real_number, whole_number
 from dcoco.kernels.rows import track_chosen, track_quantized, track_signs
 from dcoco.kernels.selection import track_largest
 
@@ -51,7 +51,7 @@ class Compressor(ABC):
 
     def track(self, target: Floats, estimate: Floats, rng: Generator) -> Bits:
         """estimate += Q(target - estimate), in place: what a message does for its receivers."""
-        message, bits = self.compress(target - estimate, rng)
+        message, bits = self._checked(target - estimate, rng)
         estimate += message
         return bits
 
@@ -59,9 +59,22 @@ class Compressor(ABC):
         """Compress a vector, or each row of an array. Returns Q(x) and each message's bits."""
         vectors = np.array(x, dtype=float, order="C", ndmin=1)
         batch = vectors.reshape(1, -1, vectors.shape[-1])
-        message, bits = self.compress(batch, np.random.default_rng(rng))
-        sizes = np.broadcast_to(bits, batch.shape[:2]).astype(np.int64)
+        message, bits = self._checked(batch, np.random.default_rng(rng))
+        sizes = np.ceil(np.broadcast_to(bits, batch.shape[:2])).astype(np.int64)
         return message.reshape(vectors.shape), sizes.reshape(vectors.shape[:-1])
+
+    def _checked(self, x: Floats, rng: Generator) -> tuple[Floats, Bits]:
+        """`compress`, whose wrong shapes would otherwise broadcast into wrong results."""
+        name, answer, (runs, n, _) = type(self).__name__, self.compress(x, rng), x.shape
+        if not isinstance(answer, tuple) or len(answer) != 2:
+            raise InputError(f"{name}.compress must return a pair: the message and its bits.")
+        message, bits = answer
+        if np.shape(message) != x.shape or np.shape(bits) not in ((), (n,), (1, n), (runs, 1), (runs, n)):
+            raise InputError(
+                f"{name}.compress returned shapes {np.shape(message)} and {np.shape(bits)}. Give the message "
+                f"the shape of x, {x.shape}, and as bits one number or an array of shape {(runs, n)}."
+            )
+        return message, bits
 
 
 class _Fused(Compressor):

@@ -5,7 +5,7 @@ from pathlib import Path
 from omegaconf import DictConfig
 
 from dcoco.cli.app import launch
-from dcoco.errors import one_of
+from dcoco.errors import InputError, one_of
 from dcoco.figures.overview import draw_overview
 from dcoco.results.atomic import require_writable
 from dcoco.results.files import RUN_COLUMNS
@@ -16,7 +16,14 @@ def _plot(config: DictConfig) -> None:
     metric = one_of("metric", config.metric, RUN_COLUMNS[3:])
     folder = Path(str(config.figures_dir)).expanduser()
     require_writable(folder, "figures_dir")
-    for stem in draw_overview(load_results(str(config.results_dir)), folder, metric):
+    results = load_results(str(config.results_dir))
+    if not results.runs:
+        found = "only grids without a winner's curves" if results.grids else "no runs"
+        raise InputError(
+            f"results_dir={config.results_dir} holds {found}. Make some with `python -m dcoco.run`, "
+            "or mend the path."
+        )
+    for stem in draw_overview(results.runs, folder, metric):
         print(f"{stem}.png, with .pdf, and the last round as .csv and .tex")
 
 

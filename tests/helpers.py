@@ -10,11 +10,15 @@ from contextlib import chdir, redirect_stderr, redirect_stdout
 from pathlib import Path
 from unittest import mock
 
+import hydra
 import networkx as nx
 import numpy as np
 
 import dcoco
 from dcoco.cli import build
+from dcoco.cli.app import CONF
+from dcoco.cli.job import to_request
+from dcoco.results.files import read
 
 ROOT = Path(__file__).parents[1]
 SIX = ["cd_ftgl", "cd_ftbl", "top_dogd", "top_dobd1", "dc_dogd", "dc_dobd"]
@@ -71,3 +75,33 @@ def call(module, *arguments, cwd):
             print(code, file=err)
             code = 1
     return subprocess.CompletedProcess(argv, code, out.getvalue(), err.getvalue())
+
+
+def run(*arguments, cwd):
+    """A short `dcoco.run` in this process, which must succeed."""
+    done = call("run", "T=60", *arguments, cwd=cwd)
+    assert done.returncode == 0, done.stderr
+    return done
+
+
+def compose(*overrides):
+    """What `build_job` takes for a command line, in half the time of `call`."""
+    with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
+        config = hydra.compose("config", list(overrides), return_hydra_config=True)
+    return to_request(config, config.hydra)
+
+
+def files_in(folder):
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+
+
+def contents(folder):
+    """Each result file's name, with its key and its columns."""
+    found = {path.relative_to(folder).as_posix(): read(path) for path in folder.rglob("*.parquet")}
+    return {name: (stored.metadata["key"], stored.table.to_pydict()) for name, stored in found.items()}
+
+
+def write(path, text):
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(text if isinstance(text, bytes) else text.encode())
+    return path

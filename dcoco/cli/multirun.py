@@ -1,5 +1,7 @@
 """What happens before the first job of a multirun, and after its last."""
 
+import os
+import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -51,11 +53,25 @@ class CheckEveryJob(Callback):
         if len(rehearsals) == len(jobs):
             print("\n".join(rehearsals))
             sys.exit(0)
+        with in_hydra():
+            _require_plain_log_folder(config.hydra)
 
     def on_multirun_end(self, config: DictConfig, **_: Any) -> None:
         if "submitit_folder" in config.hydra.launcher:
             logs = config.hydra.launcher.submitit_folder.removesuffix("/%j")
             say(f"All jobs are done. Their summaries and warnings are in {logs}.")
+
+
+def _require_plain_log_folder(hydra: DictConfig) -> None:
+    """submitit and Slurm expand patterns in the path of a job's log, which then lands elsewhere."""
+    if "submitit_folder" not in hydra.launcher:
+        return
+    folder = os.path.abspath(hydra.sweep.dir)
+    if pattern := re.search(r"%\d*[%AaJjNnstux]|\$\{", folder):
+        raise InputError(
+            f"submitit cannot keep its logs in {folder}, as it reads {pattern[0]} as a pattern. "
+            "Add hydra.sweep.dir=FOLDER with a plainer path; the results stay in results_dir."
+        )
 
 
 def _jobs(config: DictConfig) -> list[list[str]]:

@@ -8,8 +8,9 @@ from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
 
-from dcoco.components import fingerprint
+from dcoco.components import DECORATE, require_declared
 from dcoco.errors import InputError
+from dcoco.fingerprint import pin
 
 
 def load_class(code: object, group: str, base: type, config_dirs: Sequence[Path]) -> type:
@@ -17,53 +18,53 @@ def load_class(code: object, group: str, base: type, config_dirs: Sequence[Path]
     source, _, name = str(code).rpartition(":")
     if not source or not name.isidentifier():
         raise InputError(f"{group}.code={code!r} is not valid. Write file.py:Class, or package.module:Class.")
+    path = _find(source, group, config_dirs) if source.endswith(".py") else None
     try:
-        module = (
-            _from_file(source, group, config_dirs)
-            if source.endswith(".py")
-            else importlib.import_module(source)
-        )
-    except InputError:
-        raise
+        module = _execute(path) if path else importlib.import_module(source)
     except Exception as error:
-        lines = [
-            frame.lineno
-            for frame in traceback.extract_tb(error.__traceback__)
-            if frame.filename.endswith(source)
-        ]
-        where = f" at line {lines[-1]}" if lines else ""
-        raise InputError(
-            f"{group}.code: {source} failed to load{where}. {type(error).__name__}: {error}"
-        ) from error
+        raise InputError(f"{group}.code: {source} failed to load{_explained(error, path)}") from error
     kind = getattr(module, name, None)
     if not isinstance(kind, type) or not issubclass(kind, base):
         raise InputError(f"{group}.code: {source} has no subclass of dcoco.{base.__name__} called {name}.")
     if missing := sorted(getattr(kind, "__abstractmethods__", ())):
         raise InputError(f"{group}.code: {name} is incomplete. Give it: {', '.join(missing)}.")
-    fingerprint(kind)  # Now, while the file is as it was loaded.
+    require_declared(kind)
+    pin(kind)
     return kind
 
 
-def _from_file(source: str, group: str, config_dirs: Sequence[Path]) -> ModuleType:
-    folders = [folder for root in config_dirs for folder in (root / group, root)] + [Path.cwd()]
-    path = next(
-        (file.resolve() for folder in folders if (file := folder / Path(source).expanduser()).is_file()), None
+def _find(source: str, group: str, config_dirs: Sequence[Path]) -> Path:
+    for folder in (*(folder for root in config_dirs for folder in (root / group, root)), Path.cwd()):
+        if (file := folder / Path(source).expanduser()).is_file():
+            return file.resolve()
+    raise InputError(
+        f"{group}.code: there is no {source}. Put it beside the YAML file, or give its whole path."
     )
-    if path is None:
-        raise InputError(
-            f"{group}.code: there is no {source}. Put it beside the YAML file, or give its whole path."
-        )
+
+
+def _execute(path: Path) -> ModuleType:
+    """Compiled from the text, as Python's own cache misses an edit made within the same second."""
     text = path.read_bytes()
     name = f"_dcoco_plugin_{hashlib.sha256(bytes(path) + text).hexdigest()[:16]}"
     if name not in sys.modules:
-        # Compiled from the text, as Python's own cache misses an edit made within the same second.
         module = sys.modules[name] = ModuleType(name)
         module.__file__ = str(path)
         if str(path.parent) not in sys.path:
-            sys.path.append(str(path.parent))
+            sys.path.append(str(path.parent))  # For her helpers; last, so that they hide no library.
+        usual, sys.dont_write_bytecode = sys.dont_write_bytecode, True
         try:
-            exec(compile(text, path, "exec"), vars(module))
+            exec(compile(text, path, "exec", dont_inherit=True), vars(module))
         except BaseException:
             del sys.modules[name]
             raise
+        finally:
+            sys.dont_write_bytecode = usual
     return sys.modules[name]
+
+
+def _explained(error: Exception, path: Path | None) -> str:
+    frames = traceback.extract_tb(error.__traceback__)
+    lines = [frame.lineno for frame in frames if frame.filename == str(path)]
+    where = f" at line {lines[-1]}" if lines else ""
+    mend = f". {DECORATE}." if "dataclass" in str(error) or "non-default argument" in str(error) else ""
+    return f"{where}. {type(error).__name__}: {error}{mend}"

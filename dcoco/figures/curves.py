@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dcoco.arrays import Floats, Ints
-from dcoco.components import METHODS
 from dcoco.errors import InputError, one_of, warn
-from dcoco.figures.grouping import contender, curve_labels, data_title, grouped
+from dcoco.figures.grouping import Curve, curves_of
 from dcoco.figures.style import Style, literal, styles
 
 if TYPE_CHECKING:
@@ -25,6 +24,7 @@ AXIS_LABELS = {
     "consensus_error": "Consensus error",
     "regret": "Regret (worst learner)",
 }
+_MARK = "dcoco-synthetic"
 
 
 def thinned(T: int, points: int = 300) -> Ints:
@@ -61,52 +61,66 @@ def plot_runs(
     ax: "Axes | None" = None,
     legend: bool = True,
 ) -> "Axes":
-    """Draw runs from `simulate`, `tune` or `load_results`. Runs that differ only in seed make one curve.
+    """Draw runs from `simulate`, `tune` or `load_results`, and return the axes.
+
+    Runs that differ only in seed make one curve: their mean, in a band from the least to the greatest.
+    Diverged runs are left out, with a warning. Synthetic data is marked in a corner.
 
     Args:
         x: round, comm_rounds or bits, which gets a logarithmic axis.
         y: Any column of a run.
         ax: The axes to draw on; by default, those of a new pyplot figure.
     """
+    frames = checked_runs(runs)
     one_of("x", x, ("round", "comm_rounds", "bits"))
-    curves = grouped(drawable(runs), contender)
-    rank = {name: place for place, name in enumerate(METHODS)}
-    curves.sort(key=lambda seeds: rank.get(seeds[0].attrs["config"]["algorithm"]["name"], len(rank)))
-    abouts: list[Any] = [seeds[0].attrs for seeds in curves]
+    one_of("y", y, [name for name in frames[0] if all(name in run for run in frames)])
     if ax is None:
         import matplotlib.pyplot as plt
 
         ax = plt.subplots(layout="constrained")[1]
-    if x == "bits":
-        ax.set_xscale("log")
-    looks = styles(about["config"]["algorithm"]["name"] for about in abouts)
-    for number, (seeds, label, style) in enumerate(zip(curves, curve_labels(abouts), looks, strict=True)):
-        seeds = list({run.attrs["config"]["seed"]: run for run in seeds}.values())
-        rows = thinned(min(map(len, seeds)), 1000)
-        xs, ys = (
-            np.array([run[one_of("y", key, list(run))].to_numpy(float)[rows] for run in seeds])
-            for key in (x, y)
-        )
-        draw_band(ax, xs, ys, style, literal(label), phase=number / len(curves))
-    ax.set(xlabel=AXIS_LABELS[x], ylabel=AXIS_LABELS.get(y, y))
-    if not ax.get_title():
-        ax.set_title(literal(", ".join(dict.fromkeys(map(data_title, abouts)))))
+    draw_curves(ax, curves_of(frames), x, y)
+    if any(run.attrs["data"]["synthetic"] for run in frames) and not ax.findobj(_is_mark):
+        ax.text(0.01, 0.01, "synthetic data", transform=ax.transAxes, color="0.4", size="small", gid=_MARK)
     if legend:
         ax.legend()
     return ax
 
 
-def drawable(runs: "DataFrame | Iterable[DataFrame]") -> list["DataFrame"]:
-    """The runs that did not diverge. The others are named in a warning."""
-    frames: list[Any] = [runs] if hasattr(runs, "columns") else list(runs)
-    if any(getattr(run, "attrs", {}).get("kind") != "run" for run in frames):
+def _is_mark(artist: Any) -> bool:
+    return bool(artist.get_gid() == _MARK)
+
+
+def draw_curves(ax: "Axes", curves: list[Curve], x: str, y: str) -> None:
+    if x == "bits":
+        ax.set_xscale("log")
+    taken = [(line.get_color(), line.get_marker()) for line in ax.lines]
+    looks = styles((curve.about["config"]["algorithm"]["name"] for curve in curves), taken)
+    for place, (curve, style) in enumerate(zip(curves, looks, strict=True)):
+        label = literal(curve.label)
+        if curve.diverged:  # The survivors alone would flatter the method.
+            label += f", {curve.diverged} of {curve.diverged + len(curve.runs)} diverged"
+        if not curve.runs:
+            ax.plot([], [], linestyle="none", label=label)
+            continue
+        rows = thinned(min(map(len, curve.runs)), 1000)
+        xs, ys = (np.array([run[key].to_numpy(float)[rows] for run in curve.runs]) for key in (x, y))
+        draw_band(ax, xs, ys, style, label, phase=place / len(curves))
+    ax.set(xlabel=AXIS_LABELS[x], ylabel=AXIS_LABELS.get(y, literal(y)))
+
+
+def checked_runs(runs: "DataFrame | Iterable[DataFrame]") -> list["DataFrame"]:
+    """The runs as a list, of which at least one can be drawn. Diverged ones are named in a warning."""
+    frames: list[Any] = list(runs) if isinstance(runs, Iterable) and not hasattr(runs, "columns") else [runs]
+    if any(getattr(run, "attrs", {}).get("kind") != "run" or run.empty for run in frames):
         raise InputError(
-            "Pass runs as simulate, tune or load_results gave them: their attrs say what they are."
+            "Pass runs as dcoco gave them, with their attrs: from simulate, or the `.runs` of what tune or "
+            "load_results returned."
         )
-    for about in (run.attrs for run in frames if run.attrs["status"] != "ok"):
+    if not frames:
+        raise InputError("There are no runs to draw.")
+    diverged = [run.attrs for run in frames if run.attrs["status"] != "ok"]
+    for about in diverged:
         warn(f"{about.get('path', about['label'])} diverged, and is not drawn.")
-    if not (healthy := [run for run in frames if run.attrs["status"] == "ok"]):
-        raise InputError(
-            "There are no runs to draw. Make some with `python -m dcoco.run`, or mend results_dir."
-        )
-    return healthy
+    if len(diverged) == len(frames):
+        raise InputError("Every run diverged, so none can be drawn. Lower algorithm.gamma, or the step size.")
+    return frames

@@ -1,54 +1,102 @@
-"""A figure for each setting in a folder of results."""
+"""A figure and a table for each setting in a folder of results."""
 
 import math
 import textwrap
+from collections.abc import Iterator
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
-from dcoco.figures.curves import drawable, plot_runs
-from dcoco.figures.grouping import contender, curve_labels, data_title, grouped, setting, setting_title
+from dcoco.figures.curves import checked_runs, draw_curves
+from dcoco.figures.grouping import Curve, curves_of, data_title, grouped, setting, setting_title
 from dcoco.figures.style import literal, saved_figure
-from dcoco.results.folder import Results
+from dcoco.results.files import Metadata
 from dcoco.results.provenance import digest, slug
 from dcoco.results.tables import write_table
 
-_SUMMARY = ("avg_loss_worst", "regret", "comm_rounds", "bits")
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_WIDTH, _LEGEND_LETTERS, _LEGEND_ROW = 8, 125, 0.17
+_MOST_CURVES = 21
+_COUNTS = ("comm_rounds", "bits")
 
 
-def draw_overview(results: Results, folder: Path, metric: str) -> list[Path]:
-    """Draw `metric` against communication rounds and against bits, and tabulate the last round."""
-    written = []
-    for runs in grouped(drawable(results.runs), setting):
-        about = runs[0].attrs
-        facts = setting(about)
-        name = slug(facts["dataset"], facts["partition"], facts["graph"], f"n{facts['n']}", digest(facts)[:8])
-        curves = grouped(runs, contender)
-        labels = curve_labels([seeds[0].attrs for seeds in curves])
-        columns = max(1, min(4, 110 // (max(map(len, labels)) + 12)))
-        with saved_figure(folder, name, (8, 3.7 + 0.19 * math.ceil(len(labels) / columns))) as figure:
-            axes = figure.subplots(1, 2, sharey=True)
-            for ax, x in zip(axes, ("comm_rounds", "bits"), strict=True):
-                plot_runs(runs, x=x, y=metric, ax=ax, legend=False).set_title("")
-            axes[1].set_ylabel("")
-            figure.suptitle(literal(textwrap.fill(setting_title(about), 120)), fontsize=9)
-            figure.legend(*axes[0].get_legend_handles_labels(), loc="outside lower center", ncols=columns)
-        write_table(_final_table(curves, labels), folder / name)
-        written.append(folder / name)
-    return written
+def draw_overview(runs: list[pd.DataFrame], folder: Path, metric: str) -> Iterator[Path]:
+    """Draw `metric` against communication rounds and bits, and tabulate the last round. Yields the stems."""
+    for group in grouped(checked_runs(runs), setting):
+        about, curves = group[0].attrs, curves_of(group)
+        stem = folder / _name(about, metric)
+        shown, title = _best(curves), setting_title(about)
+        if len(shown) < len(curves):
+            title += f". The best {len(shown)} of {len(curves)} curves; the table has all."
+        _draw(shown, metric, title, stem)
+        write_table(_final_table(curves), stem)
+        yield stem
 
 
-def _final_table(curves: list[list[pd.DataFrame]], labels: list[str]) -> pd.DataFrame:
+def _name(about: Metadata, metric: str) -> str:
+    facts = setting(about)
+    data = "synthetic" if facts["dataset"] == "synthetic" else data_title(about)
+    return slug(data, facts["partition"], facts["graph"], f"n{facts['n']}", metric, digest(facts)[:8])
+
+
+def _final_loss(curve: Curve) -> float:
+    return (
+        math.inf if curve.diverged else float(np.mean([run["avg_loss_worst"].iloc[-1] for run in curve.runs]))
+    )
+
+
+def _best(curves: list[Curve]) -> list[Curve]:
+    """As many curves as can be told apart, in their order: each method's best, then its next, and so on."""
+    ranked = sorted(range(len(curves)), key=lambda place: _final_loss(curves[place]))
+    methods = pd.Series([curves[place].about["label"] for place in ranked], index=ranked)
+    turns = methods.groupby(methods).cumcount().sort_values(kind="stable")
+    return [curves[place] for place in sorted(turns.index[:_MOST_CURVES])]
+
+
+def _draw(curves: list[Curve], metric: str, title: str, stem: Path) -> None:
+    with saved_figure(stem.parent, stem.name, (_WIDTH, 3.7)) as figure:
+        axes = figure.subplots(1, 2, sharey=True)
+        for ax, x in zip(axes, ("comm_rounds", "bits"), strict=True):
+            draw_curves(ax, curves, x, metric)
+            ax.label_outer()
+        _fit_y_axis(axes[0], [run[metric].to_numpy() for curve in curves for run in curve.runs], metric)
+        figure.suptitle(literal(textwrap.fill(title, 115)), fontsize=9)
+        lines, labels = axes[0].get_legend_handles_labels()
+        columns = int(np.clip(_LEGEND_LETTERS // (max(map(len, labels)) + 10), 1, 4))
+        figure.legend(lines, labels, loc="outside lower center", ncols=columns)
+        figure.set_figheight(3.7 + _LEGEND_ROW * math.ceil(len(labels) / columns))
+
+
+def _fit_y_axis(ax: "Axes", series: list[np.ndarray], metric: str) -> None:
+    """Leave out of view the first hundredth of the rounds, whose luck would squeeze the rest flat."""
+    later = np.concatenate([values[len(values) // 100 :] for values in series] or [np.empty(0)])
+    if metric == "consensus_error" and (later > 1e-20).any():  # Less is rounding.
+        ax.set_yscale("log")
+        ax.set_ylim(later[later > 1e-20].min() / 2, later.max() * 2)
+    elif len(later) and (margin := 0.05 * np.ptp(later)):
+        ax.set_ylim(later.min() - margin, later.max() + margin)
+
+
+def _final_table(curves: list[Curve]) -> pd.DataFrame:
+    """The means over seeds in the last round. A curve with a diverged seed comes last, and has none."""
     rows = []
-    for runs, label in zip(curves, labels, strict=True):
-        finals = pd.DataFrame({run.attrs["config"]["seed"]: run[list(_SUMMARY)].iloc[-1] for run in runs}).T
-        loss = finals["avg_loss_worst"]
-        row = {"data": data_title(runs[0].attrs), "method": label, "seeds": len(finals)}
-        row |= {
-            "avg_loss_worst": loss.mean(),
-            "min": loss.min(),
-            "max": loss.max(),
-            "regret": finals["regret"].mean(),
+    for curve in sorted(curves, key=_final_loss):
+        seeds = len(curve.runs) + curve.diverged
+        row = {
+            "data": data_title(curve.about),
+            "method": curve.label,
+            "seeds": seeds,
+            "diverged": curve.diverged,
         }
-        rows.append(row | {key: round(finals[key].mean()) for key in ("comm_rounds", "bits")})
-    return pd.DataFrame(rows).sort_values("avg_loss_worst")
+        if not curve.diverged:
+            last = pd.concat([run.tail(1) for run in curve.runs])
+            loss = last["avg_loss_worst"]
+            row |= {"avg_loss_worst": loss.mean(), "min": loss.min(), "max": loss.max()}
+            row |= {"regret": last["regret"].mean(), **{key: round(last[key].mean()) for key in _COUNTS}}
+        rows.append(row)
+    columns = ["data", "method", "seeds", "diverged", "avg_loss_worst", "min", "max", "regret", *_COUNTS]
+    return pd.DataFrame(rows, columns=columns).astype(dict.fromkeys(_COUNTS, "Int64"))

@@ -5,7 +5,7 @@ and marker, so figures can be read in grey.
 """
 
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -19,6 +19,7 @@ Style = dict[str, Any]
 
 _BLUE, _ORANGE, _GREEN, _VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 _SKY, _PURPLE, _GREY, _BLACK = "#56B4E9", "#CC79A7", "#777777", "#000000"
+_SPARE_COLORS = (_BLACK, _VERMILION, _BLUE, _GREEN, _ORANGE, _PURPLE, _SKY)
 _SOLID, _DASHED, _DOTTED, _DASH_DOT = "-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2))
 
 
@@ -66,15 +67,29 @@ _RC = {
 
 def spare_styles() -> Iterator[Style]:
     """Distinct styles for curves that are not one built-in method each."""
-    colors = itertools.cycle([_BLACK, _VERMILION, _BLUE, _GREEN, _ORANGE, _PURPLE, _SKY])
+    colors = itertools.cycle(_SPARE_COLORS)
     lines = itertools.cycle([_SOLID, _DASHED, _DASH_DOT, _DOTTED])
     return map(_style, colors, lines, itertools.cycle("DvP<X>hpd"))
 
 
-def styles(names: Iterable[str]) -> list[Style]:
-    """A style for each curve. A built-in method's first curve has that method's own."""
-    unused, spare = dict(METHOD_STYLES), spare_styles()
-    return [unused.pop(name) if name in unused else next(spare) for name in names]
+def styles(names: Iterable[str], taken: Collection[tuple[Any, Any]] = ()) -> list[Style]:
+    """A style for each curve. A built-in method's first curve has that method's own.
+
+    Args:
+        taken: The colour and marker of each curve that is drawn already.
+    """
+
+    def free(style: Style) -> bool:
+        return (style["color"], style["marker"]) not in taken
+
+    unused = {name: style for name, style in METHOD_STYLES.items() if free(style)}
+    own = [unused.pop(name, None) for name in names]
+    # Colours that no other curve has come first.
+    used = {style["color"] for style in own if style} | {color for color, _ in taken}
+    spare = spare_styles()
+    first = sorted(itertools.islice(spare, len(_SPARE_COLORS)), key=lambda style: style["color"] in used)
+    offered = itertools.chain(filter(free, [*first, *itertools.islice(spare, len(taken))]), spare)
+    return [style or next(offered) for style in own]
 
 
 def literal(text: str) -> str:

@@ -1,6 +1,7 @@
 """What a method is."""
 
 import math
+import numbers
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, fields, replace
 from types import SimpleNamespace
@@ -40,7 +41,7 @@ class Method(ABC):
         """The values in use, which are recorded with the results. By default, the fields."""
         values = {field.name: getattr(self, field.name) for field in fields(self)}
         for key in (field.name for field in fields(self) if field.type in (float, "float")):
-            if isinstance(values[key], str | None):
+            if not isinstance(values[key], numbers.Real):
                 raise InputError(f"algorithm.{key}={values[key]!r} is not valid. Set it to a number.")
             values[key] = float(values[key])  # Also where she wrote 1, so that it joins a batch.
         return values

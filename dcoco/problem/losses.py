@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcoco.arrays import Floats
-from dcoco.errors import real_number
+from dcoco.errors import InputError, real_number
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +36,13 @@ class Loss(ABC):
     @abstractmethod
     def slope(self, margin: Floats) -> Floats:
         """ℓ′ at each margin; any subgradient at a kink."""
+
+    def _require_elementwise(self) -> None:
+        for name in ("value", "slope"):
+            if np.shape(getattr(self, name)(np.zeros((2, 3)))) != (2, 3):
+                raise InputError(
+                    f"{type(self).__name__}.{name} must return an array of the margins' shape, not a sum."
+                )
 
     def slope_bound(self, reach: float) -> float:
         """A bound on |ℓ′| over the margins in [-reach, reach]. By convexity the ends give it."""

@@ -87,6 +87,7 @@ class Problem:
         self.T = whole_number("T", T, most=MAX_ROUNDS)
         self.partition = one_of("dataset.partition", partition, PARTITIONS)
         self.concentration = real_number("dataset.concentration", concentration)
+        self.loss._require_elementwise()
         require_shardable(data.labels, self.network.n, partition)
         self.constants = self._constants()
 

@@ -5,28 +5,33 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dcoco.errors import InputError, warn
-from dcoco.results.files import read
+from dcoco.results.files import Metadata, read
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False, repr=False)
 class Results:
     """Stored results. Each DataFrame has its file's metadata, and its `path`, in `attrs`.
 
     Attributes:
         runs: One DataFrame for each run, with a row for each round.
         grids: One DataFrame for each sweep, with a row for each grid point and seed.
-        passed_over: Why each other parquet file was not read.
+        passed_over: Why the other parquet files were not read.
     """
 
     runs: list["DataFrame"]
     grids: list["DataFrame"]
     passed_over: list[str]
 
+    def __repr__(self) -> str:
+        return (
+            f"<Results: {len(self.runs)} runs, {len(self.grids)} grids, {len(self.passed_over)} passed over>"
+        )
+
     def summary(self) -> "DataFrame":
-        """A row for each run: what it was, its parameters in use, and its last round."""
+        """A row for each run: its keys, such as `algorithm.scale`, the values in use and its last round."""
         import pandas as pd
 
         rows = []
@@ -43,13 +48,19 @@ class Results:
                     "graph": about["network"]["name"],
                     "seed": config["seed"],
                     "status": about["status"],
-                    **{key: value for key, value in config["algorithm"].items() if key == "scale"},
+                    **_fields(config, "algorithm", "compressor", "loss"),
                     **about["params"],
                     **{name: run[name].iloc[-1] for name in run.columns},
                     "path": about["path"],
                 }
             )
         return pd.DataFrame(rows)
+
+
+def _fields(config: Metadata, *groups: str) -> dict[str, object]:
+    return {
+        f"{group}.{key}": value for group in groups for key, value in config[group].items() if key != "name"
+    }
 
 
 def load_results(path: str | Path) -> Results:
@@ -59,22 +70,30 @@ def load_results(path: str | Path) -> Results:
     """
     path = Path(path).expanduser()
     if not path.exists():
-        raise InputError(
-            f"results_dir={path} does not exist. Run `python -m dcoco.run` first, or mend the path."
-        )
-    results = Results([], [], [])
+        raise InputError(f"{path} does not exist. Run `python -m dcoco.run` first, or mend results_dir.")
+    results, studies = Results([], [], []), set()
     for file in sorted(path.rglob("*.parquet")) if path.is_dir() else [path]:
         try:
             stored = read(file)
-            if stored.metadata["kind"] == "study":
-                raise InputError(f"{file} sums up a study: `python -m dcoco.studies report` draws it.")
         except InputError as error:
             if file == path:
                 raise
             results.passed_over.append(str(error))
-            warn(f"{error} It is passed over.")
+            continue
+        if stored.metadata["kind"] == "study":
+            studies.add(str(file.parent))
             continue
         frame = stored.frame()
         frame.attrs["path"] = str(file)
         (results.runs if stored.metadata["kind"] == "run" else results.grids).append(frame)
+    if studies:
+        message = (
+            f"The tables in {', '.join(sorted(studies))} sum up a study, and are not runs. "
+            "`python -m dcoco.studies report` draws them, and pandas.read_parquet opens them."
+        )
+        if not (results.runs or results.grids or results.passed_over):
+            raise InputError(message)
+        results.passed_over.append(message)
+    for message in results.passed_over:
+        warn(f"{message} Passed over.")
     return results

@@ -65,13 +65,17 @@ def provenance(
         else:
             config.setdefault(name, value)
     constants = {name: value for name, value in asdict(problem.constants).items() if name != "epsilon"}
+    derived = {**constants, "edges": network.edges}
+    for group, values in (("compressor", problem.compressor.derived(data.d)), ("algorithm", params)):
+        # A user's `beta` must not replace the gossip matrix's.
+        derived |= {f"{group}.{name}" if name in derived else name: value for name, value in values.items()}
     return plain(
         {
             "format": FORMAT,
             "key": key,
             "label": method.title(),
             "config": config,
-            "params": {**constants, "edges": network.edges, **problem.compressor.derived(data.d), **params},
+            "params": derived,
             "data": {
                 "name": data.name,
                 "synthetic": data.synthetic,

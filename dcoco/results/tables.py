@@ -1,28 +1,38 @@
 """Tables as CSV, LaTeX and Markdown. Text stays text in each."""
 
 import re
+import unicodedata
+from numbers import Integral
 from pathlib import Path
 
 import pandas as pd
 
 from dcoco.results.atomic import atomic
 
+_GREEK = {
+    letter: unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
+    for letter in "αβγδεζηθικλμνξπρστυφχψω"
+}
+_GREEK |= {letter: _GREEK[letter.lower()].title() for letter in "ΓΔΘΛΞΠΣΦΨΩ"}
 _LATEX = {
     **{symbol: "\\" + symbol for symbol in "&%$#_{}"},
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
     **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}"},
-    **{"ω": r"$\omega$", "ρ": r"$\rho$", "γ": r"$\gamma$", "ε": r"$\epsilon$", "α": r"$\alpha$"},
-    **{"β": r"$\beta$", "η": r"$\eta$", "λ": r"$\lambda$", "√": r"$\surd$", "±": r"$\pm$", "×": r"$\times$"},
-    **{"−": "$-$", "≤": r"$\le$", "≥": r"$\ge$", "∞": r"$\infty$", "\n": " "},
+    **{letter: rf"$\{name}$" for letter, name in _GREEK.items()},
+    **{"√": r"$\surd$", "±": r"$\pm$", "×": r"$\times$", "≈": r"$\approx$", "→": r"$\to$", "ℓ": r"$\ell$"},
+    **{"−": "$-$", "≤": r"$\le$", "≥": r"$\ge$", "∞": r"$\infty$"},
 }
 
 
 def _text(value: object) -> str:
-    if value is None or value != value:
+    if value is None or value is pd.NA or value != value:
         return ""
     if isinstance(value, float):
         return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.4g}"
-    return f"{value:,}" if isinstance(value, int) and not isinstance(value, bool) else str(value)
+    if isinstance(value, Integral) and not isinstance(value, bool):
+        return f"{value:,}"
+    # macOS writes an accent as a character of its own, which LaTeX does not know.
+    return unicodedata.normalize("NFC", " ".join(str(value).splitlines()))
 
 
 def _cells(table: pd.DataFrame) -> list[list[str]]:
@@ -39,11 +49,8 @@ def to_csv(table: pd.DataFrame) -> str:
     def guarded(value: object) -> object:
         return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value) else value
 
-    return str(
-        table.map(guarded)
-        .rename(columns=guarded)
-        .to_csv(index=False, lineterminator="\n", float_format="%.10g")
-    )
+    safe = table.apply(lambda column: column if column.dtype.kind in "biuf" else column.map(guarded))
+    return str(safe.rename(columns=guarded).to_csv(index=False, lineterminator="\n", float_format="%.10g"))
 
 
 def to_latex(table: pd.DataFrame) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from dcoco.arrays import Floats, Ints
 from dcoco.errors import InputError
 from dcoco.limits import require_memory
-from dcoco.methods.base import Bandit, Method, Params
+from dcoco.methods.base import Bandit, Method, Params, guarded
 from dcoco.problem.problem import Problem
 from dcoco.simulation.channel import Channel
 from dcoco.simulation.feedback import CenteredOnePoint, Gradient, OnePoint, TwoPoint
@@ -81,7 +81,8 @@ def play_batch(
     channel = Channel(problem.network, problem.compressor, shape, seed, log_rounds=c.T * log, ceiling=ceiling)
     board = board or Scoreboard(runs, c.n)
     with np.errstate(all="ignore"):  # A diverging run is reported once, by its status.
-        method.play(Game(problem, seed, feedback, channel, board), SimpleNamespace(**stacked))
+        game = Game(problem, seed, feedback, channel, board)
+        guarded(method, points[0]).play(game, SimpleNamespace(**stacked))
     if board.rounds < c.T:
         raise InputError(
             f"{method.title()} stopped before round T. Loop over game.rounds() or game.blocks(L)."

@@ -1,0 +1,77 @@
+"""The rules for a compressor."""
+
+from contextlib import suppress
+
+import numpy as np
+
+from dcoco.arrays import Floats
+from dcoco.compressors import Compressor
+from dcoco.conformance.faults import Faults, same
+from dcoco.errors import InputError
+
+_DIMENSIONS = (1, 2, 7, 40, 123)
+_DRAWS = 1000
+
+
+def compressor_faults(compressor: Compressor) -> Faults:
+    # A run refuses a dimension without a valid ω, so a compressor need not serve them all.
+    served = {}
+    for d in _DIMENSIONS:
+        with suppress(InputError):
+            if 0 < (omega := compressor.contraction(d)) <= 1:
+                served[d] = omega
+    if not served:
+        yield "has no ω in (0, 1]", f"contraction(d) was tried for d in {_DIMENSIONS}."
+    for d, omega in served.items():
+        x = np.repeat(_vectors(d)[:, None], _DRAWS, axis=1)  # Each run is a vector, each learner a draw.
+        message, bits = _compress(compressor, handed := x.copy())
+        if not np.array_equal(handed, x):
+            yield "changes its input", "Work on a copy."
+        if not np.isfinite(message).all():
+            yield "sends values that are not finite", "Mind the zero vector."
+            continue
+        if not (np.isfinite(bits) & np.where(message.any(axis=-1), bits > 0, bits >= 0)).all():
+            yield "miscounts its bits", "Only a message of zeros may be free."
+        yield from _omega_faults(omega, x, message)
+        yield from list(_seed_faults(compressor, x)) or _batch_faults(compressor, x)
+
+
+def _vectors(d: int) -> Floats:
+    """Ordinary, heavy-tailed, huge and tiny ones, then those that are worst for most compressors."""
+    bell, spike = np.random.default_rng(d).standard_normal(d), np.eye(d)[-1]
+    spikes = [spike + floor * (1 - spike) for floor in (0, 0.05, 0.45, 1)]
+    return np.array([bell, bell**3, -1e4 * abs(bell), 1e-4 * bell, *spikes, np.zeros(d)])
+
+
+def _compress(compressor: Compressor, x: Floats, seed: int = 0) -> tuple[Floats, Floats]:
+    message, bits = compressor._checked(x, np.random.default_rng(seed))
+    return np.array(message, dtype=float), np.broadcast_to(bits, x.shape[:2]).astype(float)
+
+
+def _omega_faults(omega: float, x: Floats, message: Floats) -> Faults:
+    if message[-1].any():
+        yield "breaks its ω", "The zero vector must stay zero."
+    errors = np.square(message - x)[:-1].sum(axis=-1) / np.square(x[:-1]).sum(axis=-1)
+    # Five standard errors; and where nothing at all was sent, a success may just be rare.
+    doubt = 5 * errors.std(axis=1) / np.sqrt(_DRAWS) + np.where(errors.min(axis=1) == 1, 15 / _DRAWS, 1e-9)
+    if (errors.mean(axis=1) - doubt > 1 - omega).any():
+        reached = 1 - errors.mean(axis=1).max()
+        yield "breaks its ω", f"For d = {x.shape[-1]} it claims {omega:.4g}, and reaches {reached:.4g}."
+
+
+def _seed_faults(compressor: Compressor, x: Floats) -> Faults:
+    first, again, other = (_compress(compressor, x.copy(), seed)[0] for seed in (0, 0, 1))
+    random = not all(same(draws, np.broadcast_to(draws[0], draws.shape)) for draws in first)
+    if not all(map(same, first, again)) or (random and np.array_equal(first, other)):
+        yield "ignores its seed", "Draw from the rng that it is given, and keep no state."
+
+
+def _batch_faults(compressor: Compressor, x: Floats) -> Faults:
+    message, bits = _compress(compressor, x.copy())
+    for run in range(len(x)):
+        alone, bits_alone = _compress(compressor, x[[run]])
+        if not (same(alone[0], message[run]) and same(bits_alone[0], bits[run])):
+            yield "changes with the batch", "Never reduce over axis 0, and draw noise of shape x.shape[1:]."
+    others_changed = np.concatenate([x[:, :1], 3 * x[:, 1:, ::-1]], axis=1)
+    if not all(map(same, message[:, 0], _compress(compressor, others_changed)[0][:, 0])):
+        yield "mixes different learners' vectors", "Work along the last axis only."

@@ -1,0 +1,129 @@
+"""The rules for a method."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, fields, replace
+from functools import partial
+from unittest import mock
+
+import numpy as np
+
+from dcoco.arrays import Floats
+from dcoco.compressors import RandK, TopK
+from dcoco.conformance.faults import Faults, same
+from dcoco.data.arrays import dataset_from_arrays
+from dcoco.errors import InputError
+from dcoco.methods.base import Bandit, Method, Params, resolve
+from dcoco.network.graphs import gnm
+from dcoco.problem.domains import Ball, Box
+from dcoco.problem.losses import Logistic
+from dcoco.problem.problem import Problem
+from dcoco.simulation.batch import play_batch, structure
+from dcoco.simulation.scoreboard import Scoreboard
+
+_LEAST_ROUNDS, _MOST_ROUNDS = 151, 20_000
+
+
+def method_faults(method: Method) -> Faults:
+    for problem in _problems(method):
+        trial = _Trial(method, problem)
+        yield from _set_faults(trial)
+        # Runs that do not even repeat cannot be compared with a batch.
+        yield from list(_seed_faults(trial)) or _batch_faults(trial)
+
+
+def _problems(method: Method) -> Iterator[Problem]:
+    """A ball so small that any learner who learns reaches its edge, and a roomy box with α > 0."""
+    features = np.random.default_rng(0).normal(0.3, 0.3, (200, 7))
+    data = dataset_from_arrays(features, np.arange(200) % 10 > 0, synthetic=True)
+    epsilon = method.epsilon if isinstance(method, Bandit) and not isinstance(method.epsilon, str) else 0
+    for compressor, loss, domain in (
+        (TopK(0.4), Logistic(), Ball(1.01 * epsilon + 0.01)),
+        (RandK(0.4), Logistic(alpha=0.1), Box(2 * epsilon + 3)),
+    ):
+        pose = partial(Problem, data, gnm(5, 6), compressor=compressor, loss=loss, domain=domain)
+        idle = method.idle_rounds(resolve(method, pose(T=_LEAST_ROUNDS).constants))
+        yield pose(T=min(max(3 * idle + 1, _LEAST_ROUNDS), _MOST_ROUNDS))
+
+
+class _Witness(Scoreboard):
+    """Keeps every decision."""
+
+    def __init__(self, runs: int, n: int) -> None:
+        super().__init__(runs, n)
+        self.decisions: list[Floats] = []
+
+    def note_decisions(self, x: Floats, start: int, stop: int) -> None:
+        self.decisions.append(x.copy())
+
+
+@dataclass(frozen=True)
+class _Trial:
+    method: Method
+    problem: Problem
+
+    def params(self, **changes: float) -> Params:
+        return resolve(replace(self.method, **changes), self.problem.constants)
+
+    def scaled(self, key: str, factor: float) -> list[Params]:
+        """The parameters with the field `key` multiplied, if that is valid and can share their batch."""
+        params = self.params()
+        value = getattr(self.method, key, None)
+        if isinstance(value, str):  # The name of a formula.
+            value = params.get(key)
+        if isinstance(value, float) or (value and isinstance(params.get(key, 0.0), float)):
+            with suppress(InputError, TypeError):
+                if structure(changed := self.params(**{key: value * factor})) == structure(params):
+                    return [changed]
+        return []
+
+    def play(self, *points: Params, seed: int = 0) -> Floats:
+        """The decisions, of shape (runs, plays, learners, d)."""
+        witness = _Witness(len(points), self.problem.network.n)
+        play_batch(self.problem, self.method, points, seed, witness)
+        return np.stack(witness.decisions, axis=1)
+
+
+def _set_faults(trial: _Trial) -> Faults:
+    own, domain = trial.params(), trial.problem.domain
+    # Sweeps take `scale` far in both directions. Other parameters may have ranges that we cannot know.
+    for point in (own, *trial.scaled("scale", 100), *trial.scaled("scale", 0.01)):
+        (decisions,) = trial.play(point)
+        epsilon = point["epsilon"] if isinstance(trial.method, Bandit) else 0
+        room = domain.radius * (1 - epsilon / trial.problem.constants.r)
+        if point is own and not np.isfinite(decisions).all():
+            yield "plays decisions that are not finite", "Look for a division by zero."
+        elif (domain.norm(decisions) > room * (1 + 1e-9)).any():
+            yield "leaves the decision set", "Pass each decision through game.project, descend or leader."
+
+
+def _seed_faults(trial: _Trial) -> Faults:
+    def play(seed: int) -> tuple[Floats, str]:
+        """The decisions, and how the method seeded generators of its own."""
+        with (
+            mock.patch.object(np.random, "default_rng", wraps=np.random.default_rng) as made,
+            mock.patch.object(np.random, "seed", wraps=np.random.seed) as seeded,
+        ):
+            return trial.play(trial.params(), seed=seed), "".join(
+                map(str, made.mock_calls + seeded.mock_calls)
+            )
+
+    (first, seeding), (again, _) = play(0), play(0)
+    if not same(first, again) or (seeding and seeding == play(1)[1]):
+        yield "ignores its seed", "Draw from game.rng only, and keep no state from one play to the next."
+
+
+def _batch_faults(trial: _Trial) -> Faults:
+    own = trial.params()
+    points = [own, *(point for field in fields(trial.method) for point in trial.scaled(field.name, 0.5)), own]
+    alone = [trial.play(point)[0] for point in points]
+    try:
+        together = trial.play(*points)
+    except (ValueError, TypeError, IndexError) as error:
+        yield (
+            "changes with the batch",
+            f"Each float in p has shape (runs, 1, 1), and several runs fail: {error}",
+        )
+        return
+    if not all(map(same, alone, together)):
+        yield "changes with the batch", "Never reduce over axis 0, and draw noise of shape (learners, d)."

@@ -1,0 +1,75 @@
+"""dcoco as a wheel, installed outside the checkout, and the Makefile's set-up."""
+
+import os
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import pytest
+from helpers import ROOT, files_in, succeed, write
+
+from dcoco import load_results
+
+EXAMPLES = ROOT / "docs" / "examples"
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    """The wheel, built by way of the sdist and unpacked, which is all that installing it comes to."""
+    folder = tmp_path_factory.mktemp("install")
+    command = [sys.executable, "-m", "build", "--no-isolation", "--outdir", folder, ROOT]
+    built = subprocess.run(command, capture_output=True, text=True)
+    assert built.returncode == 0, built.stdout + built.stderr
+    (wheel,) = folder.glob("*.whl")
+    with zipfile.ZipFile(wheel) as archive:
+        archive.extractall(folder / "site")
+    return folder / "site"
+
+
+def test_the_installed_package(site, tmp_path):
+    assert files_in(site / "dcoco" / "conf") == files_in(ROOT / "conf")
+    assert (site / "dcoco" / "py.typed").is_file()
+    shipped = files_in(site)
+    work, home = tmp_path / "work", tmp_path / "home"
+    shutil.copytree(EXAMPLES, tmp_path / "mine")
+    work.mkdir()
+    home.mkdir()
+    env = {
+        "PYTHONPATH": str(site),
+        "PYTHONDONTWRITEBYTECODE": "1",
+        "DCOCO_CACHE_DIR": str(tmp_path / "cache"),
+        **dict.fromkeys(["HOME", "XDG_CACHE_HOME", "XDG_CONFIG_HOME"], str(home)),
+    }
+
+    def installed(module, *arguments):
+        return succeed(module, *arguments, cwd=work, env=env)
+
+    first = installed("run", "algorithm=cd_ftbl", "compressor=topk", "T=60")
+    again = installed("run", "algorithm=cd_ftbl", "compressor=topk", "T=60")
+    assert first.stderr == "Compiling dcoco's kernels. This takes some seconds, once.\n"
+    assert again.stderr == ""
+
+    mine = ["--config-dir", "../mine", "algorithm=momentum", "compressor=threshold", "loss=smooth_hinge"]
+    installed("run", *mine, "sweep=momentum_grid", "T=60")
+    assert installed("check", *mine).stdout.count("conforms") == 3
+
+    results = load_results(work)
+    assert sorted(results.summary()["algorithm"]) == ["cd_ftbl"] + ["momentum"] * 3
+    assert {frame.attrs["status"] for frame in results.runs} == {"ok"}
+    assert os.listdir(work) == ["results"]
+    assert not os.listdir(home)
+    assert files_in(site) == shipped
+    # Numba records the source of what it compiled, which shows that the checkout took no part.
+    assert all(bytes(site) in path.read_bytes() for path in (tmp_path / "cache").rglob("*.nbc"))
+
+
+@pytest.mark.skipif(not shutil.which("make"), reason="needs make")
+def test_make_refuses_an_unsupported_python(tmp_path):
+    old = write(tmp_path / "python", '#!/bin/sh\n[ "$1" = -V ] && echo Python 3.9.0\n')
+    old.chmod(0o755)
+    command = ["make", "run", f"PYTHON={old}", f"VENV={tmp_path / 'venv'}"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode != 0
+    assert f"dcoco needs Python 3.11 to 3.13, and {old} is Python 3.9.0." in done.stderr
+    assert os.listdir(tmp_path) == ["python"]

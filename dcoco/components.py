@@ -72,6 +72,9 @@ def require_declared(kind: type) -> None:
     names = [field.name for field in fields(kind)]
     for parent in kind.__mro__[:-1]:
         if "__dataclass_fields__" in vars(parent):
+            # Undecorated, a class with two parents has the fields of the first alone.
+            if lost := [field.name for field in fields(parent) if field.name not in names]:
+                raise InputError(f"{kind.__name__}.{lost[0]} is not a field yet. {DECORATE}.")
             continue
         if "__init__" in vars(parent) and parent.__module__ != "typing":
             raise InputError(

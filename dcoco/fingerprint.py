@@ -81,7 +81,7 @@ class _Recorder(pickle.Pickler):
         home = value.__module__ if isinstance(value, type) else value.__globals__.get("__name__")
         if not self._is_hers(str(home)):
             inner = getattr(value, "__wrapped__", None)  # A library's decorator may hold her function.
-            return [value.__module__, value.__qualname__, inner]
+            return [home, value.__qualname__, inner]
         if isinstance(value, type):
             return [value.__name__, value.__bases__, _members(value)]
         cells = [cell.cell_contents for cell in value.__closure__ or ()]

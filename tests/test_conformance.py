@@ -73,6 +73,7 @@ class FrankWolfe(Descent):
         return (1 - p.step) * x + p.step * game.leader(g, 1e-9)
 
 
+@dataclass(frozen=True, kw_only=True)
 class BanditDescent(dcoco.Bandit, Descent):
     pass
 
@@ -88,6 +89,7 @@ class AssumesABall(Descent):
         return x / np.maximum(np.linalg.norm(x, axis=-1, keepdims=True) / game.constants.R, 1)
 
 
+@dataclass(frozen=True, kw_only=True)
 class NoRoomToExplore(dcoco.Bandit, AssumesABall):
     pass
 

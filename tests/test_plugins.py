@@ -282,9 +282,12 @@ def test_a_mistake_in_her_yaml_gets_one_clear_message(home, yaml, message):
     assert done.returncode == 1 and re.fullmatch(f"Error: .*{message}.*\n", done.stderr), done.stderr
 
 
-def test_a_forgotten_decorator_is_refused_in_a_notebook_too():
+@pytest.mark.parametrize(
+    "code", [METHOD.replace(DECORATOR, ""), "class Mine(dcoco.Bandit, dcoco.DOGD): pass"]
+)
+def test_a_forgotten_decorator_is_refused_in_a_notebook_too(code):
     with pytest.raises(dcoco.InputError, match="Put @dataclass"):
-        dcoco.simulate(small_problem(), notebook(METHOD.replace(DECORATOR, ""))["Mine"]())
+        dcoco.simulate(small_problem(), notebook(code)["Mine"]())
 
 
 @pytest.mark.parametrize("file", sorted(EXAMPLES.glob("*/*.*")), ids=lambda file: file.name)

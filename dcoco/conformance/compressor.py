@@ -52,8 +52,9 @@ def _omega_faults(omega: float, x: Floats, message: Floats) -> Faults:
     if message[-1].any():
         yield "breaks its ω", "The zero vector must stay zero."
     errors = np.square(message - x)[:-1].sum(axis=-1) / np.square(x[:-1]).sum(axis=-1)
-    # Five standard errors; and where nothing at all was sent, a success may just be rare.
-    doubt = 5 * errors.std(axis=1) / np.sqrt(_DRAWS) + np.where(errors.min(axis=1) == 1, 15 / _DRAWS, 1e-9)
+    # Five standard errors; and where at times nothing is sent, the draws may miss a rare success.
+    silent = (errors > 1 - 1e-12).any(axis=1)
+    doubt = 5 * errors.std(axis=1) / np.sqrt(_DRAWS) + np.where(silent, 15 / _DRAWS, 1e-9)
     if (errors.mean(axis=1) - doubt > 1 - omega).any():
         reached = 1 - errors.mean(axis=1).max()
         yield "breaks its ω", f"For d = {x.shape[-1]} it claims {omega:.4g}, and reaches {reached:.4g}."

@@ -111,14 +111,22 @@ def guarded(method: Method, params: Params) -> Method:
 
 def resolve(method: Method, c: Constants) -> Params:
     """Check a method's parameters, and return the values in use."""
+
+    def given(key: str, value: float) -> bool:
+        """A user's own parameter may be infinite, as a cap that is switched off."""
+        return isinstance(field := getattr(method, key, None), float) and field == value
+
     try:
         params = _resolve(method, c)
-        if all(math.isfinite(value) for value in params.values() if isinstance(value, float)):
+        derived = (
+            value for key, value in params.items() if isinstance(value, float) and not given(key, value)
+        )
+        if all(map(math.isfinite, derived)):
             return params
     except OverflowError:
         pass
-    given = ", ".join(f"algorithm.{key}={value}" for key, value in vars(method).items())
-    raise InputError(f"The values in use overflow with {given}. Use less extreme ones.")
+    listed = ", ".join(f"algorithm.{key}={value}" for key, value in vars(method).items())
+    raise InputError(f"The values in use overflow with {listed}. Use less extreme ones.")
 
 
 def _resolve(method: Method, c: Constants) -> Params:

@@ -34,7 +34,7 @@ def report(page: Report, folder: Path) -> None:
     )
     figures.draw_ranking(page, finals)
     for setting, rows in main.groupby(SETTING, sort=False):
-        chosen = winners[(winners[SETTING] == setting).all(axis=1) & (winners["compressor"] == MAIN)]
+        chosen = winners[(winners[SETTING] == list(setting)).all(axis=1) & (winners["compressor"] == MAIN)]
         page.table(
             f"fair-{'-'.join(setting)}",
             _details(rows, chosen),

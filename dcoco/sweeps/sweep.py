@@ -70,8 +70,10 @@ class Sweep:
         self.folder = None
         if results_dir is not None:
             require_writable(results_dir, "results_dir")
-            name = self.metadata["config"]["sweep"].get("name") or "sweep"
-            self.folder = results_dir / result_name(self.metadata, name)
+            name = self.metadata["config"]["sweep"].get("name")
+            self.folder = results_dir / result_name(
+                self.metadata, "sweep" if name in (None, "none") else name
+            )
 
     @property
     def runs(self) -> int:

@@ -17,6 +17,7 @@ from dcoco.studies import archive
 from dcoco.studies.__main__ import STUDIES, main
 from dcoco.studies.fair.figures import pareto_front
 from dcoco.studies.fair.protocol import COMPRESSORS
+from dcoco.studies.fair.stability import marked
 from dcoco.studies.lab import Lab, SweepJob
 from dcoco.studies.paper import claims, protocol
 from dcoco.studies.statistics import CLOSE, FAILS, HOLDS, interval, verdict
@@ -56,6 +57,18 @@ def test_pareto_front_against_its_definition():
     points = pd.DataFrame(np.random.default_rng(0).random((60, 2)), columns=["bits", "avg_loss_worst"])
     unbeaten = [index for index, point in points.iterrows() if not (points < point).all(axis=1).any()]
     assert sorted(pareto_front(points).index) == unbeaten
+
+
+def test_a_winner_that_breaks_down_on_one_seed_is_unstable():
+    runs = pd.DataFrame(
+        {
+            "method": ["steady", "steady", "wild", "wild", "blown", "blown"],
+            "excess": [0.1, 0.15, 0.01, 0.5, 0.1, 0.1],
+            "status": ["ok"] * 5 + ["diverged"],
+        }
+    ).assign(dataset="a", partition="iid", compressor="sign")
+    assert marked(runs)["broke"].tolist() == [False, False, False, True, False, True]
+    assert marked(runs)["unstable"].tolist() == [False, False, True, True, True, True]
 
 
 def test_the_stored_protocol_is_whole_and_its_winners_are_the_least():

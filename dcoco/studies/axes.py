@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-def stretch_loss_axis(ax: "Axes", optimum: float, low: float, high: float) -> None:
+def stretch_loss_axis(ax: "Axes", optimum: float, low: float, high: float, room_below: float = 0.1) -> None:
     """Show the losses from low to high, spaced by the logarithm of their excess over the optimum."""
     ax.set_yscale(
         "function",
@@ -17,7 +17,8 @@ def stretch_loss_axis(ax: "Axes", optimum: float, low: float, high: float) -> No
     least, most = low - optimum, high - optimum
     margin = (most / least) ** 0.1
     excesses = np.geomspace(least, most, 5)
-    digits = np.ceil(-np.log10(np.gradient(excesses) / 2)).astype(int)
+    # Rounding must not move a tick out of view.
+    digits = np.ceil(-np.log10(2 * excesses * (1 - 1 / margin))).astype(int)
     ticks = sorted({round(optimum + excess, places) for excess, places in zip(excesses, digits, strict=True)})
     ax.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
-    ax.set_ylim(optimum + least / margin, optimum + most * margin)
+    ax.set_ylim(optimum + least * (least / most) ** room_below, optimum + most * margin)

@@ -33,7 +33,8 @@ def draw_tuned(page: Report, tuned: pd.DataFrame) -> None:
 
 def draw_theoretical(page: Report, theoretical: pd.DataFrame) -> None:
     caption = """The worst learner's mean regret at the lemma's γ, with its 95% interval. Each point is a pair
-        of graph and ω, placed by its K. T grows in proportion to K."""
+        of graph and ω, placed by its K. T grows in proportion to K. A band that runs off the bottom includes
+        zero."""
     with page.figure("blocks-theoretical", caption, (6.5, 3.0)) as figure:
         panels = theoretical.groupby(["stream", "alpha"], sort=False)
         axes = figure.subplots(1, len(panels), sharey=True)

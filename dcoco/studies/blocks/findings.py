@@ -26,7 +26,7 @@ def report(page: Report, folder: Path) -> None:
         for blocks in {unblocked["under_bound"].sum()} of {len(unblocked)} comparisons, and
         {_tally(unblocked)}. Tuned on real data, it is as follows. {by_partition} One side is *better* if the
         paired interval over seeds excludes zero, with no correction for the number of comparisons. The
-        command is `python -m dcoco.studies blocks`."""
+        command is `make blocks`."""
     )
     _tuned(page, tuned, tried, finals)
     _theoretical(page, theoretical, hard)

@@ -9,14 +9,14 @@ from dcoco.components import METHODS
 from dcoco.figures.style import METHOD_STYLES, Style
 from dcoco.studies.axes import stretch_loss_axis
 from dcoco.studies.fair.protocol import MAIN
-from dcoco.studies.paper.protocol import BANDIT
+from dcoco.studies.fair.stability import SETTING, WINNER
+from dcoco.studies.paper.protocol import BANDIT, FULL
 from dcoco.studies.report import Report
 from dcoco.studies.statistics import interval
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-SETTING = ["dataset", "partition"]
 _MARKS_ONLY: Style = {"linestyle": "none"}
 _LEVEL: Style = {"marker": None, "linewidth": 1}
 
@@ -28,43 +28,43 @@ def pareto_front(points: pd.DataFrame) -> pd.DataFrame:
 
 
 def means(finals: pd.DataFrame) -> pd.DataFrame:
-    """A row for each winner that did not diverge: its mean over the report seeds that all winners have."""
-    keys = [*SETTING, "method", "compressor"]
-    finals = finals[finals.groupby("seed")["seed"].transform("size") == finals.groupby(keys).ngroups]
-    healthy = finals.groupby(keys).filter(lambda runs: (runs["status"] == "ok").all())
-    table = (
-        healthy.groupby(keys, sort=False)[["bits", "avg_loss_worst", "optimum", "excess"]]
-        .mean()
-        .reset_index()
-    )
+    """A row for each stable winner: its mean over the report seeds that all winners have."""
+    shared = finals.groupby("seed")["seed"].transform("size") == finals.groupby(WINNER).ngroups
+    stable = finals[shared & ~finals["unstable"]].groupby(WINNER, sort=False)
+    table = stable[["bits", "avg_loss_worst", "optimum", "excess"]].mean().reset_index()
     return table.assign(feedback=np.where(table["method"].isin(BANDIT), "bandit", "full information"))
 
 
 def draw_ranking(page: Report, finals: pd.DataFrame) -> None:
     names = sorted(METHODS, key=lambda name: name in BANDIT)
     caption = """Excess loss after fair tuning, with 95% intervals over the report seeds. Hollow marks are
-    bandit methods."""
+    bandit methods. An unstable winner has a faint mark for each seed."""
     with page.figure("fair-ranking", caption, (7.2, 5.4)) as figure:
         axes = figure.subplots(2, 2, sharex=True, sharey=True)
         for ax, (setting, rows) in zip(
             axes.flat, finals[finals["compressor"] == MAIN].groupby(SETTING, sort=False), strict=True
         ):
             for place, name in enumerate(names):
-                excess = interval(rows.loc[rows["method"] == name, "excess"])
-                style = METHOD_STYLES[name] | {"linestyle": "none", "markersize": 5}
-                ax.errorbar(
-                    excess.mean, place, xerr=excess.high - excess.mean, capsize=2, linewidth=1, **style
-                )
+                _draw_excess(ax, place, rows[rows["method"] == name], METHOD_STYLES[name] | _MARKS_ONLY)
             ax.set(xscale="log", title=", ".join(setting))
         axes[0, 0].set_yticks(range(len(names)), [METHODS[name].label for name in names])
         axes[0, 0].invert_yaxis()
         figure.supxlabel("Excess loss", fontsize=9)
 
 
+def _draw_excess(ax: "Axes", place: int, runs: pd.DataFrame, style: Style) -> None:
+    if runs["unstable"].any():
+        ax.plot(runs["excess"], [place] * len(runs), alpha=0.4, **style)
+        ax.text(0.02, place, "unstable", transform=ax.get_yaxis_transform(), va="center", fontsize=7)
+    else:
+        excess = interval(runs["excess"])
+        ax.errorbar(excess.mean, place, xerr=excess.high - excess.mean, capsize=2, linewidth=1, **style)
+
+
 def draw_fronts(page: Report, finals: pd.DataFrame) -> None:
     caption = """Final loss against total bits. Each mark is a method tuned for one compressor, as a mean over
-    the report seeds. The grey staircase is the Pareto front, and its numbers are the rows of the table below.
-    The loss axis is logarithmic in the excess."""
+    the report seeds. The grey staircase is the Pareto front, labelled with its compressors. The loss
+    axis is logarithmic in the excess."""
     with page.figure("fair-pareto", caption, (7.2, 9.2)) as figure:
         axes = figure.subplots(4, 2)
         for row, (setting, points) in zip(axes, means(finals).groupby(SETTING, sort=False), strict=True):
@@ -104,21 +104,22 @@ def _draw_front(ax: "Axes", points: pd.DataFrame) -> None:
                 label=f"{label} (0 bits)",
                 **(style | _LEVEL),
             )
-    left, right = talking["bits"].min() / 2, talking["bits"].max() * 2
+    left, right = talking["bits"].min() / 3, talking["bits"].max() * 2
     front = pareto_front(points)
     bits, loss = front["bits"].clip(lower=left).tolist(), front["avg_loss_worst"].tolist()
     ax.step([*bits, right], [*loss, loss[-1]], where="post", color="#BBBBBB", linewidth=1, zorder=1)
-    for number, place in enumerate(zip(bits, loss, strict=True), start=1):
-        if place[0] > left:
-            ax.annotate(
-                str(number),
-                place,
-                xytext=(-3, -3),
-                textcoords="offset points",
-                ha="right",
-                va="top",
-                fontsize=7,
-            )
-    stretch_loss_axis(ax, points["optimum"].mean(), *points["avg_loss_worst"].agg(["min", "max"]))
+    _name_compressors(ax, front[front["method"].isin(FULL + BANDIT)])
+    loss_range = points["avg_loss_worst"].agg(["min", "max"])
+    stretch_loss_axis(ax, points["optimum"].mean(), *loss_range, room_below=0.3)
     ax.set_xlim(left, right)
     ax.xaxis.set_minor_locator(NullLocator())
+
+
+def _name_compressors(ax: "Axes", front: pd.DataFrame) -> None:
+    """Once for each step of the front. Slanted names do not run into each other."""
+    following = front.shift(-1)
+    repeated = (following["compressor"] == front["compressor"]) & (following["bits"] < 1.1 * front["bits"])
+    slanted: Style = {"rotation": 35, "rotation_mode": "anchor", "ha": "right", "va": "center", "size": 6.5}
+    for point in front[~repeated].itertuples():
+        place = point.bits, point.avg_loss_worst
+        ax.annotate(point.compressor, place, (-4, -3), textcoords="offset points", **slanted)

@@ -8,8 +8,8 @@ import pandas as pd
 from dcoco.components import METHODS
 from dcoco.studies import archive
 from dcoco.studies.fair import figures
-from dcoco.studies.fair.figures import SETTING
 from dcoco.studies.fair.protocol import MAIN
+from dcoco.studies.fair.stability import SETTING, SPREAD, WINNER, marked
 from dcoco.studies.paper.protocol import BANDIT, FULL
 from dcoco.studies.report import Report
 from dcoco.studies.statistics import HOLDS, interval, verdict
@@ -17,6 +17,7 @@ from dcoco.studies.statistics import HOLDS, interval, verdict
 
 def report(page: Report, folder: Path) -> None:
     grid, winners, finals = (archive.load(folder, name) for name in ("grid", "winners", "finals"))
+    finals = marked(finals)
     main = finals[finals["compressor"] == MAIN]
     budgets = winners.groupby(winners["compressor"] == MAIN)["points"].max()
     seeds = grid.groupby(grid["compressor"] == MAIN)["seed"].nunique()
@@ -31,6 +32,11 @@ def report(page: Report, folder: Path) -> None:
     )
     page.table(
         "fair-summary", pd.DataFrame([_summary(*group) for group in main.groupby(SETTING, sort=False)])
+    )
+    page.text(
+        f"""Tuning takes γ close to where gossip explodes. A winner is *unstable*, and is compared with none,
+        if on some report seed it diverged or its excess was {SPREAD} or more times that of its best seed.
+        {" ".join(map(_breakdown, (runs for _, runs in main[main["unstable"]].groupby(WINNER))))}"""
     )
     figures.draw_ranking(page, finals)
     for setting, rows in main.groupby(SETTING, sort=False):
@@ -47,19 +53,36 @@ def report(page: Report, folder: Path) -> None:
         compressors, each with {budgets[False]} points on {seeds[False]} seed, starting from its winner above,
         and scored on {finals.loc[finals["compressor"] != MAIN, "seed"].nunique()} of the report seeds. Tuning
         looks at the loss alone, so a method may have cheaper settings than those shown: CD-FTBL with a
-        smaller K, above all.
-        {finals.groupby([*SETTING, "method", "compressor"]).ngroups - len(figures.means(finals))} winners
-        diverged on a report seed, and are left out."""
+        smaller K, above all. Of all {finals.groupby(WINNER).ngroups} winners, the
+        {finals[finals["unstable"]].groupby(WINNER).ngroups} unstable ones are left out."""
     )
     figures.draw_fronts(page, finals)
     page.table("fair-pareto", _fronts(finals), folded="The Pareto fronts")
 
 
 def _losses(rows: pd.DataFrame) -> pd.DataFrame:
-    return rows.pivot(index="seed", columns="method", values="avg_loss_worst")
+    """A column for each stable winner."""
+    return rows[~rows["unstable"]].pivot(index="seed", columns="method", values="avg_loss_worst")
+
+
+def _breakdown(runs: pd.DataFrame) -> str:
+    first = runs.iloc[0]
+    return (
+        f"On {first['dataset']} ({first['partition']}), {METHODS[first['method']].label} did so on "
+        f"{runs['broke'].sum()} of {len(runs)} seeds, and ended at "
+        f"{runs.loc[~runs['broke'], 'avg_loss_worst'].mean():.4f} on the others."
+    )
+
+
+def _less(loss: pd.DataFrame, first: str, second: str) -> str:
+    stable = first in loss and second in loss
+    return f"{interval(loss[first] - loss[second]):+.4f}" if stable else "unstable"
 
 
 def _winner(loss: pd.DataFrame, names: tuple[str, ...]) -> str:
+    names = tuple(name for name in names if name in loss)
+    if not names:
+        return "none"
     best = loss[list(names)].mean().idxmin()
     level = [name for name in names if name == best or verdict(interval(loss[best] - loss[name])) != HOLDS]
     return " level with ".join(METHODS[name].label for name in sorted(level, key=lambda name: name != best))
@@ -71,9 +94,9 @@ def _summary(setting: tuple[str, str], rows: pd.DataFrame) -> dict[str, str]:
         "data": ", ".join(setting),
         "wins with full information": _winner(loss, FULL),
         "wins with bandit feedback": _winner(loss, BANDIT),
-        "CD-FTGL less DC-DOGD": f"{interval(loss['cd_ftgl'] - loss['dc_dogd']):+.4f}",
-        "CD-FTGL less Local": f"{interval(loss['cd_ftgl'] - loss['local']):+.4f}",
-        "CD-FTBL less DC-DOBD": f"{interval(loss['cd_ftbl'] - loss['dc_dobd']):+.4f}",
+        "CD-FTGL less DC-DOGD": _less(loss, "cd_ftgl", "dc_dogd"),
+        "CD-FTGL less Local": _less(loss, "cd_ftgl", "local"),
+        "CD-FTBL less DC-DOBD": _less(loss, "cd_ftbl", "dc_dobd"),
     }
 
 
@@ -86,10 +109,10 @@ def _details(rows: pd.DataFrame, winners: pd.DataFrame) -> pd.DataFrame:
         table.append(
             {
                 "method": METHODS[name].label,
-                "loss": f"{interval(loss[name]):.4f}",
-                "less the paper's method": ""
-                if name == papers
-                else f"{interval(loss[name] - loss[papers]):+.4f}",
+                "loss": f"{interval(loss[name]):.4f}" if name in loss else "unstable",
+                "less the paper's method": _less(loss, name, papers)
+                if name != papers and papers in loss
+                else "",
                 "regret": runs["regret"].mean().round(),
                 "bits": runs["bits"].mean(),
                 "points": winner.points,
@@ -103,12 +126,11 @@ def _details(rows: pd.DataFrame, winners: pd.DataFrame) -> pd.DataFrame:
 def _fronts(finals: pd.DataFrame) -> pd.DataFrame:
     table = []
     for (*setting, feedback), points in figures.means(finals).groupby([*SETTING, "feedback"], sort=False):
-        for number, point in enumerate(figures.pareto_front(points).itertuples(), start=1):
+        for point in figures.pareto_front(points).itertuples():
             table.append(
                 {
                     "data": ", ".join(setting),
                     "feedback": feedback,
-                    "number": number,
                     "method": METHODS[point.method].label,
                     "compressor": point.compressor if point.method in FULL + BANDIT else "",
                     "bits": point.bits,

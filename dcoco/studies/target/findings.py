@@ -102,7 +102,10 @@ def report(page: Report, folder: Path) -> None:
     alone = [
         f"{interval(ratios(c, c['scope'])):.3f} on {c['scope']}" for c in candidates if c["scope"] != BOTH
     ]
-    page.text(f"Tuned for one data set at a time, the bandit setting reaches {' and '.join(alone)}.")
+    page.text(
+        f"""Tuned for one data set at a time, the bandit setting reaches {" and ".join(alone)}. These two
+        candidates were chosen with the table above in sight, and are scored on the same seeds."""
+    )
     caption = """Each candidate's excess as a share of that of the paper's method, with 95% intervals. The
     goal is dashed."""
     with page.figure("target", caption, (7.6, 3.7)) as figure:

@@ -54,8 +54,8 @@ def _bounds(page: Report, regret: pd.DataFrame, found: list[Case]) -> None:
     page.text(
         f"""The regret bounds hold in {(table["bound"] == HOLDS).sum()} of {len(table)} cases, and measured
         regret reaches {shares.min():.2%} to {shares.max():.0%} of them, by case. In {vacuous} of {len(games)}
-        pairs of case and T, the theorem says less than the trivial bound 2nGRT. `python -m dcoco.studies
-        theory` plays CD-FTGL and CD-FTBL with every parameter at its theoretical value (ε with c = 1), on a
+        pairs of case and T, the theorem says less than the trivial bound 2nGRT. `make theory`
+        plays CD-FTGL and CD-FTBL with every parameter at its theoretical value (ε with c = 1), on a
         ring of {c.n} with lazy weights (ρ = {c.rho:.2g}), d = {c.d} and top-k at ω = {c.omega:g}, so that K =
         {c.K}. The theorems bound each learner's expected regret. A bound *holds* if every learner's interval
         over {regret["seed"].nunique()} seeds lies below the theorem, and below its corollary where that has

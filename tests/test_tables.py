@@ -31,6 +31,21 @@ def assert_holds(dataset, features=FEATURES, labels=LABELS):
     assert np.array_equal(dataset.labels, labels)
 
 
+@pytest.mark.parametrize("suffix", ["csv", "parquet"])
+def test_named_columns_are_left_out(tmp_path, suffix):
+    path = tmp_path / f"table.{suffix}"
+    frame = FRAME.assign(ID=[7, 8, 9], remarks=["", "see, above", "1,5"])
+    getattr(frame, f"to_{suffix}")(path, index=False)
+    dataset = read_dataset(path, ignore=["id", "Remarks "])
+    assert_holds(dataset)
+    assert "left out: 'ID', 'remarks'" in dataset.notes[0]
+    with pytest.raises(InputError, match=r"'remarks'"):
+        read_dataset(path, ignore="id")
+    for mistake in ("idd", "label"):
+        with pytest.raises(InputError, match=f"dataset.ignore has '{mistake}', which is no feature's name"):
+            read_dataset(path, ignore=mistake)
+
+
 @pytest.mark.parametrize("seed", range(80))
 def test_any_dialect_gives_the_same_examples(tmp_path, monkeypatch, seed):
     rng = np.random.default_rng(seed)

@@ -4,6 +4,7 @@ path: null
 name: null  # in figures; by default the file's
 format: null  # libsvm, csv or parquet
 label: null  # the label column's name
+ignore: null  # columns that are no features, as in [id,remarks]
 positive: null  # the label that means +1
 features: null  # the width, if the file does not show it
 index_base: null  # 0 or 1

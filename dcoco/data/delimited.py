@@ -2,7 +2,7 @@
 
 import csv
 import itertools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -38,6 +38,7 @@ def read_delimited(
     file: TextFile,
     labels: LabelColumn,
     label: str | None = None,
+    ignore: Sequence[str] = (),
     separator: str | None = None,
     decimal: str | None = None,
 ) -> tuple[sparse.csr_array, list[str]]:
@@ -45,7 +46,7 @@ def read_delimited(
     lines = file.lines()
     top = list(itertools.islice(lines, _HEADER_LINES))
     header = _find_header(file, top, label, _SEPARATORS if separator is None else (separator,))
-    columns = Columns.of(f"{file.path}, line {header.line}", header.names, label)
+    columns = Columns.of(f"{file.path}, line {header.line}", header.names, label, ignore)
     table = _Table(file, columns, labels, DecimalReader(decimal, header.separator))
     for cells, line_numbers in _chunks(file, itertools.chain(top[header.line :], lines), header):
         table.add(cells, line_numbers)
@@ -208,7 +209,7 @@ class _Table:
     def _bad_number(self, place: str, text: str) -> InputError:
         if not text:
             return InputError(f"{place}: the value is missing. Fill it in or drop the row.")
-        mend = "Mend it, or drop the row or the column."
+        mend = "Mend it, drop the row, or name the column in dataset.ignore."
         if not text.strip("0123456789+-.,'’ ") and any(map(str.isdigit, text)):
             mend = (
                 f"Check dataset.decimal, which is {self._numbers.stated!r}."

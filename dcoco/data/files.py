@@ -1,6 +1,7 @@
 """A user's own data file, in whichever format it is."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from dcoco import limits
@@ -15,8 +16,8 @@ from dcoco.errors import InputError, one_of, whole_number
 
 _OPTIONS_OF_FORMAT = {
     "libsvm": ("features", "index_base", "encoding"),
-    "csv": ("label", "separator", "decimal", "encoding"),
-    "parquet": ("label",),
+    "csv": ("label", "ignore", "separator", "decimal", "encoding"),
+    "parquet": ("label", "ignore"),
 }
 _FORMAT_OF_SUFFIX = {
     ".libsvm": "libsvm",
@@ -40,6 +41,7 @@ def read_dataset(
     *,
     format: str | None = None,
     label: str | int | None = None,
+    ignore: str | Sequence[str] | None = None,
     positive: object = None,
     features: int | None = None,
     index_base: int | None = None,
@@ -54,6 +56,7 @@ def read_dataset(
         path: The file, plain or packed.
         format: "libsvm", "csv" or "parquet". By default the extension decides, or else the content.
         label: The name of a table's label column.
+        ignore: The names of a table's columns that are no features, such as identifiers.
         positive: The label that becomes +1. Needed when there are more than two.
         features: The number of features of a LIBSVM file, if its last ones never appear.
         index_base: Whether a LIBSVM file's indices count from 0 or 1.
@@ -69,6 +72,7 @@ def read_dataset(
         path,
         format,
         label=label,
+        ignore=ignore,
         features=features,
         index_base=index_base,
         separator=separator,
@@ -77,6 +81,8 @@ def read_dataset(
     )
     name = _name("dataset.name", name) or _default_name(path)
     label = _name("dataset.label", label)
+    given = ignore if isinstance(ignore, list | tuple) else [ignore]
+    ignored = list(filter(None, (_name("dataset.ignore", column) for column in given)))
     labels = LabelColumn(str(path), positive)
 
     if format == "libsvm":
@@ -86,9 +92,9 @@ def read_dataset(
     elif format == "csv":
         if decimal is not None:
             decimal = _NAMED_DECIMALS[one_of("dataset.decimal", decimal, _NAMED_DECIMALS)]
-        matrix, notes = read_delimited(text, labels, label, _separator(separator), decimal)
+        matrix, notes = read_delimited(text, labels, label, ignored, _separator(separator), decimal)
     else:
-        matrix, notes = read_parquet(path, labels, label)
+        matrix, notes = read_parquet(path, labels, label, ignored)
     signs, label_notes = labels.signs()
     return Dataset(name, matrix, signs, notes=(*notes, *label_notes), file_sha256=file_sha256(path))
 

@@ -1,6 +1,7 @@
 """Parquet tables with a named label column."""
 
 import json
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -23,13 +24,14 @@ _LEAST_ROWS_PER_CHUNK = 256  # Each column of each chunk costs a call, which add
 
 
 def read_parquet(
-    path: Path, labels: LabelColumn, label: str | None = None
+    path: Path, labels: LabelColumn, label: str | None = None, ignore: Sequence[str] = ()
 ) -> tuple[sparse.csr_array, list[str]]:
     """The features and notes on them. The labels go to `labels`."""
     require_bounded(path)
     with open_unpacked(path) as file:
         try:
-            return _read(path, pq.ParquetFile(file, pre_buffer=False, buffer_size=2**16), labels, label)
+            table = pq.ParquetFile(file, pre_buffer=False, buffer_size=2**16)
+            return _read(path, table, labels, label, ignore)
         except (pa.ArrowException, UnicodeError, json.JSONDecodeError) as error:
             raise InputError(
                 f"{path} is damaged, or is not a parquet file ({str(error).strip()}). "
@@ -38,13 +40,16 @@ def read_parquet(
 
 
 def _read(
-    path: Path, table: pq.ParquetFile, labels: LabelColumn, label: str | None
+    path: Path, table: pq.ParquetFile, labels: LabelColumn, label: str | None, ignore: Sequence[str]
 ) -> tuple[sparse.csr_array, list[str]]:
     names = table.schema_arrow.names
     index = (table.schema_arrow.pandas_metadata or {}).get("index_columns", [])
     could_be_label = label_positions(names, label)
-    named = ["" if name in index and at not in could_be_label else name for at, name in enumerate(names)]
-    columns = Columns.of(str(path), named, label)
+    named = [
+        "" if name in index and at not in could_be_label and name not in ignore else name
+        for at, name in enumerate(names)
+    ]
+    columns = Columns.of(str(path), named, label, ignore)
     size, width = table.metadata.num_rows, len(columns.features)
     require_shape(str(path), size, width)
     # Parquet is packed too: a constant column takes no room. As text, a cell takes two bytes or more.
@@ -69,7 +74,7 @@ def _read(
             )
             raise InputError(
                 f"{path}, row {len(matrix) + row + 1}, column {quoted(names[at])}: {problem}. "
-                "Mend it, or drop the row or the column."
+                "Mend it, drop the row, or name the column in dataset.ignore."
             )
         matrix.extend_dense(block)
 
@@ -91,4 +96,6 @@ def _as_floats(path: Path, name: str, column: pa.Array) -> Floats:
         return to_floats(column.cast(pa.string()).fill_null(""))
     if pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_boolean(kind):
         return column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
-    raise InputError(f"{path}: column {quoted(name)} holds {kind}, not numbers. Convert it or drop it.")
+    raise InputError(
+        f"{path}: column {quoted(name)} holds {kind}, not numbers. Convert it, or name it in dataset.ignore."
+    )

@@ -109,8 +109,8 @@ def _draw_front(ax: "Axes", points: pd.DataFrame) -> None:
     bits, loss = front["bits"].clip(lower=left).tolist(), front["avg_loss_worst"].tolist()
     ax.step([*bits, right], [*loss, loss[-1]], where="post", color="#BBBBBB", linewidth=1, zorder=1)
     _name_compressors(ax, front[front["method"].isin(FULL + BANDIT)])
-    loss_range = points["avg_loss_worst"].agg(["min", "max"])
-    stretch_loss_axis(ax, points["optimum"].mean(), *loss_range, room_below=0.3)
+    low, high = points["avg_loss_worst"].agg(["min", "max"])
+    stretch_loss_axis(ax, points["optimum"].mean(), low, high, room_below=0.3)
     ax.set_xlim(left, right)
     ax.xaxis.set_minor_locator(NullLocator())
 

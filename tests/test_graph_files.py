@@ -89,6 +89,8 @@ def test_every_decision_is_noted(read):
     assert read("0 1\n1 2\n2 3\n").graph["notes"] == ()
     header, weights, order, loops = read("from,to\nn10,n2,1\nn2,N1,2\nn2,n2,1\n").graph["notes"]
     assert header == "Line 1 is the header."
+    numbered = read("ID,Start,End\n7,0,1\n8,1,2\n9,2,3\n")
+    assert list(numbered.edges) == PATH and weights in numbered.graph["notes"]
     assert "weights and other attributes were ignored" in weights
     assert order == "Learners 0 to 2 are the nodes 'N1', 'n2', 'n10'."
     assert "Self-loops were dropped (1)" in loops
@@ -114,6 +116,7 @@ def test_a_doubtful_first_line_needs_a_stated_header(read, text):
         ("a,b\n#N/A,b\n", "line 2: a node's name is missing"),
         ("a b\nb c\nC a\n", "line 3: .* differ only in letter case"),
         ("0 1\nsource target\n1 2\n", "line 1: this looks like an edge"),
+        ("Nr,Von,Nach\n1,2,3\n2,3,4\n3,4,1\n", "line 1: any two of these columns could be an edge's ends"),
         ("source target\n" + "a b\n" * 30 + "a source\n", "line 1: .* Set graph.header"),
         ("0 1\n1 0\n", "Set graph.format"),
         ("0 1 1\n1 0 1\n1 1 0\n", "Set graph.format"),

@@ -19,6 +19,7 @@ _END_NAMES = (
     ("source", "target"),
     ("source", "destination"),
     ("from", "to"),
+    ("start", "end"),
     ("src", "dst"),
     ("node1", "node2"),
     ("nodea", "nodeb"),
@@ -32,6 +33,7 @@ def read_edge_list(file: TextFile, header: bool | None = None) -> nx.Graph:
     if not top:
         raise file.refusal(None, "it holds no edges. Give it at least one.")
     at, ends = (None, (0, 1)) if header is False else find_header(top)
+    ends_are_named = at is not None
     if at is None and header:
         at = 0
     for line, cells in top[:at] if at else []:
@@ -49,7 +51,12 @@ def read_edge_list(file: TextFile, header: bool | None = None) -> nx.Graph:
         edges.add(*top[0])
         notes = []
     else:
-        notes = [f"Line {top[at or 0][0]} is the header."]
+        line, names = top[at or 0]
+        if not ends_are_named and [folded(name) for name in names[2:]] not in ([], ["weight"]):
+            raise file.refusal(
+                line, "any two of these columns could be an edge's ends. Name those two source and target."
+            )
+        notes = [f"Line {line} is the header."]
     return edges.graph.numbered([*notes, IGNORED_WEIGHTS] if edges.weighted else notes)
 
 
@@ -97,7 +104,7 @@ class _Edges:
         self._weight = next((at for at, name in enumerate(names or ()) if folded(name) == "weight"), None)
         self._first_shape: tuple[int, int] | None = None
         self.graph = NamedGraph(file)
-        self.weighted = False
+        self.weighted = self._named_width > 2
 
     def add(self, line: int, cells: list[str]) -> None:
         if cells[-1] == "{...}":

@@ -7,11 +7,15 @@ from dcoco.cli.app import launch
 from dcoco.cli.build import build_component
 from dcoco.cli.job import to_request
 from dcoco.conformance import check_component
+from dcoco.errors import InputError
 
 
 def _check(config: DictConfig) -> None:
     request = to_request(config, HydraConfig.get())
-    for group in ("compressor", "loss", "algorithm"):
+    groups = ("compressor", "loss", "algorithm")
+    if request.config_dirs and not any("code" in request.config[group] for group in groups):
+        raise InputError("None of your components is chosen. Name one, as in algorithm=my_method.")
+    for group in groups:
         component = build_component(request, group)
         check_component(component)
         print(f"{group}: {type(component).__name__} conforms.")

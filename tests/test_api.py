@@ -49,6 +49,12 @@ def test_every_form_of_the_data_and_the_graph_gives_one_result(form):
         pd.testing.assert_frame_equal(frame, expected, check_exact=True)
 
 
+def test_features_of_wild_sizes_get_a_hint():
+    features, labels = examples()
+    with pytest.warns(dcoco.DcocoWarning, match="far above the 0.693 of always playing zero"):
+        dcoco.simulate(dcoco.Problem((features + 70, labels), nx.path_graph(3), T=50), dcoco.DOGD())
+
+
 def test_each_learners_loss_comes_on_request():
     frame = dcoco.simulate(small_problem(), dcoco.DOGD(), per_learner=True)
     learners = frame[[f"avg_loss_{i}" for i in range(5)]]

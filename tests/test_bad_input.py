@@ -28,7 +28,14 @@ FILES = {
 COMMANDS = [
     ("algorithm=cd_ftlb", "algorithm=cd_ftlb is not known. Use one of: ad_ftgl, cd_ftbl,"),
     ("algorithm=null", "algorithm=null is not known. Use one of:"),
-    ("algorithm.K=3", "algorithm.K is not a key of the options chosen. To list their keys"),
+    ("algorithm.K=3", "algorithm.K is not a known key. Use one of: scale, h, L, gamma"),
+    ("graph.degree=3", "graph.degree is not a key of the options chosen. To list their keys"),
+    ("dataset.path=a.csv", "dataset.path is for your own file. Add dataset=file."),
+    (
+        "experiment=best_full algorithm=cd_ftgl",
+        "algorithm.c is not a known key of cd_ftgl, and a config file",
+    ),
+    ("algorithm.scale=1 sweep.grid.scale=[1,2]", "algorithm.scale fixes what sweep.grid.scale varies"),
     ("+algorithm=local", "Write algorithm=… without the +"),
     ("+seed=1", "seed is a key already. Drop the +"),
     ("~nope", "nope is not a key, so drop ~nope"),

@@ -72,6 +72,12 @@ def test_the_code_runs(page, home, capsys):
     assert capsys.readouterr().out
 
 
+def test_the_bandit_twin_conforms():
+    method, twin, *_ = blocks("docs/extending.md", "python")
+    exec(method + twin, names := {"__name__": "__main__"})
+    dcoco.check_component(names["BanditMomentum"]())
+
+
 def test_the_sweep_file_works(home):
     (sweep,) = blocks("docs/sweeps.md", "yaml")
     name = yaml.safe_load(sweep)["name"]

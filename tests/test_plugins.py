@@ -148,6 +148,47 @@ def test_a_sweep_is_reused_until_her_file_or_its_helper_is_edited(home):
     assert len(set(losses(2, code.replace("1 * BOOST", "3 * BOOST")))) == 3
 
 
+def test_curves_of_edited_code_are_told_apart_by_the_name_that_the_run_printed(home):
+    said = []
+    for step, code in ((0.1, METHOD), (0.2, METHOD.replace("p.step * g", "2 * p.step * g"))):
+        write(home, "algorithm", code)
+        printed = run(home, "algorithm=mine", f"algorithm.step={step}")  # Her YAML file has no `step`.
+        said.append(f"Mine (step={step}, {re.search('code [0-9a-f]+', printed)[0]})")
+    assert call("plot", cwd=home).returncode == 0
+    assert sorted(pd.read_csv(next(home.rglob("*.csv")))["method"]) == said
+
+
+def test_the_check_command_needs_one_of_her_components(home):
+    done = call("check", "--config-dir", "mes idées", cwd=home)
+    assert done.returncode == 1 and "None of your components is chosen" in done.stderr
+
+
+def test_two_vectors_a_round_are_one_communication_round_with_the_bits_of_both():
+    class Tracking(dcoco.Method):
+        vectors_per_round = 2
+
+        def play(self, game, p):
+            x = y = last = game.zeros()
+            for _ in game.rounds():
+                g = game.play(x)
+                y, last = game.channel.exchange(y) + g - last, g
+                x = game.project(game.channel.exchange(x) - 0.1 * y)
+
+    twice, once = (dcoco.simulate(small_problem(), method) for method in (Tracking(), dcoco.DOGD()))
+    assert twice["bits"].equals(2 * once["bits"]) and twice["comm_rounds"].equals(once["round"])
+    grid = dcoco.tune(small_problem(), Tracking(), {}).grid
+    assert (grid["bits"].item(), grid["comm_rounds"].item()) == (twice["bits"].iloc[-1], 103)
+
+
+def test_slips_that_the_check_would_find_are_noticed_without_it():
+    unprojected = notebook(METHOD.replace("game.project", ""))["Mine"]()
+    with pytest.warns(dcoco.DcocoWarning, match="Mine left the decision set"):
+        dcoco.simulate(small_problem(domain=dcoco.Ball(0.1)), unprojected)
+    whole_batch = notebook(METHOD.replace("p.step * g", "p.step * g / np.linalg.norm(g)"))["Mine"]()
+    with pytest.warns(dcoco.DcocoWarning, match="this grid cannot be trusted"):
+        dcoco.tune(small_problem(), whole_batch, {"step": [0.1, 0.2, 0.3]})
+
+
 def test_a_notebook_class_is_reused_until_it_or_a_global_changes(tmp_path):
     def loss(names):
         tuning = dcoco.tune(small_problem(), names["Mine"](), {"step": [0.01]}, results_dir=tmp_path)
@@ -236,6 +277,7 @@ def test_her_parameters_are_recorded_beside_the_constants_of_the_same_name(tmp_p
 
 
 TWICE = "game.channel.send(x)\n            x = game.project"
+GOSSIPS_AT_A_WORD = METHOD.replace("game.channel.exchange(x)", "game.channel.pull(x, x, 'theory')")
 OWN_INIT = "def __init__(self, step=0.1):\n        self.step = step"
 MISTAKES = [
     ("algorithm", METHOD.replace(DECORATOR, ""), r"Mine.step is not a field yet. Put @dataclass\("),
@@ -249,7 +291,8 @@ MISTAKES = [
     ("algorithm", METHOD.replace("0.1", "'fast'"), "algorithm.step='fast' is not valid"),
     ("algorithm", METHOD.replace("p.step", "self.step"), "reads self.step as it plays.*Read p.step"),
     ("algorithm", METHOD.replace("game.zeros()", "np.zeros(3)"), r"shape \(3,\) where \(1, 5, 8\)"),
-    ("algorithm", METHOD.replace("x = game.project", TWICE), "more than one message a round"),
+    ("algorithm", METHOD.replace("x = game.project", TWICE), "more than its vectors_per_round = 1"),
+    ("algorithm", GOSSIPS_AT_A_WORD, "got the word 'theory' for a parameter"),
     ("algorithm", METHOD.replace("game.rounds()", "range(5)"), "stopped before round T"),
     ("compressor", COMPRESSOR.replace("x, 64", "x"), "must return a pair"),
     ("compressor", COMPRESSOR.replace("x, 64", "x[0], 64"), r"returned shapes \(5, 8\)"),

@@ -36,6 +36,8 @@ def _rewritten(override: str, multirun: bool) -> list[str]:
         return [f"++{key}=null", f"{key}={value}"]
     if re.fullmatch(r"sweep\.(seeds|report_seeds|budget|start|max_bits)", key):
         return [f"++{key}={value}"]  # A sweep's file need not list these.
+    if re.fullmatch(r"(algorithm|compressor|loss)\.(?!name$|code$)\w+", target):
+        return [f"++{override}"]  # A user's YAML file need not list every field. The class checks the key.
     if re.fullmatch(_TEXT_KEYS, key):
         whole = not multirun or key in _NEVER_LISTS or value[0] in "'\"" or _exists(key, value)
         parts = [value] if whole else value.split(",")

@@ -115,6 +115,12 @@ def build_component(request: Request, group: str) -> Any:
                 f"{group}.{undeclared[0]} is not a field of {kind.__name__}. Annotate it with a type, and "
                 "put @dataclass(frozen=True, kw_only=True) above the class."
             )
+    for key in values:
+        if key not in inspect.signature(kind).parameters and f"{group}.{key}" not in request.typed:
+            raise InputError(
+                f"{group}.{key} is not a known key of {name}, and a config file sets it. Mend that file, or "
+                f"use the experiment with its own {group}."
+            )
     return _call(kind, group, values)
 
 
@@ -209,6 +215,9 @@ def _plan(request: Request, method: Method) -> Plan:
         }
     grid = {**shared, **by_method.get(algorithm.get("name"), {})}
     grid |= {key: axis for key, axis in shared.items() if f"sweep.grid.{key}" in request.typed}
+    for key in grid:
+        if f"algorithm.{key}" in request.typed and f"sweep.grid.{key}" in request.typed:
+            raise InputError(f"algorithm.{key} fixes what sweep.grid.{key} varies. Drop one of the two.")
     values["grid"] = {
         key: [algorithm[key]] if f"algorithm.{key}" in request.typed else axis for key, axis in grid.items()
     }

@@ -8,6 +8,7 @@ from hydra.errors import MissingConfigException, OverrideParseException
 from dcoco.errors import InputError
 
 _REWORDED = {
+    r"Could not override '(dataset|graph)\.path'": "{0}.path is for your own file. Add {0}=file.",
     r"Could not override '((?!hydra\.).+?)'\.\s+To append": (
         "{0} is not a key of the options chosen. To list their keys, put --cfg job in its place."
     ),
@@ -49,4 +50,7 @@ def _missing_option(error: MissingConfigException) -> str | None:
         return 'The submitit launcher is not installed. In a checkout of dcoco, run: pip install ".[slurm]"'
     if not error.options:
         return None
-    return f"{group}={option} is not known. Use one of: {', '.join(error.options)}."
+    return (
+        f"{group}={option} is not known. Use one of: {', '.join(error.options)}. "
+        "For one of your own, add --config-dir and its folder."
+    )

@@ -37,7 +37,7 @@ class CheckEveryJob(Callback):
         keys: dict[Path, str] = {}
         rehearsals = []
         for number, overrides in enumerate(jobs):
-            own = " ".join(override for override in overrides if override not in shared)
+            own = " ".join(override.removeprefix("++") for override in overrides if override not in shared)
             with in_hydra(own and f" (In the job with {own}.)"):
                 composed = GlobalHydra.instance().config_loader().load_sweep_config(config, overrides)
                 composed.hydra.job.num = composed.hydra.job.id = number

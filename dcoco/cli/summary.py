@@ -5,7 +5,7 @@ from typing import Any
 
 from dcoco.cli.build import Job
 from dcoco.errors import warn
-from dcoco.figures.grouping import data_title
+from dcoco.figures.grouping import code_name, data_title
 from dcoco.results.files import Stored
 from dcoco.simulation.single import DIVERGED, Run
 from dcoco.sweeps.sweep import Finished, Sweep
@@ -24,6 +24,9 @@ def heading(job: Job) -> str:
         f"{about['label']} on {data_title(about)}: {about['params']['n']} learners, "
         f"{about['config']['compressor']['name']}, T = {about['config']['T']:,}"
     )
+    for group in ("algorithm", "compressor", "loss"):
+        if "fingerprint" in (component := about["config"][group]):
+            title += f"\nYour {group} {component['name']} is {code_name(component['fingerprint'])}."
     if isinstance(job.work, Run):
         for message in job.work.warnings():
             warn(message)

@@ -16,7 +16,7 @@ Facts = dict[str, Any]
 
 _NAMED = ("algorithm", "compressor", "dataset", "partition", "graph", "loss", "domain")
 # These mean little to a reader, and are shown only where nothing else tells two curves apart.
-_LAST_RESORTS = ("algorithm", "fingerprint", "data checksum", "graph checksum", "synthetic", "numerics")
+_LAST_RESORTS = ("algorithm", "data checksum", "graph checksum", "synthetic")
 
 
 @dataclass(frozen=True)
@@ -118,10 +118,14 @@ def _differs(key: str, own: Facts, peers: list[Facts]) -> bool:
     return own[key] is not None and any(other.get(key) != own[key] for other in alike)
 
 
+def code_name(fingerprint: str) -> str:
+    return f"code {fingerprint[:6]}"
+
+
 def _detail(key: str, value: object) -> str:
     name = key.rpartition(".")[2]
     if name == "fingerprint":
-        return f"code {str(value)[:6]}"
+        return code_name(str(value))
     shown = f"{value:g}" if isinstance(value, float) else str(value)
     return shown if key in _NAMED else f"{name}={shown}"
 

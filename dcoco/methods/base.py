@@ -24,10 +24,13 @@ class Method(ABC):
     Attributes:
         label: Its name in figures and tables; by default the class's.
         plain_gossip: Whether it mixes with the gossip matrix itself, undamped.
+        vectors_per_round: How many vectors a learner may send in a round. They travel together, as one
+            communication round with the bits of all.
     """
 
     label: ClassVar[str] = ""
     plain_gossip: ClassVar[bool] = False
+    vectors_per_round: ClassVar[int] = 1
 
     @abstractmethod
     def play(self, game: Game, p: SimpleNamespace) -> None:
@@ -88,6 +91,10 @@ class Bandit(Method):
     center: bool = False
 
 
+def is_built_in(method: Method) -> bool:
+    return type(method).__module__.startswith("dcoco.")
+
+
 def guarded(method: Method, params: Params) -> Method:
     """`method`, refusing to show the fields that may differ within a batch: `self` is one run's only."""
 
@@ -101,7 +108,7 @@ def guarded(method: Method, params: Params) -> Method:
         return property(refuse)
 
     kind = type(method)
-    if kind.__module__.startswith("dcoco."):
+    if is_built_in(method):
         return method
     varying = [field.name for field in fields(method) if isinstance(params.get(field.name, 0.0), float)]
     stand_in: Method = object.__new__(type(kind.__name__, (kind,), {key: refusal(key) for key in varying}))

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 import numpy as np
 
 from dcoco.arrays import Floats, Ints
-from dcoco.errors import InputError
+from dcoco.errors import InputError, whole_number
 from dcoco.limits import require_memory
 from dcoco.methods.base import Bandit, Method, Params, guarded
 from dcoco.problem.problem import Problem
@@ -78,7 +78,16 @@ def play_batch(
         largest_gradient = np.full(runs, G)
     ceiling = _EXPLOSION * (c.T * largest_gradient + c.R)
     shape = runs, c.n, c.d
-    channel = Channel(problem.network, problem.compressor, shape, seed, log_rounds=c.T * log, ceiling=ceiling)
+    vectors = whole_number(f"{method.title()}.vectors_per_round", method.vectors_per_round)
+    channel = Channel(
+        problem.network,
+        problem.compressor,
+        shape,
+        seed,
+        vectors_per_round=vectors,
+        log_rounds=c.T * log,
+        ceiling=ceiling,
+    )
     board = board or Scoreboard(runs, c.n)
     with np.errstate(all="ignore"):  # A diverging run is reported once, by its status.
         game = Game(problem, seed, feedback, channel, board)

@@ -16,8 +16,8 @@ _WATCH_EVERY = 32
 class Channel:
     """Messages between neighbours, for arrays of shape (runs, learners, d).
 
-    Each of `send`, `track`, `exchange` and `average` is one communication round. Learners talk at most once a
-    round: messages are booked, in order, to the rounds of the last `Game.play`.
+    Each of `send`, `track`, `exchange` and `average` sends one vector. Vectors are booked, in order, to the
+    rounds of the last `Game.play`, `vectors_per_round` to each. A round with any is a communication round.
     """
 
     def __init__(
@@ -27,6 +27,7 @@ class Channel:
         shape: tuple[int, int, int],
         seed: int,
         *,
+        vectors_per_round: int = 1,
         log_rounds: int = 0,
         ceiling: Floats | float = np.inf,
     ) -> None:
@@ -36,7 +37,8 @@ class Channel:
         pull = network.pull
         self._pull = pull.indptr.astype(np.int64), pull.indices.astype(np.int64), pull.data
         self._ceiling = ceiling
-        self._round = self._open_until = 0
+        self._slots_per_round = vectors_per_round
+        self._slot = self._open_until = 0
         self._comm_rounds = 0
         self._bits: Bits = 0
         self._talked = np.zeros(log_rounds, dtype=bool)
@@ -82,18 +84,20 @@ class Channel:
         mix(changeable(z, shape), as_state(public, shape), per_run(gamma, shape[0]), *self._pull)
 
     def _open(self, start: int, stop: int) -> None:
-        self._round, self._open_until = start, stop
+        self._slot, self._open_until = start * self._slots_per_round, stop * self._slots_per_round
 
     def _book(self, bits: Bits, sent: Floats) -> None:
-        if self._round >= self._open_until:
+        if self._slot >= self._open_until:
             raise InputError(
-                "The method sends more than one message a round. "
-                "After game.play(x, rounds), send at most that many messages."
+                f"The method sends more than its vectors_per_round = {self._slots_per_round}. Send after "
+                "game.play, and at most that many for each round played, or raise that class attribute."
             )
+        t, earlier = divmod(self._slot, self._slots_per_round)
         if len(self._talked):
-            self._talked[self._round], self._bits_log[self._round] = True, bits
-        self._round += 1
-        self._comm_rounds += 1
+            self._talked[t] = True
+            self._bits_log[t] += bits
+        self._slot += 1
+        self._comm_rounds += not earlier
         self._bits = self._bits + bits
         # Projection can hide exploding gossip from the losses, so look at what is sent.
         if self._comm_rounds % _WATCH_EVERY == 0:

@@ -31,7 +31,14 @@ class Scoreboard:
 
 
 class CurveBoard(Scoreboard):
-    """Also keeps every round's metrics, in arrays of shape (T, runs)."""
+    """Also keeps every round's metrics, in arrays of shape (T, runs).
+
+    Attributes:
+        reach: The largest `norm` of a decision, if that function is set.
+    """
+
+    norm: Callable[[Floats], Floats] | None = None
+    reach = 0.0
 
     def __init__(
         self, runs: int, n: int, T: int, per_learner: bool, progress: Callable[[int], object] | None = None
@@ -42,6 +49,8 @@ class CurveBoard(Scoreboard):
         self.learners = np.empty((T, runs, n if per_learner else 0))
 
     def note_decisions(self, x: Floats, start: int, stop: int) -> None:
+        if self.norm:
+            self.reach = max(self.reach, float(self.norm(x).max()))
         n = x.shape[1]
         apart = x - np.add.reduce(x, axis=1, keepdims=True) / n
         self.curves["consensus_error"][start:stop] = np.einsum("rij,rij->r", apart, apart) / n

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
-from dcoco.errors import flag, instance_of, whole_number
-from dcoco.methods.base import Method, Params, resolve
+from dcoco.errors import flag, instance_of, warn, whole_number
+from dcoco.methods.base import Method, Params, is_built_in, resolve
 from dcoco.problem.problem import Problem
 from dcoco.results.files import RUN_COLUMNS, Metadata, Stored
 from dcoco.results.provenance import provenance
@@ -59,7 +59,15 @@ class Run:
     def play(self, progress: Callable[[int], object] | None = None) -> Stored:
         problem, c = self.problem, self.problem.constants
         board = CurveBoard(1, c.n, c.T, self.per_learner, progress)
+        board.norm = None if is_built_in(self.method) else problem.domain.norm
         outcome = play_batch(problem, self.method, [self.params], self.seed, board, log=True)
+        if board.reach > problem.domain.radius * (1 + 1e-9):
+            warn(
+                f"{self.method.title()} left the decision set, so its loss cannot be compared with others. "
+                "Pass each decision through game.project, descend or leader."
+            )
+        elif not outcome.diverged[0]:
+            _compare_with_zero(problem, outcome.avg_loss_worst[0])
         best = optimum(problem, self.seed)
         rounds = np.arange(1, c.T + 1, dtype=np.int64)
         columns: dict[str, np.ndarray] = {name: curve[:, 0] for name, curve in board.curves.items()}
@@ -82,4 +90,16 @@ class Run:
         return Stored(pa.table(columns), metadata)
 
 
-DIVERGED = "The run diverged: its gossip or its loss exploded. Lower algorithm.gamma, or the step size."
+def _compare_with_zero(problem: Problem, final: float) -> None:
+    idle = float(problem.loss.value(np.zeros(1))[0])
+    if 0 < 3 * idle < final:
+        warn(
+            f"The loss ended far above the {idle:.3g} of always playing zero. "
+            "Scale the features to similar sizes near 1, or tune algorithm.scale."
+        )
+
+
+DIVERGED = (
+    "The run diverged: its gossip exploded, or its loss is not a finite number. "
+    "Lower algorithm.gamma, or the step size."
+)

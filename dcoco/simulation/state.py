@@ -12,6 +12,11 @@ def as_state(x: Floats | float, shape: tuple[int, ...]) -> Floats:
     """x as a contiguous float array of this shape; x itself if it is one."""
     if type(x) is np.ndarray and x.shape == shape and x.dtype == _FLOAT and x.flags.carray:
         return x
+    if isinstance(x, str):
+        raise InputError(
+            f"The method got the word {x!r} for a parameter, and used it as a number. Set that parameter "
+            "to a number, or give the word a meaning in the method's resolve."
+        )
     try:
         return np.array(np.broadcast_to(x, shape), dtype=float, order="C")
     except ValueError:

@@ -101,6 +101,7 @@ class Sweep:
             for seed in self.plan.report_seeds if winner is not None else ():
                 runs.append(self._winner_run(replace(self.method, **winner), seed))
                 progress(1)
+        _compare_replays(grid, runs)
         return Finished(grid, runs)
 
     def _points_to_check(self) -> Iterator[Point]:
@@ -234,6 +235,21 @@ class Sweep:
             for leftover in self.folder.glob(TEMPORARY) if alone else ():
                 leftover.unlink()
             yield
+
+
+def _compare_replays(grid: Stored, runs: list[Stored]) -> None:
+    """The winner was played in a batch and then alone, which shows a user's slip at no cost."""
+    rows = grid.table.filter(grid.table["winner"]).to_pylist()
+    in_batch = {row["seed"]: row["avg_loss_worst"] for row in rows}
+    for run in runs:
+        alone = run.table["avg_loss_worst"][-1].as_py()
+        batched = in_batch.get(run.metadata["config"]["seed"], alone)
+        if abs(alone - batched) > 1e-7 * max(abs(alone), 1):
+            warn(
+                f"The winner ended at {batched:.6f} in its batch and at {alone:.6f} alone, so this grid "
+                "cannot be trusted. Run the conformance check on your components."
+            )
+            return
 
 
 def _reusable(path: Path, key: str) -> Stored | None:

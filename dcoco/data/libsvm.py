@@ -95,7 +95,7 @@ class _Block:
         if misfits.any() or not colons == len(self._index_words) == np.count_nonzero(is_value):
             loose_colons = np.flatnonzero(is_colon[1:-1] & ~(in_word[:-2] & in_word[2:])) + 1
             raise self._refusal(
-                np.concatenate([self._starts[misfits], loose_colons]).min(),
+                int(np.concatenate([self._starts[misfits], loose_colons]).min()),
                 "does not belong there. Write each line as `label index:value index:value ...`, "
                 "or set dataset.format if this is not a LIBSVM file.",
             )

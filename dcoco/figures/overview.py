@@ -72,8 +72,10 @@ def _draw(curves: list[Curve], metric: str, title: str, stem: Path) -> None:
 
 
 def _fit_y_axis(ax: "Axes", series: list[np.ndarray], metric: str) -> None:
-    """Leave out of view the first twentieth of the rounds, whose luck would squeeze the rest flat."""
-    later = np.concatenate([values[len(values) // 20 :] for values in series] or [np.empty(0)])
+    """Fit the start and the later rounds. The luck of the first twentieth would squeeze the rest flat."""
+    later = np.concatenate(
+        [np.r_[values[0], values[len(values) // 20 :]] for values in series] or [np.empty(0)]
+    )
     if metric == "consensus_error" and (later > 1e-20).any():  # Less is rounding.
         ax.set_yscale("log")
         ax.set_ylim(later[later > 1e-20].min() / 2, later.max() * 2)

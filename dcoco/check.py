@@ -12,11 +12,10 @@ from dcoco.errors import InputError
 
 def _check(config: DictConfig) -> None:
     request = to_request(config, HydraConfig.get())
-    groups = ("compressor", "loss", "algorithm")
-    if request.config_dirs and not any("code" in request.config[group] for group in groups):
+    chosen = {group: build_component(request, group) for group in ("compressor", "loss", "algorithm")}
+    if request.config_dirs and not any("code" in request.config[group] for group in chosen):
         raise InputError("None of your components is chosen. Name one, as in algorithm=my_method.")
-    for group in groups:
-        component = build_component(request, group)
+    for group, component in chosen.items():
         check_component(component)
         print(f"{group}: {type(component).__name__} conforms.")
 

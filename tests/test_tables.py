@@ -46,6 +46,11 @@ def test_named_columns_are_left_out(tmp_path, suffix):
             read_dataset(path, ignore=mistake)
 
 
+def test_a_parquet_index_may_be_ignored_by_name_in_any_case(tmp_path):
+    FRAME.assign(ID=[7, 3, 9]).set_index("ID").to_parquet(tmp_path / "table.parquet")
+    assert_holds(read_dataset(tmp_path / "table.parquet", ignore="id"))
+
+
 @pytest.mark.parametrize("seed", range(80))
 def test_any_dialect_gives_the_same_examples(tmp_path, monkeypatch, seed):
     rng = np.random.default_rng(seed)

@@ -44,11 +44,8 @@ def _read(
 ) -> tuple[sparse.csr_array, list[str]]:
     names = table.schema_arrow.names
     index = (table.schema_arrow.pandas_metadata or {}).get("index_columns", [])
-    could_be_label = label_positions(names, label)
-    named = [
-        "" if name in index and at not in could_be_label and name not in ignore else name
-        for at, name in enumerate(names)
-    ]
+    asked_for = {at for wanted in (label, *ignore) for at in label_positions(names, wanted)}
+    named = ["" if name in index and at not in asked_for else name for at, name in enumerate(names)]
     columns = Columns.of(str(path), named, label, ignore)
     size, width = table.metadata.num_rows, len(columns.features)
     require_shape(str(path), size, width)

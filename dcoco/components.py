@@ -40,7 +40,7 @@ GROUPS: dict[str, tuple[type, dict[str, Any]]] = {
 }
 
 _NAMES = {kind: name for _, options in GROUPS.values() for name, kind in options.items()}
-_GRID_COLUMNS = ("point", "seed", "status", "avg_loss_worst", "bits", "comm_rounds", "reason", "winner")
+GRID_COLUMNS = ("point", "seed", "status", "avg_loss_worst", "bits", "comm_rounds", "reason", "winner")
 
 DECORATE = "Put @dataclass(frozen=True, kw_only=True) above the class"
 
@@ -84,7 +84,7 @@ def require_declared(kind: type) -> None:
         for name, hint in inspect.get_annotations(parent).items():
             if "ClassVar" not in str(hint) and name != "label":
                 raise InputError(f"{parent.__name__}.{name} is not a field yet. {DECORATE}.")
-    reserved = ("name", "code", "fingerprint", *(_GRID_COLUMNS if issubclass(kind, Method) else ()))
+    reserved = ("name", "code", "fingerprint", *(GRID_COLUMNS if issubclass(kind, Method) else ()))
     if taken := [name for name in names if name in reserved]:
         raise InputError(f"{kind.__name__}.{taken[0]} has a name that dcoco's results use. Rename the field.")
 

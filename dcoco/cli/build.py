@@ -108,19 +108,18 @@ def build_component(request: Request, group: str) -> Any:
         )
     else:
         kind = load_class(code, group, base, request.config_dirs)
-        if undeclared := [
-            key for key in values if hasattr(kind, key) and key not in inspect.signature(kind).parameters
-        ]:
-            raise InputError(
-                f"{group}.{undeclared[0]} is not a field of {kind.__name__}. Annotate it with a type, and "
-                "put @dataclass(frozen=True, kw_only=True) above the class."
-            )
-    for key in values:
-        if key not in inspect.signature(kind).parameters and f"{group}.{key}" not in request.typed:
-            raise InputError(
-                f"{group}.{key} is not a known key of {name}, and a config file sets it. Mend that file, or "
-                f"use the experiment with its own {group}."
-            )
+    parameters = inspect.signature(kind).parameters
+    strays = [key for key in values if key not in parameters]
+    if code is not None and (undeclared := [key for key in strays if hasattr(kind, key)]):
+        raise InputError(
+            f"{group}.{undeclared[0]} is not a field of {kind.__name__}. Annotate it with a type, and "
+            "put @dataclass(frozen=True, kw_only=True) above the class."
+        )
+    if from_files := [key for key in strays if f"{group}.{key}" not in request.typed]:
+        raise InputError(
+            f"{group}.{from_files[0]} is not a known key of {name}, and a config file sets it. Mend that "
+            f"file, or use the experiment with its own {group}."
+        )
     return _call(kind, group, values)
 
 

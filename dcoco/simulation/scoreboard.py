@@ -34,23 +34,27 @@ class CurveBoard(Scoreboard):
     """Also keeps every round's metrics, in arrays of shape (T, runs).
 
     Attributes:
-        reach: The largest `norm` of a decision, if that function is set.
+        reach: The largest `norm` of a decision, if that function is given.
     """
 
-    norm: Callable[[Floats], Floats] | None = None
-    reach = 0.0
-
     def __init__(
-        self, runs: int, n: int, T: int, per_learner: bool, progress: Callable[[int], object] | None = None
+        self,
+        runs: int,
+        n: int,
+        T: int,
+        per_learner: bool,
+        progress: Callable[[int], object] | None = None,
+        norm: Callable[[Floats], Floats] | None = None,
     ) -> None:
         super().__init__(runs, n, progress)
+        self._norm, self.reach = norm, 0.0
         names = ["loss", "avg_loss", "avg_loss_worst", "consensus_error"]
         self.curves = {name: np.empty((T, runs)) for name in names}
         self.learners = np.empty((T, runs, n if per_learner else 0))
 
     def note_decisions(self, x: Floats, start: int, stop: int) -> None:
-        if self.norm:
-            self.reach = max(self.reach, float(self.norm(x).max()))
+        if self._norm:
+            self.reach = max(self.reach, float(self._norm(x).max()))
         n = x.shape[1]
         apart = x - np.add.reduce(x, axis=1, keepdims=True) / n
         self.curves["consensus_error"][start:stop] = np.einsum("rij,rij->r", apart, apart) / n

@@ -58,8 +58,8 @@ class Run:
 
     def play(self, progress: Callable[[int], object] | None = None) -> Stored:
         problem, c = self.problem, self.problem.constants
-        board = CurveBoard(1, c.n, c.T, self.per_learner, progress)
-        board.norm = None if is_built_in(self.method) else problem.domain.norm
+        norm = None if is_built_in(self.method) else problem.domain.norm
+        board = CurveBoard(1, c.n, c.T, self.per_learner, progress, norm)
         outcome = play_batch(problem, self.method, [self.params], self.seed, board, log=True)
         if board.reach > problem.domain.radius * (1 + 1e-9):
             warn(

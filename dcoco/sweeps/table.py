@@ -7,7 +7,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from dcoco.components import plain
+from dcoco.components import GRID_COLUMNS, plain
 from dcoco.methods.base import Params
 from dcoco.sweeps.journal import Final
 from dcoco.sweeps.plan import Plan, Point
@@ -75,8 +75,8 @@ def grid_table(entries: list[Entry], winner: Entry | None, plan: Plan) -> pa.Tab
                     "winner": entry is winner,
                 }
             )
-    last = ["point", "seed", "status", *Final._fields, "reason", "winner"]
-    names = [name for name in dict.fromkeys(name for row in rows for name in row) if name not in last] + last
+    parameters = dict.fromkeys(name for row in rows for name in row if name not in GRID_COLUMNS)
+    names = [*parameters, *GRID_COLUMNS]
     columns = {name: _column([plain(row.get(name)) for row in rows]) for name in names}
     return pa.table(columns | {"avg_loss_worst": columns["avg_loss_worst"].cast(pa.float64())})
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -11,6 +10,7 @@ import pyarrow as pa
 from dcoco.comparison.journal import Final
 from dcoco.comparison.plan import Plan, Point, is_number
 from dcoco.game.method import Params
+from dcoco.results.columns import from_values
 from dcoco.results.identity import GRID_COLUMNS, plain
 from dcoco.support.arrays import Floats
 
@@ -67,12 +67,5 @@ def grid_table(entries: list[Entry], winner: Entry | None, plan: Plan) -> pa.Tab
             )
     parameters = dict.fromkeys(name for row in rows for name in row if name not in GRID_COLUMNS)
     names = [*parameters, *GRID_COLUMNS]
-    columns = {name: _column([plain(row.get(name)) for row in rows]) for name in names}
+    columns = {name: from_values([plain(row.get(name)) for row in rows]) for name in names}
     return pa.table(columns | {"avg_loss_worst": columns["avg_loss_worst"].cast(pa.float64())})
-
-
-def _column(values: list[Any]) -> pa.Array:
-    try:
-        return pa.array(values)
-    except (pa.ArrowException, OverflowError):  # A user's parameter may mix numbers and words.
-        return pa.array([None if value is None else str(value) for value in values])

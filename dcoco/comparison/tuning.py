@@ -95,19 +95,22 @@ def _with_margin(space: Space, play: Play, leaders: list[Entry], tried: list[Ent
     Only a point that the search `tried` can take a leader's place, so the budget holds. Failing that, the
     leader stays, and has to hold on the further seeds.
     """
-    plan = space.plan
+    plan, points = space.plan, [entry.point for entry in tried]
     keys = [key for key, axis in space.axes.items() if axis.span and space.is_real(key)]
-    pairs = [[space.neighbours(leader, key) for key in keys] for leader in leaders]
-    play([entry for own in pairs for pair in own for entry in pair if entry], plan.seeds)
-    chosen = []
-    for leader, own in zip(leaders, pairs, strict=True):
+
+    def pairs_around(leader: Entry) -> list[list[Entry]]:
+        pairs = (list(filter(None, space.neighbours(leader, key))) for key in keys)
+        return [pair for pair in pairs if len(pair) == 2 and any(entry.point in points for entry in pair)]
+
+    around, chosen = list(map(pairs_around, leaders)), []
+    play([entry for pairs in around for pair in pairs for entry in pair], plan.seeds)
+    for leader, pairs in zip(leaders, around, strict=True):
         ends, safer = losses(leader, plan, plan.seeds), []
-        for pair in filter(all, own):
-            both = [np.append(ends, losses(entry, plan, plan.seeds)) for entry in filter(None, pair)]
+        for pair in pairs:
+            both = [np.append(ends, losses(entry, plan, plan.seeds)) for entry in pair]
             broke = [any(broke_down(runs, space.problem.zero_loss)[len(ends) :]) for runs in both]
-            safer += [pair[broke.index(False)]] if sum(broke) == 1 else []
-        points = [entry.point for entry in filter(None, safer)]
-        chosen.append(next((entry for entry in tried if entry.point in points), leader))
+            safer += [pair[broke.index(False)].point] if sum(broke) == 1 else []
+        chosen.append(next((entry for entry in tried if entry.point in safer), leader))
     return chosen
 
 

@@ -243,7 +243,8 @@ def play_tapped(problem: Problem, method: Method, tap: Recording | Replay) -> No
         def play_rounds(x: Floats, rounds: int = 1) -> Floats:
             return tap.play(game, as_state(x, game.channel.shape), rounds)
 
-        stand_in: Any = _PublicSide(game, play=play_rounds, channel=_tapped_channel(game.channel, tap))
+        channel = _tapped_channel(game.channel, tap)
+        stand_in: Any = _PublicSide(game, play=play_rounds, play_lazily=play_rounds, channel=channel)
         type(method).play(self, stand_in, p)
         if isinstance(tap, Replay):
             tap.finish()

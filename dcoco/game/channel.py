@@ -41,6 +41,8 @@ class Channel:
         if self._links:
             self._pull = self._links.pull
         self._exchanged: dict[int, tuple[Floats, Floats, Rows]] = {}
+        # What passed the checks last. Gossip hands over the same arrays in every step.
+        self._z = self._public = self._gamma = np.empty(0)
         self._ledger = self.ledger = Ledger(shape[0], vectors_per_round, log_rounds, ceiling)
 
     def send(self, x: Floats) -> Floats:
@@ -54,10 +56,10 @@ class Channel:
 
         As every neighbour hears every q_i before it mixes, `estimate` stands for the neighbours' copies too.
         """
-        shape = self._shape_of(estimate)
-        target = as_state(target, shape)
-        bits = self._compressor.track(target, changeable(estimate, shape), self._rng)
-        self._book(bits if isinstance(bits, int) else np.ceil(bits).astype(np.int64), target, copied=True)
+        if target is not self._z or estimate is not self._public:
+            shape = self._shape_of(estimate)
+            self._z, self._public = as_state(target, shape), changeable(estimate, shape)
+        self._book(self._compressor.track(self._z, estimate, self._rng), self._z, True)
 
     def exchange(self, x: Floats) -> Floats:
         """Each learner sends x_i uncompressed. Returns Σ_j A_ij x_j.
@@ -82,14 +84,18 @@ class Channel:
 
     def pull(self, z: Floats, public: Floats, gamma: Floats | float) -> None:
         """z_i += γ(Σ_j A_ij public_j - public_i), in place. It is free, so `public` must have been sent."""
-        shape = self._shape_of(z)
-        public, rows = as_state(public, shape), self._pull
+        if z is not self._z or public is not self._public:
+            shape = self._shape_of(z)
+            self._z, self._public = changeable(z, shape), as_state(public, shape)
+        if gamma is not self._gamma:
+            self._gamma = per_run(gamma, self.shape[0])
+        public, rows = self._public, self._pull
         # Of a vector that was exchanged, the neighbours have only what arrived, and it is never sent again.
         for given, message, links in self._exchanged.values():
             if np.array_equal(public, given):
                 public, rows = message, links
                 break
-        mix(changeable(z, shape), public, per_run(gamma, shape[0]), *rows)
+        mix(z, public, self._gamma, *rows)
 
     def _shape_of(self, x: Floats) -> tuple[int, ...]:
         """x's own shape if it has a vector for each run and learner. Anything else is broadcast to d."""
@@ -98,12 +104,13 @@ class Channel:
 
     def _book(self, bits: Bits, sent: Floats, copied: bool) -> None:
         """Bill each learner's message once for each neighbour that it reaches."""
-        total: Bits
+        if not (is_one_size := isinstance(bits, int)):
+            bits = np.ceil(bits).astype(np.int64)
         if self._links:
             total = self._catch_up()
             total = total + self._links.carry(bits, (self._ledger.place, sent.shape[2]) if copied else None)
         else:
-            total = bits * self._messages if isinstance(bits, int) else (bits * self._degrees).sum(axis=-1)
+            total = bits * self._messages if is_one_size else (bits * self._degrees).sum(axis=-1)
         self._ledger.book(total, sent)
 
     def _catch_up(self) -> Bits:

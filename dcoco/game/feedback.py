@@ -7,6 +7,7 @@ import numpy as np
 
 from dcoco.game.rounds import CHUNK_BYTES, Chunk
 from dcoco.kernels import losses as compiled
+from dcoco.kernels.descent import descend_on_directions, descend_on_examples
 from dcoco.kernels.scoring import (
     add_directions,
     add_examples,
@@ -105,6 +106,10 @@ class Gradient:
         """Add the feedback of these rounds to g."""
         add_examples(g, chunk.observed, first, last, *chunk.csr, chunk.batch, chunk.outputs)
 
+    def descend(self, chunk: Chunk, t: int, x: Floats, eta: Floats, radius: Floats) -> None:
+        """x = Π(x - ηg) in a ball, for the feedback of the chunk's round t. `Game` knows where it applies."""
+        descend_on_examples(x, eta, radius, t, chunk.observed, *chunk.csr)
+
     def regularize(self, x: Floats, rounds: int, g: Floats) -> None:
         """Add α's share. It is added once a block, so that chunks leave no trace in the rounding."""
         g += (rounds * self.loss.alpha) * x
@@ -123,6 +128,9 @@ class OnePoint(Gradient):
 
     def deliver(self, chunk: Chunk, first: int, last: int, g: Floats) -> None:
         add_directions(g, chunk.observed, first, last, chunk.directions, self.epsilon)
+
+    def descend(self, chunk: Chunk, t: int, x: Floats, eta: Floats, radius: Floats) -> None:
+        descend_on_directions(x, eta, radius, t, chunk.observed, chunk.directions, self.epsilon)
 
     def regularize(self, x: Floats, rounds: int, g: Floats) -> None:
         """The observed values hold α's share already."""

@@ -6,15 +6,24 @@ import numpy as np
 
 from dcoco.game.channel import Channel, ledger_of
 from dcoco.game.feedback import Gradient
-from dcoco.game.rounds import chunks
+from dcoco.game.rounds import Chunk, chunks
 from dcoco.game.scoreboard import Scoreboard
 from dcoco.game.state import as_state, changeable, per_run
-from dcoco.kernels.rows import descend_in_ball
+from dcoco.kernels.descent import descend_in_ball
 from dcoco.problem.domains import Ball
 from dcoco.problem.problem import Problem
 from dcoco.support.arrays import Floats
 from dcoco.support.errors import InputError
 from dcoco.support.randomness import generator
+
+
+class Unbuilt:
+    """A round's feedback, as `Game.play_lazily` returns it."""
+
+    __slots__ = "_chunk", "_t"
+
+    def __init__(self, chunk: Chunk, t: int) -> None:
+        self._chunk, self._t = chunk, t
 
 
 class Game:
@@ -38,10 +47,12 @@ class Game:
         self._domain, self._feedback, self._board = problem.domain, feedback, board
         self._shrink = 1 - feedback.epsilon / self.constants.r
         self._radius = self._shrink * problem.domain.radius
-        self._chunks = chunks(
-            problem, seed, self._shape[0], bool(feedback.epsilon.any()), board.counts_mistakes
-        )
-        self._played = self._chunk_stop = 0
+        explores = bool(feedback.epsilon.any())
+        self._chunks = chunks(problem, seed, self._shape[0], explores, board.counts_mistakes)
+        self._played, self._chunk = 0, next(self._chunks)
+        self._x = np.empty(0)  # The last decision, which needs no second check.
+        has_one_term = problem.batch == problem.data.outputs == 1 and not problem.loss.alpha
+        self._is_lazy = type(self._domain) is Ball and not problem.delay and (explores or has_one_term)
 
     def zeros(self) -> Floats:
         return np.zeros(self._shape)
@@ -60,38 +71,51 @@ class Game:
 
         With a delay of D, the sum is over the rounds that lie D before these, at the decisions of that time.
         """
-        x = as_state(x, self._shape)
-        stop = self._played + rounds
-        if not self._played < stop <= self.constants.T:
-            raise InputError("The method plays past round T. Loop over game.rounds() or game.blocks(L).")
-        self._ledger.open(self._played, stop)
-        self._board.note_decisions(x, self._played, stop)
-        self._feedback.begin(self._played / self.constants.T)
         g = np.zeros(self._shape)
-        while self._played < stop:
-            if self._played == self._chunk_stop:
-                self._chunk = next(self._chunks)
-                self._chunk_stop += self._chunk.length
-            chunk, until = self._chunk, min(stop, self._chunk_stop)
-            first, last = self._played - chunk.start, until - chunk.start
-            self._feedback.observe(chunk, first, last, x)
-            self._feedback.deliver(chunk, first, last, g)
-            self._played = until
-            if until == self._chunk_stop:
-                self._board.note_mistakes(chunk.mistakes, chunk.labels.shape[1])
-                self._board.add(chunk.totals)
+        self._play(x, rounds, g)
         if self.constants.alpha:
-            self._feedback.regularize(x, rounds, g)
+            self._feedback.regularize(self._x, rounds, g)
         return g
 
-    def descend(self, x: Floats, eta: Floats | float, g: Floats) -> None:
+    def play_lazily(self, x: Floats) -> Floats | Unbuilt:
+        """`play` for one round. Its answer is only for `descend`, which is quicker without the array."""
+        if not self._is_lazy:
+            return self.play(x)
+        self._play(x, 1, None)
+        return Unbuilt(self._chunk, self._played - 1 - self._chunk.start)
+
+    def _play(self, x: Floats, rounds: int, g: Floats | None) -> None:
+        if x is not self._x:
+            x = self._x = as_state(x, self._shape)
+        t, T, chunk = self._played, self.constants.T, self._chunk
+        if not t < (stop := t + rounds) <= T:
+            raise InputError("The method plays past round T. Loop over game.rounds() or game.blocks(L).")
+        self._ledger.open(t, stop)
+        self._board.note_decisions(x, t, stop)
+        self._feedback.begin(t / T)
+        while t < stop:
+            if t == chunk.stop:
+                chunk = self._chunk = next(self._chunks)
+            first, t = t - chunk.start, stop if stop < chunk.stop else chunk.stop
+            self._feedback.observe(chunk, first, t - chunk.start, x)
+            if g is not None:
+                self._feedback.deliver(chunk, first, t - chunk.start, g)
+            if t == chunk.stop:
+                self._board.note_mistakes(chunk.mistakes, chunk.labels.shape[1])
+                self._board.add(chunk.totals)
+        self._played = stop
+
+    def descend(self, x: Floats, eta: Floats | float, g: Floats | Unbuilt) -> None:
         """x = Π(x - ηg), in place and in one pass. η is a number, or one for each run."""
-        shape = self._shape
-        x, eta, g = changeable(x, shape), per_run(eta, shape[0]), as_state(g, shape)
-        if type(self._domain) is Ball:
-            descend_in_ball(x, eta, g, self._radius)
+        if x is not self._x:
+            changeable(x, self._shape)
+        eta = per_run(eta, self._shape[0])
+        if isinstance(g, Unbuilt):
+            self._feedback.descend(g._chunk, g._t, x, eta, self._radius)
+        elif type(self._domain) is Ball:
+            descend_in_ball(x, eta, self._radius, as_state(g, self._shape))
         else:
-            x[...] = self._domain.project(x - eta * g, self._shrink)
+            x[...] = self._domain.project(x - eta * as_state(g, self._shape), self._shrink)
 
     def leader(self, z: Floats, weight: Floats | float) -> Floats:
         """argmin ⟨z, x⟩ + (weight/2)‖x‖² over the decision set, which is Π(-z/weight)."""

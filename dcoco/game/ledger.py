@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dcoco.kernels.rows import mark_excess
 from dcoco.problem.compressors import Bits
 from dcoco.support.arrays import Floats
 from dcoco.support.errors import InputError
@@ -25,7 +26,8 @@ class Ledger:
         self.talked = np.zeros(log_rounds, dtype=bool)
         self.bits_log = np.zeros((log_rounds, runs), dtype=np.int64)
         self.blown_up = np.zeros(runs, dtype=bool)
-        self._ceiling, self._slots_per_round = ceiling, vectors_per_round
+        self._ceiling, self._logs = np.full(runs, ceiling, float), log_rounds > 0
+        self._slots_per_round = vectors_per_round
         self._slot = self._open_until = 0
 
     @property
@@ -44,7 +46,7 @@ class Ledger:
                 "game.play, and at most that many for each round played, or raise that class attribute."
             )
         t, earlier = divmod(self._slot, self._slots_per_round)
-        if len(self.talked):
+        if self._logs:
             self.talked[t] = True
             self.bits_log[t] = self.bits_log[t] + bits if earlier else bits  # Far quicker than +=.
         self._slot += 1
@@ -52,4 +54,4 @@ class Ledger:
         self.bits = self.bits + bits
         # Projection can hide exploding gossip from the losses, so look at what is sent.
         if self.comm_rounds % _WATCH_EVERY == 0:
-            self.blown_up |= ~(np.abs(sent).max(axis=(1, 2)) <= self._ceiling)
+            mark_excess(sent, self._ceiling, self.blown_up)

@@ -33,6 +33,7 @@ class Chunk:
         self, data: Dataset, start: int, rows: Ints, directions: Floats, runs: int, counted: bool
     ) -> None:
         self.start, self.length, n = start, len(rows), directions.shape[1]
+        self.stop = start + len(rows)
         self.batch, self.outputs = rows.shape[1] // n, data.outputs
         examples, self.labels = data.features[rows.ravel()], data.labels[rows].astype(float, copy=False)
         self.own_labels = self.labels.reshape(-1, n, 1, self.batch).transpose(0, 3, 2, 1)

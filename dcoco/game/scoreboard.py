@@ -4,9 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from dcoco.kernels.rows import consensus_errors
 from dcoco.support.arrays import Floats
-
-_NUMBERS_AT_ONCE = 2**14  # Of decisions. NumPy's calls take longer than a small state's arithmetic.
 
 
 class Scoreboard:
@@ -61,26 +60,13 @@ class CurveBoard(Scoreboard):
         self.counts_mistakes, self._mistakes = errors, np.zeros((runs, n))
         self.curves = {name: np.empty((T, runs)) for name in names}
         self.learners = np.empty((T, runs, n if per_learner else 0))
-        self._bounds = [0]  # The rounds between which the decisions that wait to be measured were played.
 
     def note_decisions(self, x: Floats, start: int, stop: int) -> None:
         if self._norm:
             self.reach = max(self.reach, float(self._norm(x).max()))
         if stop == len(self.learners):
             self.last = x.copy()
-        if start == 0:
-            self._waiting = np.empty((max(1, _NUMBERS_AT_ONCE // x.size), *x.shape))
-        self._waiting[len(self._bounds) - 1] = x
-        self._bounds.append(stop)
-        if len(self._bounds) > len(self._waiting) or stop == len(self.learners):
-            self._measure_consensus()
-
-    def _measure_consensus(self) -> None:
-        bounds, self._bounds = self._bounds, self._bounds[-1:]
-        apart, n = self._waiting[: len(bounds) - 1], self._waiting.shape[2]
-        apart -= np.add.reduce(apart, axis=2, keepdims=True) / n
-        errors = np.einsum("trij,trij->tr", apart, apart) / n
-        self.curves["consensus_error"][bounds[0] : bounds[-1]] = errors.repeat(np.diff(bounds), axis=0)
+        consensus_errors(x, self.curves["consensus_error"], start, stop)
 
     def note_mistakes(self, mistakes: Floats, examples: int) -> None:
         if self.counts_mistakes:

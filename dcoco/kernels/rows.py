@@ -1,4 +1,4 @@
-"""Fused passes over states of shape (runs, learners, d): mixing, descent and quantization."""
+"""Fused passes over states of shape (runs, learners, d): mixing, measuring and quantization."""
 
 import math
 from typing import Any
@@ -55,7 +55,7 @@ def mix(z: Floats, public: Floats, gamma: Floats, starts: Any, neighbours: Any, 
 
 
 @inline
-def _norm(x: Floats, row: int, d: int, squares: Any) -> float:
+def row_norm(x: Floats, row: int, d: int, squares: Any) -> float:
     """The norm of a row from its lanes' sums of squares, unless they overflowed or vanished."""
     norm = math.sqrt(total(squares))
     if 1e-150 < norm < 1e150:
@@ -69,21 +69,31 @@ def _norm(x: Floats, row: int, d: int, squares: Any) -> float:
 
 
 @bare_kernel
-def descend_in_ball(x: Floats, step: Floats, g: Floats, radius: Floats) -> None:
-    """x becomes the projection of x - step·g onto the ball. `step` and `radius` hold one value a run."""
+def consensus_errors(x: Floats, errors: Floats, start: int, stop: int) -> None:
+    """errors[start:stop, run] = (1/n) Σ_i ‖x_i - x̄‖²."""
     runs, n, d = x.shape
     for run in range(runs):
-        back, bound = -step[run, 0, 0], radius[run, 0, 0]
-        for row in range(run * n * d, (run + 1) * n * d, d):
-            squares = full(0.0)
-            for j in range(0, d, LANES):
-                moved = multiply_add(back, load_part(g, row + j, d - j), load_part(x, row + j, d - j))
-                store_part(x, row + j, d - j, moved)
-                squares = multiply_add(moved, moved, squares)
-            norm = _norm(x, row, d, squares)
-            if norm > bound:
-                for j in range(0, d, LANES):
-                    store_part(x, row + j, d - j, load_part(x, row + j, d - j) * (bound / norm))
+        squares = full(0.0)
+        for j in range(0, d, LANES):
+            rows, mean = range(run * n * d + j, (run + 1) * n * d, d), full(0.0)
+            for at in rows:
+                mean = mean + load_part(x, at, d - j)
+            mean = mean / n
+            for at in rows:
+                apart = load_part(x, at, d - j) - mean
+                squares = multiply_add(apart, apart, squares)
+        for t in range(start, stop):
+            errors[t, run] = total(squares) / n
+
+
+@bare_kernel
+def mark_excess(x: Floats, ceiling: Floats, marks: Any) -> None:
+    """Mark each run that has an entry larger in size than its ceiling, or one that is no number."""
+    for run in range(len(x)):
+        excess, most = 0, ceiling[run]
+        for value in x[run].flat:
+            excess += not abs(value) <= most
+        marks[run] |= excess > 0
 
 
 @kernel
@@ -98,7 +108,7 @@ def track_quantized(target: Floats, estimate: Floats, levels: float, zeta: float
                 part = load_part(target, row + j, d - j) - load_part(estimate, row + j, d - j)
                 store_part(gap, j, d - j, part)
                 squares = multiply_add(part, part, squares)
-            norm = _norm(gap, 0, d, squares)
+            norm = row_norm(gap, 0, d, squares)
             if norm != 0.0:
                 unit = norm / (levels * zeta)
                 for j in range(d):

@@ -143,6 +143,11 @@ def full(typer: Any, value: Any) -> Any:
 
 @intrinsic
 def multiply_add(typer: Any, a: Any, b: Any, c: Any) -> Any:
+    """a·b + c, rounded once where the processor can. Three numbers give a number."""
+    if VECTOR not in (a, b, c):
+        return types.float64(*[types.float64] * 3), lambda context, builder, signature, values: llvm.call(
+            builder, "fmuladd.f64", ir.DoubleType(), *values
+        )
     return _lanewise(
         lambda builder, *vectors: llvm.call(builder, f"fmuladd.{_SUFFIX}", _DOUBLES, *vectors), a, b, c
     )

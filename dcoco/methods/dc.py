@@ -29,7 +29,7 @@ class DCDOGD(Descent):
         gossip = ChocoGossip(game.channel, p.gamma)
         x = game.zeros()
         for eta in self.step_sizes(game, p):
-            g = game.play(x)
+            g = game.play_lazily(x)
             gossip.mix(x)
             game.descend(x, eta, g)
 

@@ -52,7 +52,7 @@ class DOGD(Descent):
     def play(self, game: Game, p: SimpleNamespace) -> None:
         x = game.zeros()
         for eta in self.step_sizes(game, p):
-            g = game.play(x)
+            g = game.play_lazily(x)
             x = game.channel.exchange(x)
             game.descend(x, eta, g)
 
@@ -66,7 +66,7 @@ class Local(Descent):
     def play(self, game: Game, p: SimpleNamespace) -> None:
         x = game.zeros()
         for eta in self.step_sizes(game, p):
-            game.descend(x, eta, game.play(x))
+            game.descend(x, eta, game.play_lazily(x))
 
 
 class Centralized(Descent):

@@ -10,6 +10,7 @@ from dcoco.game.batch import play_batch, require_room
 from dcoco.game.method import Method, Params, is_built_in, resolve
 from dcoco.game.scoreboard import CurveBoard
 from dcoco.problem.problem import Problem
+from dcoco.results.columns import from_numbers
 from dcoco.results.diagnosis import diagnose
 from dcoco.results.files import OPTIONAL_COLUMNS, RUN_COLUMNS, Metadata, Stored
 from dcoco.results.held_out import scores_on
@@ -106,13 +107,7 @@ class Run:
         }
         if problem.data.test:
             metadata["test"] = scores_on(problem.data.test, problem.loss, board.last[0])
-        return Stored(pa.table({name: _column(values) for name, values in columns.items()}), metadata)
-
-
-def _column(values: np.ndarray) -> pa.Array:
-    """Without `pa.array`, which imports pandas: a tenth of a short run's time."""
-    content = pa.py_buffer(np.ascontiguousarray(values))
-    return pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [None, content])
+        return Stored(pa.table({name: from_numbers(values) for name, values in columns.items()}), metadata)
 
 
 DIVERGED = (

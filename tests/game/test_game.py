@@ -143,3 +143,43 @@ def test_exploding_gossip_is_reported_although_projection_hides_it(name):
     with pytest.warns(dcoco.DcocoWarning, match="diverged"):
         run = dcoco.simulate(small_problem(T=2000), METHODS[name](gamma=5))
     assert run.attrs["status"] == "diverged"
+
+
+@pytest.mark.parametrize(
+    ("kind", "own"),
+    [(dcoco.DCDOGD, {}), (dcoco.DCDOBD, {"center": True}), (dcoco.DCDOBD, {"feedback": "two_point"})],
+)
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"domain": dcoco.Ball(0.3)},
+        {"domain": dcoco.Box(0.3)},
+        {"loss": dcoco.Logistic(alpha=0.5)},
+        {"loss": dcoco.Softmax()},
+        {"batch": 2},
+        {"delay": 3},
+    ],
+)
+def test_lazy_feedback_moves_a_decision_as_its_array_does(kind, own, options, monkeypatch):
+    monkeypatch.setattr("dcoco.game.rounds.CHUNK_BYTES", 30_000)  # Several chunks.
+    problem = dcoco.Problem(examples(d=21), nx.cycle_graph(5), T=60, **options)
+    lazy = dcoco.simulate(problem, kind(**own), per_learner=True)
+    monkeypatch.setattr(dcoco.Game, "play_lazily", dcoco.Game.play)
+    np.testing.assert_array_equal(lazy, dcoco.simulate(problem, kind(**own), per_learner=True))
+    assert lazy["consensus_error"].iloc[-1] > 0
+
+
+def test_lazy_feedback_can_be_used_rounds_later(monkeypatch):
+    @dataclass(frozen=True, kw_only=True)
+    class Late(dcoco.Method):
+        def play(self, game, p):
+            x, waiting = game.zeros(), []
+            for t in game.rounds():
+                waiting.append(game.play_lazily(x))
+                while t % 7 == 0 and waiting:
+                    game.descend(x, 0.1, waiting.pop())
+
+    monkeypatch.setattr("dcoco.game.rounds.CHUNK_BYTES", 5_000)
+    lazy = dcoco.simulate(small_problem(), Late())
+    monkeypatch.setattr(dcoco.Game, "play_lazily", dcoco.Game.play)
+    np.testing.assert_array_equal(lazy, dcoco.simulate(small_problem(), Late()))

@@ -10,9 +10,9 @@ import pyarrow as pa
 from dcoco.comparison.journal import Final
 from dcoco.comparison.plan import Plan, Point, is_number
 from dcoco.game.method import Params
-from dcoco.results.columns import from_values
 from dcoco.results.identity import GRID_COLUMNS, plain
 from dcoco.support.arrays import Floats
+from dcoco.support.columns import from_values
 
 
 @dataclass(eq=False)

@@ -1,10 +1,11 @@
 """Arrays saved by NumPy, SciPy or MATLAB. Sizes are checked from headers, and nothing is unpickled."""
 
 import math
+import re
 import struct
 import zipfile
 import zlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import IO, Any
 
@@ -69,8 +70,8 @@ def _npy_or_matlab(path: Path, announce: Announce) -> dict[str, Any]:
         if (head := file.read(128)).startswith(npy.MAGIC_PREFIX):
             file.seek(0)
             return {"data": None if _is_pickle(file, announce) else npy.read_array(file, allow_pickle=False)}
-        if head.startswith((b"MATLAB 7.3", b"\x89HDF")):
-            raise InputError(f"{path} is in MATLAB's format 7.3, HDF5. Save it again with save -v7.")
+        if re.match(rb"MATLAB 7\.3|MATLAB.*HDF5|\x89HDF|Octave-1|# Created by Octave", head):
+            raise InputError(f"{path} is in MATLAB's format 7.3, or one of Octave's own. Use save -v7.")
         require_bounded(path)
         layout = "<II" if head.endswith(b"IM") else ">II"
         while head.endswith((b"IM", b"MI")) and len(tag := file.read(8)) == 8:
@@ -81,8 +82,12 @@ def _npy_or_matlab(path: Path, announce: Announce) -> dict[str, Any]:
             file.seek(start + length)
         for _, shape, sort in io.whosmat(file):  # SciPy allocates by these, whatever the sizes above say.
             announce(0 if sort in ("sparse", "logical") else math.prod(shape), shape)
-        arrays: dict[str, Any] = {}
-        for name, value in io.loadmat(file, simplify_cells=True, spmatrix=False).items():
-            is_structure = isinstance(value, dict)
-            arrays |= {f"{name}.{key}": value[key] for key in value} if is_structure else {name: value}
-        return {name: array for name, array in arrays.items() if name[0] != "_" and type(array) is not list}
+        return dict(_fields(io.loadmat(file, simplify_cells=True, spmatrix=False)))
+
+
+def _fields(structure: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for name, value in structure.items():
+        if isinstance(value, dict):
+            yield from _fields(value, f"{prefix}{name}.")
+        elif name[0] != "_" and not isinstance(value, list):
+            yield prefix + name, value

@@ -10,12 +10,12 @@ from dcoco.game.batch import play_batch, require_room
 from dcoco.game.method import Method, Params, is_built_in, resolve
 from dcoco.game.scoreboard import CurveBoard
 from dcoco.problem.problem import Problem
-from dcoco.results.columns import from_numbers
 from dcoco.results.diagnosis import diagnose
 from dcoco.results.files import OPTIONAL_COLUMNS, RUN_COLUMNS, Metadata, Stored
 from dcoco.results.held_out import scores_on
 from dcoco.results.provenance import provenance
 from dcoco.results.regret import comparator_totals, optimum, truth_totals
+from dcoco.support.columns import from_numbers
 from dcoco.support.errors import flag, instance_of, warn, whole_number
 
 

@@ -68,3 +68,12 @@ def test_a_stray_word_among_measurements_is_a_gap():
 def test_a_table_with_nothing_to_learn_is_refused():
     with pytest.raises(InputError, match="no feature that varies"):
         dataset_from_arrays([[3], [3]], [0, 1], prepare=True)
+
+
+def test_an_identifier_may_come_twice_but_a_measured_index_stays():
+    repeated = np.arange(40) * 7 % 31 + 1000
+    table = pd.DataFrame(
+        {"x": np.sin(repeated), "ID": repeated, "price index": repeated, "site_id": repeated % 3}
+    )
+    data = dataset_from_arrays(table, repeated % 2, prepare=True)
+    assert data.columns == ("x", "price index", "site_id", "intercept")

@@ -121,7 +121,7 @@ def test_a_doubtful_first_line_needs_a_stated_header(read, text):
         ("0 1\n1 0\n", "Set graph.format"),
         ("0 1 1\n1 0 1\n1 1 0\n", "Set graph.format"),
         ("0.5 0.5\n0.5 nan\n", "line 2: 'nan' is not a finite number"),
-        ("0.5 0.5 0\n0.5 0 0.5\n", "3 columns but 2 rows"),
+        ("0.5 0.5 0\n0.5 0 0.5\n", "2 rows and 3 columns"),
         (",0.5,0.5\n0.5,0.5,0\n0.5,0,0.5\n", "line 1: '' is not a finite number"),
         (",a,b\nb,0.5,0.5\na,0.5,0.5\n", "line 2: .* same order"),
         (graphml('<node id="a"/><edge source="a" target="b"/>'), "'b', which is not a node"),

@@ -49,6 +49,16 @@ FORMS = {
     "write.table": ("t.txt", lines('"{row}" {a} {b} "{word}"', '"a" "b" "class"\n'), {}),
     "write.table, named rows": ("t.txt", lines('"Car {row}" {a} {b} {y}', '"a" "b" "am"\n'), {"label": "am"}),
     "write.table, bare": ("t.txt", lines("{row}\t{a}\t{b}\t{y}", "V1\tV2\tV3\n"), LAST),
+    "write.table, quotes": (
+        "t.txt",
+        lines('"{row}" {a} "a \\"b\\", \\"c d\\"" {b} {y}', '"a" "note" "b" "y"\n'),
+        {"ignore": "note"},
+    ),
+    "backslashes": (
+        "t.csv",
+        lines('{a},"C:\\","{{""a\\"" b""}}",{b},{y}', "a,path,json,b,y\n"),
+        {"ignore": ["path", "json"]},
+    ),
     "readr": ("t.csv", lines("{row},{a},{b},{y}", "...1,a,b,y\n"), {}),
     "pandas twice": ("t.csv", pd.read_csv(io.StringIO(FRAME.to_csv())).to_csv(), {}),
     "pandas, two indices": ("t.csv", FRAME.set_axis([[1, 1, 2, 2], list("uvuv")]).to_csv(), {}),
@@ -128,6 +138,7 @@ FORMS = {
     "MATLAB, images": ("t.mat", mat(X=np.stack([X.T, X.T * 0])[:1], y=Y), {}),
     "MATLAB, cells": ("t.mat", mat(meas=X, species=WORDS.astype(object)[:, None]), {}),
     "MATLAB, a structure": ("t.mat", mat(data={"X": X, "Y": Y, "name": "ward"}), {}),
+    "MATLAB, nested": ("t.mat", mat(s={"train": {"X": X, "y": Y}}), {}),
     "MATLAB, one table": ("t.mat", mat(data=BOTH), LAST),
 }
 

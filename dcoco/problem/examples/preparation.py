@@ -23,10 +23,15 @@ _ID_NAME = re.compile(r"(?i:(.*[\W_])?(id|index))|.*[a-z]I[dD]")
 
 
 def is_identifier(name: str, values: Floats, is_first: bool) -> bool:
-    """Whether a column has a whole number of its own for each row, and is named so or just counts them."""
+    """Whether a column has a whole number of its own for each row, and is named so or just counts them.
+
+    Under the name ID most rows will do, as a subject may come twice.
+    """
     whole = len(values) > 2 and (values == np.round(values)).all()
     counts = is_first and len(values) > _FEW and np.ptp(values) == len(values) - 1
-    return bool(whole and (counts or _ID_NAME.fullmatch(name)) and len(np.unique(values)) == len(values))
+    is_named = _ID_NAME.fullmatch(name)
+    least = len(values) / 2 if is_named and name.lower().endswith("id") else len(values) - 1
+    return bool(whole and (counts or is_named) and len(np.unique(values)) > least)
 
 
 class Preparation:

@@ -24,7 +24,9 @@ def read(file: TextFile, table: Table, label: str | None = None, ignore: Sequenc
             nominal |= {len(names): "".join(rest[2:3])} if rest[1] == "{" else {}
             names.append(rest[0])
         elif keyword.lower() != "@relation":
-            raise file.refusal(line, "write @attribute NAME numeric, string, date or {values}, or @data.")
+            raise file.refusal(
+                line, "write @attribute NAME numeric, string, date or {values}. No other is read."
+            )
     else:
         raise file.refusal(None, "it has no @data line, as ARFF must. Get a new copy, or set dataset.format.")
     if not (label or named(names, None) or table.labels.target == "real") and [*nominal] == [len(names) - 1]:

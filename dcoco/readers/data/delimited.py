@@ -61,7 +61,9 @@ def _rows(file: TextFile, lines: Iterable[str], layout: Layout) -> Iterator[Row]
                     continue
                 if len(row) < least or any(map(str.strip, row[width:])):
                     problem = f"the {'header' if header else 'table'} has {least:,} columns, and this row has"
-                    mend = "Look for a missing value, a stray separator or an unclosed quote."
+                    mend = (
+                        "Look for a gap, a stray separator or an open quote. A # at its start skips a line."
+                    )
                     raise file.refusal(line, f"{problem} {len(row):,}. {mend}")
                 row = (row + [""] * width)[:width]  # The two differ only in trailing separators.
             if row == heading and not is_numeral(row[-1]):

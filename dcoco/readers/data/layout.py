@@ -2,6 +2,7 @@
 
 import csv
 import itertools
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from statistics import fmean, mode
@@ -12,6 +13,7 @@ from dcoco.readers.text import TextFile
 from dcoco.support.words import MISSING, NUMERAL, folded
 
 SEPARATORS = "\t;,| "  # Those least likely to be part of a name come first.
+_ESCAPED = re.compile(r'\\"[^",;|\t\n]')  # No doubled quote, and no closing one.
 
 Layout = tuple[str, int, list[str], bool]  # The separator, the first line, the names, and if it has them.
 Rows = dict[int, list[str]]  # The cells of each line.
@@ -20,6 +22,8 @@ Rows = dict[int, list[str]]  # The cells of each line.
 def records(lines: Iterable[str], separator: str, strict: bool = False) -> Any:
     if separator == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    # R's write.table escapes a quote as \", where other programs double it.
+    lines = (line.replace('\\"', '""') if "\\" in line and _ESCAPED.search(line) else line for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
 

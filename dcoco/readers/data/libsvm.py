@@ -1,4 +1,7 @@
-"""LIBSVM text, converted in bulk by Arrow. scikit-learn's reader is slower, and names no faulty line."""
+"""LIBSVM text, split by NumPy and converted by Arrow, a block at a time.
+
+scikit-learn's reader is much slower, and refuses unsorted indices and words as labels.
+"""
 
 import re
 from typing import Any

@@ -9,6 +9,7 @@ from dcoco.readers.text import TextFile
 from dcoco.support.words import folded, quoted
 
 _END_NAMES = "source,target source,destination from,to start,end src,dst node1,node2 nodea,nodeb"
+_ROW_NAMES = r'"1"[ ,;\t]+(\d|"[^"]*"[ ,;\t]+"[^"\d])'  # Then come a bare number, or two names.
 _SET_FORMAT = "If the first two columns are the ends, set graph.format=edges."
 
 
@@ -17,6 +18,10 @@ def read_edge_list(file: TextFile, head: str, header: bool | None, stated: bool,
     rows, graph = records(file), NamedGraph(file)
     if not (top := list(itertools.islice(rows, 20))):
         return graph.reading()
+    notes = []
+    if re.match(_ROW_NAMES, head) and counts([cells[0] for _, cells in top]) and len(top[0][1]) > 2:
+        top, rows = [(line, cells[1:]) for line, cells in top], ((line, cells[1:]) for line, cells in rows)
+        notes.append("The first column holds R's row names, and was left out.")
     at, names, (source, target) = _columns(file, top, head, header, stated)
     (first_line, first), body = top[at], top[at + 1 :]
     graph.weighted = re.search(r"\{[^}\n]+\}", head) is not None  # NetworkX's attributes.
@@ -41,7 +46,7 @@ def read_edge_list(file: TextFile, head: str, header: bool | None, stated: bool,
 
     for row in itertools.chain(body, rows):
         add(*row)
-    edges, notes = len(graph.ends) // (2 if directed else 4), []
+    edges = len(graph.ends) // (2 if directed else 4)
     doubt = _doubt(first, graph, edges, bool(names))
     if header is None and re.match(r"0[,;\t]1([,;\t]2)?\n", head):
         notes.append("Line 1 is an edge. If it is pandas' header, set graph.header=true.")
@@ -91,7 +96,7 @@ def _columns(
 
 def _may_be_indexed(rows: list[list[str]]) -> bool:
     """Whether these could be an index and an edge as well as an edge and a weight."""
-    if not all(len(row) == 3 and row[2].isdecimal() and row[1] != row[2] for row in rows):
+    if not all(len(row) == 3 and row[2].isdecimal() for row in rows):
         return False
     return counts([row[0] for row in rows]) and len({row[2] for row in rows}) > 1
 

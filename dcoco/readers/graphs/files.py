@@ -20,6 +20,10 @@ from dcoco.support.errors import flag, one_of, warn
 FORMATS = ("edges", "graphml", "gml", "pajek", "matrix", "adjacency")
 _FORMAT_OF_SUFFIX = {".graphml": "graphml", ".gml": "gml", ".edges": "edges", ".edgelist": "edges"}
 _FORMAT_OF_START = {r"\A\s*<": "graphml", GML: "gml", r"(?im)^\s*\*vertices\s": "pajek", KONECT: "edges"}
+_BINARY = (
+    rb"(?s)\x93NUMPY|MATLAB \d\.\d MAT|\x89HDF|Octave-1|..\0\0..\0\0..\0\0\0\0\0\0"  # The last is MATLAB 4.
+)
+_UNREAD = (".lgl", ".dot", ".gv", ".leda", ".gw", ".dimacs")  # Some of these could pass for edges.
 
 
 def read_graph(
@@ -52,7 +56,7 @@ def read_file(
     file = TextFile(existing_file("graph.path", path), "graph", encoding)
     for key, value in (("header", header), ("directed", directed)):
         flag(f"graph.{key}", False if value is None else value)
-    binary = file.path.suffix == ".npz" or re.match(rb"\x93NUMPY|MATLAB \d\.\d MAT", first_bytes(file.path))
+    binary = file.path.suffix == ".npz" or re.match(_BINARY, first_bytes(file.path))
     head = None if binary else next(file.blocks(), (1, ""))[1][:50_000]
     kind = _detected_format(file, head) if format is None else one_of("graph.format", format, FORMATS)
     if head is None or re.match(MARKET, head) or kind in ("matrix", "adjacency"):
@@ -74,8 +78,8 @@ def read_file(
 def _detected_format(file: TextFile, head: str | None) -> str:
     if head is None or re.match(MARKET, head):
         return "matrix"
-    if (suffix := inner_name(file.path).suffix.lower()) == ".lgl":  # With weights it would pass for edges.
-        raise file.refusal(None, "it lists each node's neighbours. Save it as an edge list or as GraphML.")
+    if (suffix := inner_name(file.path).suffix.lower()) in _UNREAD:
+        raise file.refusal(None, f"dcoco reads no {suffix} files. Save it as an edge list or as GraphML.")
     marked = (name for start, name in _FORMAT_OF_START.items() if re.search(start, head))
     if format := _FORMAT_OF_SUFFIX.get(suffix) or next(marked, None):
         return format

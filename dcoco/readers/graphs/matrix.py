@@ -74,8 +74,9 @@ def _read_text(file: TextFile, header: bool | None) -> tuple[np.ndarray, list[No
         return matrix, [as_node(name) for name in columns]
     words = len(set(labels)) == n and all(as_number(label) is None for label in labels)
     if not n or width != n + 1 or not (len(columns) == n if header else words or counts(labels)):
-        problem = f"the matrix has {width} columns but {n}{' or more' * (n > width)} rows."
-        raise file.refusal(None, f"{problem} Make it square, or set graph.header or graph.format.")
+        problem = f"the matrix has {n}{' or more' * (n > width)} rows and {width} columns"
+        mend = "Make it square, quote names that hold spaces, or set graph.header or graph.format."
+        raise file.refusal(None, f"{problem}, and {len(first)} cells in its first line. {mend}")
     across, down = ([_DECORATION.sub("", name).lower() for name in side] for side in (columns, labels))
     if header and across != down and (set(across) == set(down) or not (counts(across) or counts(down))):
         at = next(at for at in range(n) if across[at] != down[at])

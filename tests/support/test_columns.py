@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from dcoco.results.columns import from_values
+from dcoco.support.columns import from_values
 
 ANY_FLOATS = np.random.default_rng(0).integers(2**63 - 2**52, size=500).view(float).tolist()
 

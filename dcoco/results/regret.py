@@ -1,8 +1,6 @@
 """The comparators of regret: the best fixed decision, solved once and cached, and a drifting truth."""
 
 import hashlib
-import zipfile
-from contextlib import suppress
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -12,9 +10,8 @@ from dcoco.problem.problem import Problem
 from dcoco.results.identity import describe
 from dcoco.results.provenance import NUMERICS, digest
 from dcoco.support.arrays import Floats
-from dcoco.support.atomic import atomic
-from dcoco.support.errors import InputError, warn
-from dcoco.support.paths import cache_dir
+from dcoco.support.cache import cached
+from dcoco.support.errors import warn
 
 _ROWS_AT_ONCE = 2**20
 
@@ -24,15 +21,13 @@ def optimum(problem: Problem, seed: int) -> Optimum:
     data, counts = problem.examples(seed), problem.stream(seed).counts(problem.T)
     stream = data.checksum, hashlib.sha256(counts.data).hexdigest(), *data.classes
     key = digest([stream, describe(problem.loss), describe(problem.domain), NUMERICS])
-    path = cache_dir() / "hindsight" / f"{key}.npz"
-    try:
-        with np.load(path) as saved:
-            best = Optimum(saved["x"], float(saved["value"]), float(saved["gap"]))
-    except (OSError, ValueError, KeyError, EOFError, zipfile.BadZipFile):
+
+    def solve() -> dict[str, object]:
         with threadpool_limits(1):  # BLAS rounds differently with more threads.
-            best = best_decision(data, counts / counts.sum(), problem.loss, problem.domain)
-        with suppress(InputError), atomic(path) as temporary, temporary.open("wb") as file:
-            np.savez(file, x=best.x, value=best.value, gap=best.gap)
+            return vars(best_decision(data, counts / counts.sum(), problem.loss, problem.domain))
+
+    kept = cached(f"hindsight/{key}", solve)
+    best = Optimum(kept["x"], float(kept["value"]), float(kept["gap"]))
     if not best.gap <= tolerance(problem.loss, best.value):
         warn(
             f"The best decision in hindsight is certified only to within {best.gap:.2g} in average loss, so "

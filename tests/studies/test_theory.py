@@ -49,7 +49,7 @@ def test_a_short_last_block_counts_as_a_full_one():
 @pytest.mark.parametrize("alpha", ALPHAS)
 @pytest.mark.parametrize("stream", PULLS)
 def test_regret_on_a_held_stream_is_that_of_the_stream_written_out(stream, alpha, tmp_path, monkeypatch):
-    monkeypatch.setattr("dcoco.results.regret.cache_dir", lambda: tmp_path)
+    monkeypatch.setattr("dcoco.support.cache.cache_dir", lambda: tmp_path)
     hard, method = HardProblem(stream, RING, HALF, alpha, 2100, seed=1), THEORETICAL["cd_ftgl"]
     rows = hard.stream(1).rows(0, hard.T).ravel()
     data = hard.data.features[rows], hard.data.labels[rows]

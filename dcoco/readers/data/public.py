@@ -5,22 +5,21 @@ import os
 import tempfile
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from scipy import sparse
 
 from dcoco.problem.examples.dataset import Dataset
 from dcoco.readers.data.files import read_dataset
 from dcoco.readers.unpacking import file_sha256
 from dcoco.support import paths
-from dcoco.support.atomic import atomic
+from dcoco.support.cache import cached
 from dcoco.support.errors import InputError, one_of
 
 BASE_URL = "https://www.csie.ntu.edu.tw/~cjlin/libsvmtools/datasets/binary/"  # Or $DCOCO_DATA_URL.
 _TIMEOUT_SECONDS = 15
-_PARTS = ("data", "indices", "indptr")
 
 
 @dataclass(frozen=True)
@@ -64,21 +63,17 @@ def load_public(
         raise InputError(f"{path} is damaged, or is not the published {name}: its checksum differs. {mend}")
     if isinstance(test, str) and not os.path.exists(test) and os.path.isfile(folder / test):
         test = folder / test
-    # Parsing would take a good part of a short run, so the usual case is kept in the cache.
-    is_usual = (target, prepare, test) == ("binary", False, None)
-    kept = paths.cache_dir() / "parsed" / f"{checksum}.npz"
-    if is_usual:
-        with suppress(Exception), np.load(kept) as saved:  # However it is damaged, it is rebuilt.
-            features = sparse.csr_array(tuple(map(saved.get, _PARTS)), tuple(saved["shape"]))
-            data = Dataset(name, features, saved["labels"], file_sha256=checksum)
-            if data.checksum == saved["checksum"]:
-                return data
-    data = read_dataset(path, name=name, features=public.features, target=target, prepare=prepare, test=test)
-    if is_usual:
-        parts = {part: getattr(data.features, part) for part in (*_PARTS, "shape")}
-        with suppress(InputError), atomic(kept) as temporary, temporary.open("wb") as file:
-            np.savez(file, labels=data.labels, checksum=data.checksum, **parts)
-    return data
+    read = partial(read_dataset, path, name=name, features=public.features)
+    if (target, prepare, test) != ("binary", False, None):
+        return read(target=target, prepare=prepare, test=test)
+    kept = cached(f"parsed/{checksum}", lambda: _arrays(read()))  # Parsing would slow a short run.
+    features = sparse.csr_array((kept["data"], kept["indices"], kept["indptr"]), tuple(kept["shape"]))
+    return Dataset(name, features, kept["labels"], file_sha256=checksum)
+
+
+def _arrays(data: Dataset) -> dict[str, Any]:
+    parts = {part: getattr(data.features, part) for part in ("data", "indices", "indptr", "shape")}
+    return parts | {"labels": data.labels}
 
 
 def _url(public: PublicFile) -> str:

@@ -1,0 +1,33 @@
+"""Arrays that take long to make, kept in the cache folder."""
+
+import hashlib
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from dcoco.support.atomic import atomic
+from dcoco.support.errors import InputError
+from dcoco.support.paths import cache_dir
+
+
+def cached(name: str, make: Callable[[], dict[str, Any]]) -> dict[str, Any]:
+    """What `make` returns, by name. However its file is damaged, it is made again."""
+    path = cache_dir() / f"{name}.npz"
+    with suppress(Exception), np.load(path) as saved:
+        arrays = dict(saved)
+        if arrays.pop("sha256") == _checksum(arrays):
+            return arrays
+    arrays = make()
+    with suppress(InputError), atomic(path) as temporary, temporary.open("wb") as file:
+        np.savez(file, **arrays, sha256=_checksum(arrays))
+    return arrays
+
+
+def _checksum(arrays: dict[str, Any]) -> str:
+    """The archive's own would miss a lost member, or an array that is cut short."""
+    digest = hashlib.sha256()
+    for name, array in zip(arrays, map(np.asarray, arrays.values()), strict=True):
+        digest.update(f"{name} {array.dtype} {array.shape}".encode() + array.tobytes())
+    return digest.hexdigest()

@@ -59,7 +59,7 @@ class Channel:
         if target is not self._z or estimate is not self._public:
             shape = self._shape_of(estimate)
             self._z, self._public = as_state(target, shape), changeable(estimate, shape)
-        self._book(self._compressor.track(self._z, estimate, self._rng), self._z, True)
+        self._book(self._compressor.track(self._z, estimate, self._rng), self._z, copied=True)
 
     def exchange(self, x: Floats) -> Floats:
         """Each learner sends x_i uncompressed. Returns Σ_j A_ij x_j.

@@ -213,3 +213,20 @@ def test_a_batch_on_failing_links_equals_its_lone_runs():
     grid = dcoco.tune(problem, dcoco.DCDOGD(), {"scale": [0.003, 0.3]}).grid
     alone = [dcoco.simulate(problem, dcoco.DCDOGD(scale=scale))["bits"].iloc[-1] for scale in (0.003, 0.3)]
     assert grid["bits"].tolist() == alone and alone[0] != alone[1]
+
+
+def test_arrays_that_come_again_are_read_afresh_and_others_are_checked():
+    network = dcoco.Network(nx.cycle_graph(4))
+    channel = channel_on(nx.cycle_graph(4), dcoco.Identity(), d=3)
+    public, z = np.zeros((1, 4, 3)), np.zeros((1, 4, 3))
+    strided, gamma = np.zeros((1, 4, 6))[..., ::2], np.ones(1)
+    for value in np.random.default_rng(0).standard_normal((3, 4, 3)):
+        strided[:], z[:], gamma[:] = value, 0.0, value[0, 0]
+        channel.track(strided, public)
+        channel.pull(z, strided, gamma)
+        np.testing.assert_allclose(public[0], value)
+        np.testing.assert_allclose(z[0], gamma * (network.matrix @ value - value))
+    with pytest.raises(dcoco.InputError, match="in place"):
+        channel.track(z, strided)
+    with pytest.raises(dcoco.InputError, match="shape"):
+        channel.pull(z, np.zeros((1, 4, 5)), gamma)

@@ -95,15 +95,23 @@ def _free_numbers(compress: Compress, x: Floats, step: float) -> tuple[np.ndarra
 
 
 def _exact_bits(compress: Compress, d: int, count: int, kind: np.finfo, rng: np.random.Generator) -> Bound:
-    """Vectors of `count` floats, of any bits and in any places: each that arrives needs its own code."""
+    """Vectors of `count` floats, of any bits and in any places: each that arrives needs its own code.
+
+    A constant factor can be undone but for a slip in a float's last place, and what the slips hide is free.
+    """
     draws = _DRAWS if count == d else _DRAWS // 4  # A whole vector may be sent rarely.
     values = np.frombuffer(rng.bytes(2 * draws * count * kind.bits // 8), kind.dtype)
     x = np.zeros((draws, d))
     x[:, :count] = values[np.isfinite(values) & (values != 0)][: draws * count].reshape(draws, count)
     x = rng.permuted(x, axis=1)
     (message,), (billed,) = compress(x[None].copy())
-    arrived = (message == x).all(axis=1)
+    with np.errstate(all="ignore"):
+        ratios = (message / x)[(x != 0) & (message != 0)]
+        undone = message / (np.median(ratios) if len(ratios) else 1.0)
+        slips = (undone.astype(kind.dtype) - x) / np.spacing(x.astype(kind.dtype))
+    arrived = np.where(x != 0, np.abs(slips) <= 1, message == 0).all(axis=1)
     each = kind.bits + math.log2(1 - 2.0**-kind.nexp - 2.0 ** (1 - kind.bits))  # Finite and not zero.
+    each -= _entropy(slips[arrived[:, None] & (x != 0)])
     vectors = count * each + math.log2(math.comb(d, count))
     needed = arrived * (vectors + math.log2(max(arrived.mean(), 1 / draws)))
     return needed, billed, f"{count} float(s) of {kind.bits} bits exactly, in any of the {d} places"

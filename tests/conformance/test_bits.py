@@ -60,6 +60,14 @@ def single_top(x, rng):
     return single(top(x, rng), rng)
 
 
+def scaled_top(x, rng):
+    return 0.7 * top(x, rng)
+
+
+def scaled_single_top(x, rng):
+    return single(scaled_top(x, rng), rng)
+
+
 def seeded(x, rng):
     return x * (np.argsort(rng.random(x.shape[1:]), axis=-1) < kept(x.shape[-1]))
 
@@ -126,6 +134,8 @@ HONEST = {
     "float32": (single, lambda d, q: 32 * d),
     "top-k with the tightest indices": (top, lambda d, q: 64 * kept(d) + places(d)),
     "top-k in float32": (single_top, lambda d, q: 32 * kept(d) + places(d)),
+    "scaled top-k": (scaled_top, lambda d, q: 64 * kept(d) + places(d)),
+    "scaled top-k in float32": (scaled_single_top, lambda d, q: 32 * kept(d) + places(d)),
     "rand-k with a shared seed": (seeded, lambda d, q: 64 * kept(d)),
     "threshold": (threshold, lambda d, q: count(q) * (64 + math.log2(d))),
     "sign with a float32 scale": (single_sign, lambda d, q: 32 + d),
@@ -149,6 +159,8 @@ CHEATS = {
     "float16 billed as 8": (half, lambda d, q: 8 * d),
     "top-k without indices": (top, lambda d, q: 64 * kept(d)),
     "top-k in float32 without indices": (single_top, lambda d, q: 32 * kept(d)),
+    "scaled top-k without indices": (scaled_top, lambda d, q: 64 * kept(d)),
+    "scaled top-k in float32 without indices": (scaled_single_top, lambda d, q: 32 * kept(d)),
     "top-k billed as float32": (top, lambda d, q: kept(d) * (32 + math.log2(d))),
     "rand-k billed as float32": (seeded, lambda d, q: 32 * kept(d)),
     "threshold without indices": (threshold, lambda d, q: 64 * count(q)),

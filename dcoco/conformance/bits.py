@@ -20,6 +20,7 @@ Bound = tuple[Floats | float, Floats, str]
 
 _DRAWS = 1000
 _POINTS = 12
+_CELL_BITS = 9  # A uniform coordinate is told to within 2⁻⁹.
 
 
 def bit_faults(compress: Compress, d: int) -> Faults:
@@ -30,7 +31,7 @@ def bit_faults(compress: Compress, d: int) -> Faults:
                 "bills fewer bits than its messages must take",
                 f"For d = {d} it bills {billed.mean():.4g} where at least {np.mean(needed):.4g} are needed: "
                 f"its messages carry {carried}. Bill each value and scale at the size of its float, or round "
-                "it, and bill the indices unless the seed fixes them.",
+                "it. Bill the signs, and the indices unless the seed fixes them.",
             )
             return
 
@@ -51,11 +52,16 @@ def _bounds(compress: Compress, d: int) -> Iterator[Bound]:
     (message,), (billed,) = compress(x.copy())
     yield _accuracy_bits(x[0], message), billed, "a normal vector so accurately"
 
-    pattern = _pattern_bits(x[0], message)
-    for precision in (44, 18):  # Safely within a float of 64 bits, and one of 32.
-        numbers, billed = _free_numbers(compress, x[:, :_POINTS], 2.0**-precision)
-        carried = f"{numbers.max()} real number(s) of {precision} bits or more, besides their signs and zeros"
-        yield pattern + numbers * (precision - 1), billed, carried
+    flat = rng.uniform(-1, 1, x.shape)
+    rough = {
+        "signs and zeros": (x, _pattern_bits(x[0], message), 1),
+        "levels": (flat, _level_bits(flat[0], compress(flat.copy())[0][0]), _CELL_BITS),
+    }
+    for what, (vectors, bits, counted) in rough.items():
+        for precision in (44, 38, 18):  # Within a float of 64 bits, also after an SVD, and one of 32.
+            numbers, billed = _free_numbers(compress, vectors[:, :_POINTS], 2.0**-precision)
+            carried = f"{bits:.4g} bits in {what}, and {numbers.max()} number(s) of {precision} bits or more"
+            yield bits + numbers * (precision - counted), billed, carried
 
     usual = int(np.median(np.count_nonzero(message, axis=-1)))
     for kind in (np.float64, np.float32, np.float16):
@@ -69,10 +75,14 @@ def _entropy(symbols: np.ndarray) -> float:
     return float(-(shares * np.log2(shares)).sum())
 
 
+def _fitted(x: Floats, message: Floats) -> Floats:
+    """The multiple of the messages that is nearest to x."""
+    return (x * message).sum() / max(np.square(message).sum(), 1e-300) * message
+
+
 def _accuracy_bits(x: Floats, message: Floats) -> float:
     """Shannon's rate-distortion bound: a mean squared error D takes log₂(1/D)/2 bits a coordinate."""
-    gain = (x * message).sum() / max(np.square(message).sum(), 1e-300)
-    error = np.square(x - gain * message).sum() / np.square(x).sum()
+    error = np.square(x - _fitted(x, message)).sum() / np.square(x).sum()
     return -x.shape[-1] / 2 * math.log2(max(error, 2.0**-96))
 
 
@@ -80,6 +90,13 @@ def _pattern_bits(x: Floats, message: Floats) -> float:
     """What the signs and zeros of a message say about x, whose coordinates are independent."""
     bins, signs = np.floor(4 * x).clip(-12, 11), np.sign(message)
     return x.shape[-1] * (_entropy(bins) + _entropy(signs) - _entropy(3 * bins + signs))
+
+
+def _level_bits(x: Floats, message: Floats) -> float:
+    """What a message says about the cells in which x lies, if its coordinates are uniform on [-1, 1]."""
+    misses = np.floor(x * 2**_CELL_BITS) - np.floor(_fitted(x, message) * 2**_CELL_BITS)
+    unknown = _entropy(3 * misses + np.sign(message)) - _entropy(np.sign(message))
+    return max(x.shape[-1] * (_CELL_BITS + 1 - unknown) - 4, 0)  # Counts understate an entropy.
 
 
 def _free_numbers(compress: Compress, x: Floats, step: float) -> tuple[np.ndarray, Floats]:

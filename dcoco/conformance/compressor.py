@@ -1,11 +1,13 @@
 """The rules for a compressor."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 from dcoco.conformance.bits import bit_faults
 from dcoco.conformance.faults import Faults, same
@@ -34,16 +36,27 @@ def compressor_faults(compressor: Compressor) -> Faults:
         if not np.isfinite(message).all():
             yield "sends values that are not finite", "Mind the zero vector."
             continue
-        if value_bits_of(compressor) < VALUE_BITS:  # A built-in's ω leaves out the rounding of its values.
-            wide: dict[str, Any] = {"value_bits": VALUE_BITS}
-            yield from _omega_faults(omega, x, _compress(replace(compressor, **wide), x.copy())[0])
-        else:
-            yield from _omega_faults(omega, x, message)
         faults = list(_seed_faults(compressor, x)) or list(_batch_faults(compressor, x))
         if not (np.isfinite(bits) & np.where(message.any(axis=-1), bits > 0, bits >= 0)).all():
             faults.append(("miscounts its bits", "Only a message of zeros may be free."))
         # The rest compares calls with each other, so they must repeat.
-        yield from faults or (*_track_faults(compressor, d), *bit_faults(partial(_compress, compressor), d))
+        yield from faults or _track_faults(compressor, d)
+        on_average = partial(_average_faults, compressor, omega, x, repeats=not faults)
+        # Learners may share one draw, as of a mask. So only separate calls convict, but they are slow.
+        if not message.any() or any(on_average(_compress)):
+            yield from on_average(_compress_apart)
+
+
+def _average_faults(
+    compressor: Compressor, omega: float, x: Floats, compress: Callable[..., Any], repeats: bool
+) -> Faults:
+    """The rules that hold in expectation."""
+    # A built-in's ω leaves out the rounding of its values.
+    wide: dict[str, Any] = {"value_bits": VALUE_BITS}
+    unrounded = replace(compressor, **wide) if value_bits_of(compressor) < VALUE_BITS else compressor
+    yield from _omega_faults(omega, x, compress(unrounded, x.copy())[0])
+    if repeats:
+        yield from bit_faults(partial(compress, compressor), x.shape[-1])
 
 
 def _vectors(d: int) -> Floats:
@@ -53,9 +66,18 @@ def _vectors(d: int) -> Floats:
     return np.array([bell, bell**3, -1e4 * abs(bell), 1e-4 * bell, *spikes, np.zeros(d)])
 
 
-def _compress(compressor: Compressor, x: Floats, seed: int = 0) -> tuple[Floats, Floats]:
+def _compress(compressor: Compressor, x: Floats, seed: int | Generator = 0) -> tuple[Floats, Floats]:
     message, bits = compressor._checked(x, np.random.default_rng(seed))
     return np.array(message, dtype=float), np.ceil(np.broadcast_to(bits, x.shape[:2]), dtype=float)
+
+
+def _compress_apart(compressor: Compressor, x: Floats) -> tuple[Floats, Floats]:
+    """Each learner in a call of its own."""
+    rng = np.random.default_rng(0)
+    messages, bits = zip(
+        *(_compress(compressor, x[:, [i]].copy(), rng) for i in range(x.shape[1])), strict=True
+    )
+    return np.hstack(messages), np.hstack(bits)
 
 
 def _omega_faults(omega: float, x: Floats, message: Floats) -> Faults:

@@ -14,8 +14,8 @@ from dcoco.conformance.wiretap import Call, Departure, EarlyReplay, Recording, R
 from dcoco.game.method import Method
 from dcoco.problem.problem import Problem
 
-# A maximum, a minimum or a threshold may each answer to one of them only.
-_LOUDNESS = (100.0, 1.0, 0.01, 1e5, 1e-6)
+# A maximum, a minimum, a threshold or a count of zeros may each answer to one of them only.
+_LOUDNESS = (100.0, 1.0, 0.01, 1e5, 1e-6, 0.0)
 
 _PRIVATE = (
     "lets a learner use what it was never sent",
@@ -26,8 +26,9 @@ _PRIVATE = (
 _UNSENT = (
     "pulls what was never sent",
     "channel.pull is free, so give it only what follows from the messages: the estimate that channel.track "
-    "keeps, or what channel.send returned. Not the uncompressed vector, and not the result of another pull "
-    "or exchange, which needs a message of its own to travel on.",
+    "keeps, or what channel.send returned. Not the uncompressed vector, a message times a private factor, or "
+    "the result of another pull or exchange, which needs a message of its own to travel on. If you exchanged "
+    "such a factor, compute with the very array that you passed to exchange, and not with a copy.",
 )
 _DISTANT = (
     "lets news outrun the graph",

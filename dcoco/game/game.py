@@ -118,7 +118,12 @@ class Game:
             x[...] = self._domain.project(x - eta * as_state(g, self._shape), self._shrink)
 
     def leader(self, z: Floats, weight: Floats | float) -> Floats:
-        """argmin ⟨z, x⟩ + (weight/2)‖x‖² over the decision set, which is Π(-z/weight)."""
+        """argmin ⟨z, x⟩ + (weight/2)‖x‖² over the decision set, which is Π(-z/weight).
+
+        The weight is a number, one for each run, or one for each run and learner.
+        """
+        if np.ndim(weight) == 3 and np.shape(weight)[1] > np.shape(weight)[2] == 1:
+            z, weight = z / weight, 1.0
         x = self.zeros()
         self.descend(x, 1 / weight, z)
         return x

@@ -111,6 +111,33 @@ def eight_bits(x, rng):
     return np.rint(127 * x / largest(x)) * largest(x) / 127
 
 
+def seven_levels(x, rng):
+    return np.rint(3 * x / largest(x)) * largest(x) / 3
+
+
+def top_quarter_in_eight_bits(x, rng):
+    return eight_bits(x, rng) * (np.argsort(np.argsort(-np.abs(x), axis=-1), axis=-1) <= x.shape[-1] // 4)
+
+
+def side(d):
+    return math.ceil(d**0.5)
+
+
+def rank_one(x, rng):
+    d = x.shape[-1]
+    padded = np.pad(x, [(0, 0), (0, 0), (0, side(d) ** 2 - d)])
+    left, sizes, right = np.linalg.svd(padded.reshape(*x.shape[:2], side(d), side(d)))
+    return (sizes[..., :1, None] * left[..., :1] * right[..., :1, :]).reshape(padded.shape)[..., :d]
+
+
+def shared_mask(x, rng):
+    return x * (rng.permutation(x.shape[-1]) < kept(x.shape[-1]))
+
+
+def shared_coin(x, rng):
+    return x * (rng.random() < 0.3)
+
+
 def gossip(x, rng):
     return x * (rng.random((x.shape[1], 1)) < 0.3)
 
@@ -147,6 +174,11 @@ HONEST = {
     "ternary": (ternary, lambda d, q: 64 + d * math.log2(3)),
     "ternary, entropy-coded": (ternary, entropy_code),
     "eight bits": (eight_bits, lambda d, q: 64 + 8 * d),
+    "seven levels, in the tightest code": (seven_levels, lambda d, q: 64 + d * math.log2(7)),
+    "top-k in eight bits": (top_quarter_in_eight_bits, lambda d, q: 64 + 8 * (d // 4 + 1) + 0.82 * d),
+    "rank one": (rank_one, lambda d, q: 64 * (2 * side(d) - 1)),
+    "one mask for all learners": (shared_mask, lambda d, q: 64 * kept(d)),
+    "one coin for all learners, billed on average": (shared_coin, lambda d, q: 0.3 * 64 * d),
     "random gossip billed on average": (gossip, lambda d, q: 0.3 * 64 * d),
     "rare gossip billed on average": (rare_gossip, lambda d, q: 0.03 * 64 * d),
 }
@@ -174,6 +206,10 @@ CHEATS = {
     "natural without exponents": (natural, lambda d, q: d),
     "ternary without its scale": (ternary, lambda d, q: 2 * d),
     "4 bits for an exact vector now and then": (rare_gossip, lambda d, q: 4),
+    "seven levels without their signs": (seven_levels, lambda d, q: 64 + 2 * d),
+    "eight bits without their signs": (eight_bits, lambda d, q: 64 + 7 * d),
+    "rank one without one factor": (rank_one, lambda d, q: 64 * side(d)),
+    "one coin for all learners, billed as float32": (shared_coin, lambda d, q: 32 * count(q)),
     "eight bits billed as four": (eight_bits, lambda d, q: 64 + 4 * d),
 }
 

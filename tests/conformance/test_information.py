@@ -344,6 +344,13 @@ def test_a_cheat_in_one_late_round_is_caught(when, faults):
     assert faults(method_of(late), late=True) == [PRIVATE]
 
 
+def test_a_count_of_the_learners_with_a_gradient_is_caught(faults):
+    def among_the_active(game, t, x, g, kept):
+        return x - g / np.maximum(np.count_nonzero(g.any(axis=-1), axis=1), 1)[:, None, None]
+
+    assert faults(method_of(among_the_active)) == [PRIVATE]
+
+
 @pytest.mark.parametrize(
     ("default", "found"),
     [

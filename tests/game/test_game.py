@@ -183,3 +183,19 @@ def test_lazy_feedback_can_be_used_rounds_later(monkeypatch):
     lazy = dcoco.simulate(small_problem(), Late())
     monkeypatch.setattr(dcoco.Game, "play_lazily", dcoco.Game.play)
     np.testing.assert_array_equal(lazy, dcoco.simulate(small_problem(), Late()))
+
+
+def test_each_learner_may_follow_its_leader_with_its_own_weight():
+    problem, seen = small_problem(domain=dcoco.Ball(1.0)), []
+
+    @dataclass(frozen=True, kw_only=True)
+    class Leaders(dcoco.Method):
+        def play(self, game, p):
+            z = np.random.default_rng(0).standard_normal(game.channel.shape)
+            weights = np.geomspace(0.1, 100, z.shape[1])[None, :, None]
+            seen.extend([-z / weights, game.leader(z, weights)])
+            game.play(seen[1], problem.T)
+
+    dcoco.simulate(problem, Leaders())
+    free, found = seen
+    np.testing.assert_allclose(found, free / np.maximum(np.linalg.norm(free, axis=-1, keepdims=True), 1))

@@ -1,6 +1,7 @@
 """From a command line to a comparison. Each method and value is a sweep that `dcoco.run` could play."""
 
 import json
+import logging
 import shlex
 import time
 from collections.abc import Sequence
@@ -20,7 +21,7 @@ from threadpoolctl import threadpool_limits
 from dcoco.cli.app import CONF, in_hydra, in_job, say
 from dcoco.cli.arguments import prepared
 from dcoco.cli.build import TOP_KEYS, build_job
-from dcoco.cli.configs import has_launcher
+from dcoco.cli.configs import has_launcher, usual_option
 from dcoco.cli.job import play_job
 from dcoco.cli.multirun import require_plain_log_folder
 from dcoco.cli.origin import to_request, typed_overrides
@@ -30,7 +31,7 @@ from dcoco.comparison.contest import Contest
 from dcoco.comparison.standings import Contender
 from dcoco.comparison.sweep import Sweep
 from dcoco.results.provenance import slug
-from dcoco.support.errors import InputError, flag
+from dcoco.support.errors import InputError, flag, warn
 
 OWN_KEYS = ("methods", "vary", "values", "report_dir")
 REPORT_SEEDS = list(range(100, 110))
@@ -116,6 +117,11 @@ class _Builder:
         ]
         if unused := [key for key, used in self._fitted.items() if not used]:
             raise InputError(f"{unused[0]} is a key of none of the methods compared. Mend it, or drop it.")
+        if any(_key(line) == vary for line in self._shared):
+            warn(f"{vary} is varied, so the value that was also set for it is ignored.")
+        played = {usual_option("algorithm"), *(contender.method for heat in heats for contender in heat)}
+        if self._experiment and (chosen := self._config.algorithm.name) not in played:
+            warn(f"experiment={self._experiment} chooses {chosen}, which plays only if it is in methods.")
         return Contest(heats, vary, self._config.workers)
 
     def _listed(self, key: str) -> list[Any]:
@@ -212,6 +218,7 @@ def _launch(config: DictConfig, own: Any, jobs: list[list[str]]) -> None:
         launcher = Plugins.instance().instantiate_launcher(context, _play_launched, whole)
         for returned in launcher.launch(jobs, initial_job_idx=0):
             _ = returned.return_value  # Raises a job's failure.
+    logging.getLogger().setLevel(logging.WARNING)  # The launcher lowers it, and drawing would log each font.
 
 
 def _play_launched(config: DictConfig) -> None:

@@ -37,8 +37,8 @@ def with_own_config(arguments: list[str], command: str) -> list[str]:
     flags = [f"--config-dir={folder or CONF}"] * bool(main or folder) + [f"--config-path={main}"] * bool(main)
     names = [name, "config"] if command == "compare" and not (parsed.config_name or main) else [name]
     found = (yaml_file(place, name) for name in names for place in (main, folder) if place)
-    if not (file := next(filter(None, found), None)) and not yaml_file(CONF, name):
-        file = yaml_file(Path.cwd(), name)  # Named by its path.
+    if not (file := next(filter(None, found), None)) and parsed.config_name:
+        file = yaml_file(Path.cwd(), name)
     if not file or file.parent.resolve() == CONF:
         return arguments + flags
     if not (main or parsed.config_name):
@@ -140,17 +140,26 @@ def _laid_over(file: Path, name: str, values: dict[str, Any]) -> dict[str, Any]:
     if command == "plot" and (strays := values.keys() - _read(CONF / "plot.yaml")[0].keys()):
         raise InputError(f"{file} sets {min(map(str, strays))}, which is no key of dcoco.plot. Remove it.")
     groups = {group: values[group] for group in (*GROUPS, "experiment") if group in values}
-    choices = [
-        {f"override {group}": name if isinstance(given, dict) else given} for group, given in groups.items()
-    ]
+    own = {group: name if isinstance(given, dict) else given for group, given in groups.items()}
     rest = {key: values[key] for key in values if key not in groups}
-    return {"defaults": [command, "_self_", *choices], **rest}
+    if command == "plot" or own.get("experiment"):
+        return {"defaults": [command, "_self_", *({f"override {key}": own[key]} for key in own)], **rest}
+    # As overrides, its choices would beat those of an experiment. So they take the place of ours.
+    layers = [_read(CONF / f"{layer}.yaml")[0] for layer in ("config", command)]
+    choices: dict[str, Any] = {}
+    for entry in (entry for layer in layers for entry in layer.pop("defaults") if isinstance(entry, dict)):
+        choices |= {key if "hydra/" in key else key.removeprefix("override "): entry[key] for key in entry}
+    merged: Any = OmegaConf.to_container(OmegaConf.merge(*layers, rest))
+    return {"defaults": ["_self_", *({key: option} for key, option in (choices | own).items())], **merged}
+
+
+def usual_option(group: str) -> str:
+    return next(entry[group] for entry in _read(CONF / "config.yaml")[0]["defaults"] if group in entry)
 
 
 def _completed(group: str, values: dict[str, Any]) -> dict[str, Any]:
     """A group's values, with the defaults of their option for the keys that they leave out."""
-    usual = next(entry[group] for entry in _read(CONF / "config.yaml")[0]["defaults"] if group in entry)
-    option = "file" if "path" in values else values.get("source", values.get("name", usual))
+    option = "file" if "path" in values else values.get("source", values.get("name", usual_option(group)))
     file = None if "code" in values or group == "sweep" else yaml_file(CONF / group, str(option))
     return (_read(file)[0] if file else {}) | values
 

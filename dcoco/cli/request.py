@@ -9,7 +9,7 @@ from typing import Any
 
 from dcoco.cli.plugins import load_class
 from dcoco.results.identity import GROUPS
-from dcoco.support.errors import InputError, one_of
+from dcoco.support.errors import InputError, flag, one_of
 
 Config = dict[str, Any]
 
@@ -55,11 +55,19 @@ def build_component(request: Request, group: str) -> Any:
             f"{group}.{from_files[0]} is not a known key of {name}, and a config file sets it. Mend that "
             f"file, or use the experiment with its own {group}."
         )
+    for key, parameter in parameters.items():
+        if parameter.annotation in (bool, "bool") and isinstance(values.get(key), str):
+            flag(f"{group}.{key}", values[key])  # Any word, even no, would count as true.
     return call(kind, group, values)
 
 
 def group_of(config: Config, group: str) -> Config:
-    if not isinstance(config.get(group), dict):
+    if group not in config:
+        raise InputError(
+            f"The config has no {group}. Choose one, or start its defaults list with config (for a "
+            "comparison, compare), and write override before each group in it."
+        )
+    if not isinstance(config[group], dict):
         raise InputError(f"{group} must be one of its group's options; --help lists them.")
     return dict(config[group])
 

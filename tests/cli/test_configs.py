@@ -56,6 +56,24 @@ def test_the_command_line_wins_over_a_saved_config(saved, tmp_path):
     assert (config["T"], config["graph"]) == (50, saved["graph"] | {"n": 5})
 
 
+@pytest.mark.parametrize("name", ["config", "config.yaml", "./config.yaml"])
+def test_a_config_in_the_working_folder_is_read_though_ours_has_its_name(saved, tmp_path, name):
+    assert shown("-cn", name, cwd=tmp_path / "saved") == saved
+
+
+def test_an_experiment_wins_over_a_saved_config(saved, tmp_path):
+    write(tmp_path / "saved" / "experiment" / "short.yaml", "# @package _global_\nT: 7\n")
+    auto = shown("experiment=auto", cwd=tmp_path)
+    chosen = {group: auto[group] for group in ("algorithm", "compressor")}
+    assert shown("-cp", "saved", "experiment=auto", cwd=tmp_path) == saved | chosen
+    assert shown("-cp", "saved", "experiment=short", cwd=tmp_path) == saved | {"T": 7}
+
+
+def test_a_config_wins_over_the_experiment_that_it_names(tmp_path):
+    write(tmp_path / "few.yaml", "experiment: auto\ncompressor: sign\n")
+    assert shown("-cn", "few", cwd=tmp_path) == shown("experiment=auto", "compressor=sign", cwd=tmp_path)
+
+
 def test_a_partial_config_is_completed(tmp_path):
     write(tmp_path / "few.yaml", "T: 7\nalgorithm: dc_dogd\ngraph: {n: 5}\ndataset: {path: a.csv}\n")
     typed = ["T=7", "algorithm=dc_dogd", "graph.n=5", "dataset=file", "dataset.path=a.csv"]
@@ -102,6 +120,12 @@ def test_any_encoding_keeps_the_header(tmp_path, encoding):
         ("x.yaml", "results_dir: é".encode("cp1252"), "-cn x", "x.yaml is not in UTF-8"),
         ("x.yaml", "T: [", "-cn x", "x.yaml"),
         ("x.yaml", "rounds: 5", "-cn x", "rounds is not a known key"),
+        (
+            "x.yaml",
+            "defaults: [_self_, algorithm: local]\nT: 5",
+            "-cn x",
+            "start its defaults list with config",
+        ),
         ("x.yaml", "T: 5", "-cn y", "no config file y"),
         ("x.yaml", "T: 5", "--config-path absent", "there is no folder"),
         ("x.yaml", "T: 5", "--experimental-rerun mine/x.yaml", "no pickles"),
@@ -146,6 +170,8 @@ def test_what_is_ignored_gets_a_warning(tmp_path, arguments, warning):
         ("-cd mine vary=experiment values=[a,b]", "ignored in a file that only some jobs use"),
         ("-cd mine vary=experiment values=[a,b] hydra/launcher=joblib", None),
         ("-cd mine experiment=a", None),
+        ("experiment=auto", "auto, which plays only if it is in methods"),
+        ("vary=T values=[20,30] T=50", "T is varied"),
     ],
 )
 def test_what_a_comparison_ignores_gets_a_warning(saved, tmp_path, arguments, warning):
@@ -165,6 +191,10 @@ def test_a_saved_comparison_is_the_same_comparison(tmp_path):
     write(tmp_path / "saved.yaml", call("compare", *typed, "--cfg", "job", cwd=tmp_path).stdout)
     again, first = call("compare", "-cn", "saved", cwd=tmp_path), call("compare", *typed, cwd=tmp_path)
     assert "4 sweeps" in first.stdout and (again.stdout, again.stderr) == (first.stdout, "")
+    again, first = (
+        call("compare", *own, "methods=[auto]", cwd=tmp_path) for own in (["-cn", "saved"], typed)
+    )
+    assert "compare-auto-" in first.stdout and again.stdout == first.stdout
 
 
 def test_a_script_saved_on_windows(tmp_path):

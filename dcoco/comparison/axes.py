@@ -1,5 +1,6 @@
 """The values that a sweep may try for each of a method's parameters."""
 
+import inspect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, fields
@@ -12,6 +13,7 @@ from dcoco.game.space import Span, declared
 _REALS_PER_DECADE, _WHOLES_PER_DECADE = 8, 6
 _WIDENING = 4  # Decades by which a search may go past either end of a range.
 _AROUND = 100  # An undeclared field's range is its default, divided and multiplied by this.
+_DECAYS = (0.8, 0.85, 0.9, 0.95, 0.98, 0.99, 0.995, 0.999)
 _BLOCK_LENGTHS = ("L", "K", "L1", "L2")  # `sweep=fair` has always tuned these names, declared or not.
 
 Place = tuple[int, ...]
@@ -87,6 +89,10 @@ def axes_of(
                 guessed.append(f"{key} from {ends[0]:g} to {ends[1]:g}")
             elif is_number(default):
                 left.append(f"{key}={default}")
+    typed = {*inspect.get_annotations(type(method)), *vars(method)}
+    for key, value in vars(type(method)).items() if plan.search else ():
+        if isinstance(value, float) and key not in typed:
+            left.append(f"{key}={value} (no field, as it has no type)")
     told = [f"is searched around its default: {', '.join(guessed)}"] * bool(guessed)
     told += [f"is not tuned: {', '.join(left)}"] * bool(left)
     notes = [f"What {method.title()} declares no range for {each}. See dcoco.searched." for each in told]
@@ -100,4 +106,8 @@ def _around(key: str, default: Any, in_use: Any) -> Axis | None:
     if not isinstance(in_use if is_number(in_use) else number, float):
         return Axis.spanning(Span(1, 500, whole=True)) if key in _BLOCK_LENGTHS else None
     size = abs(number) or 1 / _AROUND
-    return Axis.spanning(Span(size / _AROUND, size * _AROUND), -1 if number < 0 else 1)
+    axis = Axis.spanning(Span(size / _AROUND, size * _AROUND), -1 if number < 0 else 1)
+    if _DECAYS[0] <= number < 1:  # It may be a rate of decay, for which a log scale has no steps near 1.
+        first = range(axis.first.start, axis.first.stop + len(_DECAYS))
+        return Axis(sorted([*axis.values, *_DECAYS]), first, axis.span)
+    return axis

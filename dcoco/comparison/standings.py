@@ -199,7 +199,7 @@ def judged(heats: list[list[Result]], checks: dict[str, Row], vary: str | None, 
 
 
 def _give_verdicts(heat: list[Result], checks: dict[str, Row]) -> None:
-    """Only stable winners whose components conform are ranked."""
+    """Only stable winners within the budget, whose components conform, are ranked."""
     ranked = []
     for result in heat:
         sweep, row = result.contender.sweep, result.row
@@ -210,6 +210,8 @@ def _give_verdicts(heat: list[Result], checks: dict[str, Row]) -> None:
             row |= {"verdict": "cannot play", "remark": result.contender.refusal}
         elif any(checks.get(digest(part), {}).get("outcome") == "fails" for part in parts):
             row["verdict"] = "fails the check"
+        elif result.finals and sweep.plan.at_bits is not None and row["bits"] > sweep.plan.at_bits:
+            row["verdict"] = "over at_bits"
         elif result.finals and (row["broke"] or len(result.finals) < 2):
             row["verdict"] = UNSTABLE if row["broke"] else "too few seeds"
         elif result.finals:

@@ -80,8 +80,9 @@ def against_chart(comparison: Comparison) -> Chart:
     (places, scale), style = value_places(comparison), looks(comparison)
     order = list(range(len(places)) if scale == "category" else np.argsort(places))
     x = [_text(places[place]) if scale == "category" else places[place] for place in order]
+    mode = "markers" if scale == "category" else "lines+markers"
     traces = [
-        _with_intervals(label, x, rows.iloc[order], style) | {"mode": "lines+markers"}
+        _with_intervals(label, x, rows.iloc[order], style) | {"mode": mode}
         for label, rows in comparison.table.groupby("label", sort=False)
     ]
     chart = _chart(traces, comparison.about["vary"], scale)

@@ -143,9 +143,15 @@ def _draw_against(ax: "Axes", comparison: Comparison, style: dict[str, Style]) -
     places, scale = value_places(comparison)
     x = np.arange(len(places)) if scale == "category" else np.array(places, dtype=float)
     order = np.argsort(x)
-    for label, rows in comparison.table.groupby("label", sort=False):
+    for place, (label, rows) in enumerate(comparison.table.groupby("label", sort=False)):
         loss, high = (rows[name].to_numpy(float)[order] for name in ("loss", "loss_high"))
-        ax.errorbar(x[order], loss, np.nan_to_num(high - loss, posinf=0), capsize=2, **style[label])
+        look, shift = style[label], 0.0
+        if scale == "category":  # Side by side, and with no line, as nothing lies between categories.
+            look, shift = (
+                look | {"linestyle": "none", "markersize": 6},
+                ((place + 0.5) / len(style) - 0.5) / 3,
+            )
+        ax.errorbar(x[order] + shift, loss, np.nan_to_num(high - loss, posinf=0), capsize=2, **look)
     ax.set(
         xscale="log" if scale == "log" else "linear", xlabel=literal(comparison.about["vary"]), ylabel=LOSS
     )

@@ -62,9 +62,7 @@ def summary(comparison: Comparison) -> str:
     lines = [_brief(comparison).to_string(index=False), ""]
     for game in comparison.about["games"]:
         where = value_title(comparison, game["value"])
-        lines.append(
-            f"{where}: " * bool(where) + " ".join(_findings(at(comparison.table, game["value"]), game))
-        )
+        lines.append(f"{where}: " * bool(where) + " ".join(_findings(comparison, game)))
     return "\n".join(lines)
 
 
@@ -84,8 +82,9 @@ def _brief(comparison: Comparison) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def _findings(rows: pd.DataFrame, game: dict[str, Any]) -> list[str]:
+def _findings(comparison: Comparison, game: dict[str, Any]) -> list[str]:
     """The verdicts of one value in sentences, the answer first."""
+    rows = at(comparison.table, game["value"])
 
     def named(chosen: pd.Series) -> str:
         *others, last = rows.loc[chosen, "label"]
@@ -104,14 +103,17 @@ def _findings(rows: pd.DataFrame, game: dict[str, Any]) -> list[str]:
         )
     T, at_bits = game["about"]["config"]["T"], game["about"]["config"]["sweep"].get("at_bits")
     spare = (rows["round"] == T) & rows["bits"].between(1, 0.9 * (at_bits or 0))
+    highest = rows["loss_high"].where(rows["seeds"] > 1, rows["loss"])
+    within_reach = rows["tuned_loss"] - rows["around"].map(_least_around) > rows["gap"]
     remarks = {
-        "One round costs more than the budget of bits: {}.": rows["bits"] > (at_bits or math.inf),
+        "One round costs more than the budget of bits, so not ranked: {}.": verdict == "over at_bits",
         "Reached round T with over a tenth of the bits unspent, so the bits are not equal: {}.": spare,
         "No better than silence (Local): {}.": rows["beats_silence"].eq(False),
-        "No better than always playing zero: {}.": rows["loss_high"] >= game["zero"],
+        "No better than always playing zero: {}.": highest >= game["zero"],
         "Broke down on some seeds, so not ranked: {}.": verdict == "unstable",
         "Fails the conformance check, so not ranked: {}.": verdict == "fails the check",
         "Tuned to the edge of a range, so it may do better: {}.": rows["edges"] != "",
+        "A setting beside its winner may close the gap, so raise the budget: {}.": within_reach,
     }
     said += [remark.format(named(chosen)) for remark, chosen in remarks.items() if chosen.any()]
     said += [
@@ -121,7 +123,16 @@ def _findings(rows: pd.DataFrame, game: dict[str, Any]) -> list[str]:
     ]
     if (verdict == "best of the stable").any():
         said.append("An unstable method ends lower where it holds, so another setting of it might win.")
+    results = comparison.table.groupby("label")[["loss", "bits"]].nunique(dropna=False)
+    if len(comparison.about["games"]) > 1 and results.eq(1).all(axis=None):
+        said.append(f"{comparison.about['vary']} changes no result here. Check that these games use it.")
     return said
+
+
+def _least_around(around: Any) -> float:
+    """The least tuning loss among a winner's neighbours."""
+    sides = json.loads(around).values() if isinstance(around, str) else ()
+    return min((loss for side in sides for _, loss in side if loss is not None), default=math.inf)
 
 
 def _page(comparison: Comparison) -> str:
@@ -138,7 +149,7 @@ def _page(comparison: Comparison) -> str:
                 "compressors": _compressors(game),
                 "notes": game["about"]["data"]["notes"],
                 "at_bits": plan.get("at_bits"),
-                "findings": _findings(rows, game),
+                "findings": _findings(comparison, game),
                 "scores": {name: title for name, title in _SCORES.items() if rows[name].notna().any()},
                 "rows": [
                     _described(row, plan)

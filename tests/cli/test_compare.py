@@ -83,7 +83,8 @@ def test_a_launcher_plays_the_sweeps(launcher, tmp_path, monkeypatch):
     both = ["--config-dir", "mine", "methods=[momentum,{algorithm:dc_dogd,gamma:0.1}]"]
     expected = compare(*both, "results_dir=here", cwd=tmp_path)
     if launcher == "joblib":  # Its workers outlive a call, and would stay in this folder.
-        succeed("compare", *SHORT, *both, "-m", "hydra/launcher=joblib", "results_dir=there", cwd=tmp_path)
+        launched = ["-m", "hydra/launcher=joblib", "results_dir=there"]
+        assert "glyf" not in succeed("compare", *SHORT, *both, *launched, cwd=tmp_path).stdout  # Fonts' logs.
     monkeypatch.setattr(player, "play_batch", None)
     table = compare(*both, f"hydra/launcher={launcher}", "results_dir=there", cwd=tmp_path)
     pd.testing.assert_frame_equal(table.drop(columns="command"), expected.drop(columns="command"))
@@ -153,3 +154,19 @@ def test_a_report_replaces_nothing_but_a_report(tmp_path):
     mine = write(tmp_path / "report" / "index.html", "<p>My home page")
     assert "not part of a dcoco report" in call("compare", *SHORT, cwd=tmp_path).stderr
     assert mine.read_text() == "<p>My home page"
+
+
+@pytest.mark.parametrize(
+    "key, values, idle", [("dataset.concentration", [0.1, 10], True), ("compressor.omega", [0.1, 0.5], False)]
+)
+def test_a_varied_key_that_changes_nothing_is_named(key, values, idle, tmp_path):
+    said = call("compare", *SHORT, "methods=[dc_dogd,local]", f"vary={key}", f"values={values}", cwd=tmp_path)
+    assert said.returncode == 0 and (f"{key} changes no result" in said.stdout) == idle
+
+
+def test_a_word_is_no_truth_value(tmp_path):
+    head = "import dataclasses, dcoco\n@dataclasses.dataclass(frozen=True)\n"
+    write(tmp_path / "mine/algorithm/mine.py", head + "class Mine(dcoco.Local):\n    on: bool = True")
+    write(tmp_path / "mine/algorithm/mine.yaml", "name: mine\ncode: mine.py:Mine")
+    done = call("compare", *SHORT, "-cd", "mine", "methods=[{algorithm:mine,on:no}]", cwd=tmp_path)
+    assert done.returncode == 1 and "algorithm.on='no' is not valid. Use true or false." in done.stderr

@@ -11,6 +11,7 @@ from scipy import stats
 
 import dcoco
 from dcoco.comparison import workers
+from dcoco.report.page import summary
 
 SEEDS = {"seeds": [0], "confirm_seeds": [1], "report_seeds": [100, 101, 102, 103]}
 
@@ -119,3 +120,24 @@ def test_the_results_do_not_depend_on_workers(forks, monkeypatch):
     assert started
     for name in ("table", "curves", "tried"):
         pd.testing.assert_frame_equal(getattr(alone, name), getattr(shared, name), check_exact=True)
+
+
+def test_a_method_whose_first_round_breaks_the_budget_is_not_ranked():
+    problem = small_problem()
+    a_round = dcoco.simulate(problem, dcoco.DOGD())["bits"].iloc[0]
+    found = compare(problem, [dcoco.DOGD(), dcoco.DCDOGD()], at_bits=a_round - 1)
+    assert found.table["verdict"].tolist() == ["over at_bits", "best"]
+    assert "so not ranked: D-OGD." in summary(found)
+
+
+def test_one_seed_is_set_against_playing_zero_by_its_loss():
+    found = compare(small_problem(), [dcoco.DOGD()], report_seeds=[100])
+    assert found.table["loss"][0] < np.log(2) and "playing zero" not in summary(found)
+
+
+@pytest.mark.parametrize("share, told", [(0.9, False), (1.1, True)])
+def test_a_neighbour_that_would_close_the_gap_is_named(share, told):
+    found = compare(small_problem(partition="label"), [dcoco.DOGD(), dcoco.Local()])
+    behind = found.table.iloc[1]
+    found.table.loc[1, "around"] = json.dumps({"c": [[1, behind.tuned_loss - share * behind.gap], [2, None]]})
+    assert ("may close the gap, so raise the budget: Local." in summary(found)) == told

@@ -133,6 +133,17 @@ class Undeclared(dcoco.Method):
             x = game.channel.exchange(game.project(x - p.rate / (1 + p.epsilon) * game.play(x)))
 
 
+def test_what_may_be_a_rate_of_decay_is_also_searched_near_one():
+    @dataclass(frozen=True, kw_only=True)
+    class Decaying(Undeclared):
+        beta: float = 0.9
+        forgotten = 0.5
+
+    space = space_of(Decaying())
+    assert {0.01, 0.9, 0.99, 0.999, 10} <= {space.axes["beta"].values[at] for at in space.axes["beta"].first}
+    assert "forgotten=0.5 (no field" in space.notes[-1]
+
+
 def test_an_undeclared_field_is_searched_around_its_default_whatever_its_name():
     space = space_of(Undeclared())
     first = {key: [axis.values[place] for place in axis.first] for key, axis in space.axes.items()}

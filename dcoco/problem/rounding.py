@@ -6,6 +6,7 @@ from dcoco.support.arrays import Floats
 
 _EXACT = 1e-9  # What Network lets pass.
 _FLOAT32 = 2e-7
+_MOST_EXCESS = 0.2  # Rows that miss by more have lost too much to tell what was meant.
 
 
 def unrounded(matrix: Floats) -> tuple[Floats, list[str]] | None:
@@ -13,7 +14,7 @@ def unrounded(matrix: Floats) -> tuple[Floats, list[str]] | None:
     excess, skew = np.abs(matrix.sum(axis=1) - 1), np.abs(matrix - matrix.T)
     if matrix.min() >= -_EXACT and excess.max() <= _EXACT and skew.max() <= _EXACT:
         return matrix, []
-    if matrix.min() < -_FLOAT32 or matrix.max() > 1 + _FLOAT32:
+    if matrix.min() < -_FLOAT32 or matrix.max() > 1 + _FLOAT32 or excess.max() > _MOST_EXCESS:
         return None
     slack = _rounding_errors(matrix)
     if (excess > slack.sum(axis=1)).any() or (skew > slack + slack.T).any():

@@ -27,7 +27,8 @@ def diagnose(problem: Problem, seed: int, final: float, best: Optimum) -> list[s
     if not (is_table and zero > 0) or final * _CLEARLY < (guess := _loss_of_guessing(problem, seed)):
         return []
     # Only the lack of an intercept holds back a decision that is neither penalized nor at the boundary.
-    is_free = not problem.loss.alpha and problem.domain.norm(best.x) < 0.99 * problem.domain.radius
+    is_inside = problem.domain.norm(best.x) < 0.99 * problem.domain.radius
+    is_free, sizes = is_inside and not problem.loss.alpha, abs(data.features).max(axis=0).toarray().ravel()
     if (length := _row_length(data)) > _LONG_ROW:
         cause = _too_large(data)
     elif length < _SHORT_ROW:
@@ -36,6 +37,10 @@ def diagnose(problem: Problem, seed: int, final: float, best: Optimum) -> list[s
         cause = f"The features lack an intercept, a column of ones. {_mend(data, 'add one')}."
     elif data.target == "real" and abs(data.labels.mean()) > data.labels.std():
         cause = f"The targets lie around {data.labels.mean():.3g}, far from 0. {_mend(data, 'centre them')}."
+    elif data.target == "real" and not is_inside and data.labels.std() > length * problem.domain.radius:
+        cause = f"The targets are too large for the decision set. {_mend(data, 'scale them')}."
+    elif not is_inside and 0 < sizes[at := int(np.abs(best.x).argmax()) % data.d] < _SHORT_ROW:
+        cause = f"The {_column(data, at)} is too small, at most {sizes[at]:.2g}. {_mend(data, 'scale it')}."
     else:
         return []
     return [f"The loss ended at {final:.3g}, and ignoring the features can give {guess:.3g}. {cause}"]
@@ -53,11 +58,15 @@ def _mend(data: Dataset, purpose: str) -> str:
     return f"{how} to {purpose}"
 
 
+def _column(data: Dataset, at: int) -> str:
+    return f"column {quoted(data.columns[at])}" if data.columns else f"feature {at} (counted from 0)"
+
+
 def _too_large(data: Dataset) -> str:
     """The cause and the mend, from each feature's mean square."""
     squares = np.bincount(data.features.indices, np.square(data.features.data), data.d) / data.size
     at, names = int(squares.argmax()), data.columns
-    column = f"column {quoted(names[at])}" if names else f"feature {at} (counted from 0)"
+    column = _column(data, at)
     dominates = data.d > 1 and squares[at] > squares.sum() / 2
     if dominates and is_identifier(
         names[at] if names else "", data.features[:, [at]].toarray().ravel(), not at

@@ -77,3 +77,45 @@ def test_an_identifier_may_come_twice_but_a_measured_index_stays():
     )
     data = dataset_from_arrays(table, repeated % 2, prepare=True)
     assert data.columns == ("x", "price index", "site_id", "intercept")
+
+
+@pytest.mark.parametrize(
+    "texts",
+    [
+        ["$1,234.50", "-$2.25", "$0.00", "$ 80", ""],
+        ["1234,50 €", "-2,25€", "0 €", "80 €", "?"],
+        ["1234.5%", "-2,25 %", "0%", "80", "NA"],
+    ],
+)
+def test_money_and_percentages_are_their_numbers(texts):
+    labels, other = [0, 1, 0, 1, 1], ["a", "b", "a", "a", "b"]
+    written, plain = (
+        dataset_from_arrays(pd.DataFrame({"other": other, "x": x}), labels, prepare=True)
+        for x in (texts, [1234.5, -2.25, 0, 80, np.nan])
+    )
+    np.testing.assert_allclose(written.features.toarray(), plain.features.toarray(), atol=1e-14)
+    assert written.preparation[0] == "Read money and percentages as numbers: 'x'."
+
+
+@pytest.mark.parametrize("word", ["1.234 €", "1,234%", "$1,23", "<30"])
+def test_an_amount_that_is_in_doubt_stays_text(word):
+    data = dataset_from_arrays(pd.DataFrame({"x": [word, "b"] * 3}), [0, 1] * 3, prepare=True)
+    assert f"x={word}" in data.columns
+
+
+def test_a_wild_value_does_not_shrink_its_column(tmp_path):
+    x = np.random.default_rng(0).normal(size=500)
+    pd.DataFrame({"x": np.r_[99999, x[1:]], "y": x > 0}).to_csv(path := tmp_path / "a.csv", index=False)
+    data = read_dataset(path, prepare=True, test=path)
+    column = data.features.toarray()[:, 0]
+    assert np.corrcoef(column[1:], x[1:])[0, 1] > 0.99 and column[1:].std() == pytest.approx(2, rel=0.05)
+    assert "Clipped" in data.preparation[0] and data.test.checksum == data.checksum
+
+
+def test_a_column_that_its_tail_shrinks_is_named():
+    x = np.random.default_rng(0).normal(size=500)
+    table = pd.DataFrame({"even": x, "tailed": np.r_[25, x[1:]]})
+    (step,) = (
+        step for step in dataset_from_arrays(table, x > 0, prepare=True).preparation if "Shrunk" in step
+    )
+    assert step.endswith(": 'tailed'.")

@@ -214,3 +214,12 @@ def test_too_many_learners_are_refused(read, monkeypatch, content):
     monkeypatch.setattr(limits, "MAX_LEARNERS", 3)
     with pytest.raises(InputError, match="dcoco's limit"):
         read(content)
+
+
+def test_a_time_of_zero_is_read_once_the_format_is_stated(read):
+    timed = "7 5 0\n5 9 2797\n9 4 3304\n4 7 4523\n"
+    with pytest.raises(InputError, match="to edges for a time"):
+        read(timed)
+    assert nx.is_isomorphic(read(timed, format="edges"), nx.cycle_graph(4))
+    with pytest.raises(InputError, match="a weight of 0"):
+        read("source target weight\n" + timed, format="edges")

@@ -263,3 +263,9 @@ def test_a_wrong_gossip_matrix_is_not_mended(tmp_path, matrix):
     np.savetxt(tmp_path / "w.txt", matrix, "%.4f")
     assert "graph.format=adjacency" in command("run", "w.txt", cwd=tmp_path).stderr
     assert len(read_graph(tmp_path / "w.txt", format="adjacency").edges) == 4
+
+
+def test_a_matrix_that_rounding_has_ruined_is_not_mended(tmp_path):
+    np.savetxt(tmp_path / "w.txt", (np.eye(90) + 1 / 90) / 2, "%.2f")
+    with pytest.raises(dcoco.InputError, match=r"sums to 1\.4"):
+        dcoco.Network(read_graph(tmp_path / "w.txt"))

@@ -243,3 +243,15 @@ def test_tiny_parquet_that_holds_a_huge_table_is_refused(read, monkeypatch):
     monkeypatch.setattr(limits, "ANY_RATIO_BYTES", 2**20)
     with pytest.raises(InputError, match="unpacks to more than"):
         read(pd.DataFrame(1, range(500_000), ["a", "y"]).to_parquet(), format="parquet")
+
+
+@pytest.mark.parametrize("mark", ",;\t|")
+@pytest.mark.parametrize("label", [None, -1])
+def test_numbers_inside_text_do_not_make_spaces_the_separator(read, mark, label):
+    text = "sex,term,label\nm,for 36 months,No\nf,for 60 months,Yes\nm,for 36 months,No\n".replace(",", mark)
+    data = read(text, prepare=True, label=label, header=True)
+    assert data.labels.tolist() == [-1, 1, -1] and "term=for 36 months" in data.columns
+
+
+def test_a_title_that_spaces_cut_like_the_rows_leaves_the_comma_the_separator(read):
+    assert_holds(read("Ward 3, May\na, label, b\n0.1, yes, 4\n0, no, 5\n-3, no, 0\n"))

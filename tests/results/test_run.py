@@ -134,3 +134,27 @@ def test_a_metric_that_no_run_has_is_refused(tmp_path):
     run("loss=absolute", "dataset.rows=50", cwd=tmp_path)
     done = call("plot", "metric=error", cwd=tmp_path)
     assert done.returncode == 1 and "needs labels that are classes" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("loss", "cause"),
+    [
+        (dcoco.Logistic(), "column 'x' is too small"),
+        (dcoco.Softmax(), "column 'x' is too small"),
+        (dcoco.LeastSquares(), "targets are too large"),
+    ],
+)
+def test_a_table_whose_signal_is_out_of_reach_gets_the_cause_and_a_mend_that_works(loss, cause):
+    x, z = np.random.default_rng(0).normal(size=(2, 1000))
+    target = getattr(loss, "target", "binary")
+    features, labels = (x, 3000 * x) if target == "real" else (x / 1000, np.digitize(x, [0]))
+
+    def played(prepare):
+        table = pd.DataFrame({"z": z, "x": features})
+        data = dcoco.dataset_from_arrays(table, labels, target=target, prepare=prepare)
+        problem = dcoco.Problem(data, nx.path_graph(3), loss=loss, T=2000)
+        return dcoco.simulate(problem, dcoco.DOGD())["avg_loss_worst"].iloc[-1] / problem.zero_loss
+
+    with pytest.warns(dcoco.DcocoWarning, match=cause):
+        assert played(prepare=False) > 0.98
+    assert played(prepare=True) < 0.5

@@ -17,9 +17,13 @@ if TYPE_CHECKING:
 
 ROW_LENGTH = 2.0  # The root mean square, without the intercept. docs/data.md says why.
 _FARTHEST = 5  # In standard deviations. The longest row sets the step size, so no outlier may stretch it.
+_WILD = 10  # A value is wild if it lies this many widths of its column's middle 98% outside that.
 _FEW = 20  # So many distinct values may be categories in a table of any size.
 _MOST_CATEGORIES = 100
 _ID_NAME = re.compile(r"(?i:(.*[\W_])?(id|index))|.*[a-z]I[dD]")
+# Money and percentages, in the forms that leave no doubt whether a comma groups or is decimal.
+_GROUPED_AMOUNT = re.compile(r"(-?)[$£€] ?(-?(?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d\d?)?)")
+_PLAIN_AMOUNT = re.compile(r"(-?\d+(?:[.,]\d\d?)?(?= ?€)|-?\d+(?:\.\d+|,\d\d?)?(?= ?%)) ?[€%]")
 
 
 def is_identifier(name: str, values: Floats, is_first: bool) -> bool:
@@ -49,6 +53,8 @@ class Preparation:
         self._centred: np.ndarray
         cells = _Cells(table)
         self._is_number = np.ones(table.width, bool)
+        if cells.with_units:
+            self._done["Read money and percentages as numbers"] = list(map(table.name, cells.with_units))
         for at in sorted({*cells.columns[cells.is_odd].tolist(), *table.categorical}):
             self._sort_out(table, at, *cells.column(at))
         for at in range(len(table.names) or 1):
@@ -56,7 +62,9 @@ class Preparation:
                 values = np.pad(numbers := cells.column(at)[0], (0, table.size - len(numbers)))
                 if is_identifier("".join(table.names[at : at + 1]), values, at == 0):
                     self._leave_out(at, "as identifiers", table.name(at))
-        self._measure(table, cells)
+        self._bounds: dict[int, Floats] = {}
+        self._find_wild_values(table, cells)
+        self._measure(table, cells.clipped(self._bounds))
 
         typical = np.sqrt(np.square(self._encode(cells).data).sum() / table.size)
         if not typical > 0:
@@ -85,7 +93,8 @@ class Preparation:
         self.steps = tuple(steps)
 
     def apply(self, table: "Table", labels: Floats) -> tuple[sparse.csr_array, Floats]:
-        parts = [self._encode(_Cells(table)) * self._factor, sparse.csc_array(np.ones((table.size, 1)))]
+        cells = _Cells(table).clipped(self._bounds)
+        parts = [self._encode(cells) * self._factor, sparse.csc_array(np.ones((table.size, 1)))]
         features = sparse.csr_array(sparse.hstack(parts, format="csc"))
         features.eliminate_zeros()
         if features.nnz < 2**31:  # The same index type from every source, so kernels compile once.
@@ -126,6 +135,15 @@ class Preparation:
         how_many = f"the commonest {len(kept)} of {len(counts):,}" if len(kept) < len(counts) else len(kept)
         return self._done.setdefault("Gave each category a column", []).append(f"{name} ({how_many})")
 
+    def _find_wild_values(self, table: "Table", cells: "_Cells") -> None:
+        """A slip, or a code such as 99999, would shrink the rest of a dense column to nothing."""
+        for at in np.flatnonzero(self._is_number & (2 * np.diff(cells.matrix.indptr) > table.size)).tolist():
+            values = cells.matrix.data[cells.span(at)][~cells.is_odd[cells.span(at)]]
+            low, high = bounds = np.quantile(values, [0.01, 0.99]) if len(values) else np.zeros(2)
+            if 0 < _WILD * (high - low) < max(low - values.min(initial=low), values.max(initial=high) - high):
+                self._bounds[at], shown = bounds, f"{table.name(at)} ({low:.3g} to {high:.3g})"
+                self._done.setdefault("Clipped to its middle 98%, for values far outside", []).append(shown)
+
     def _measure(self, table: "Table", cells: "_Cells") -> None:
         """Each column's mean, and the scale to divide it by. Only a dense column is centred."""
         width, known = table.width, ~cells.is_odd
@@ -147,6 +165,10 @@ class Preparation:
         spread = np.sqrt(squares / np.where(self._centred, present, np.maximum(stored, 1)))
         scales = np.maximum(spread, np.maximum(high - centres, centres - low) / _FARTHEST)
         self._scales = np.where(scales > 0, scales, 1.0)
+        if shrunk := np.flatnonzero(self._is_number & (scales > 2 * spread)).tolist():
+            self._done["Shrunk for their outliers, which a logarithm may tame"] = list(
+                map(table.name, shrunk)
+            )
 
     def _encode(self, cells: "_Cells") -> sparse.csc_array:
         size, numbers = cells.matrix.shape[0], cells.matrix.copy()
@@ -177,12 +199,28 @@ class _Cells:
         self._codes[self.is_odd] = np.array(table.codes)[order]
         words = (folded(word) for word in table.words)
         self._words = np.array([*("?" if word in MISSING else word for word in words), ""], object)
+        amounts = np.array(list(map(_amount, self._words[:-1])))[self._codes[self.is_odd]]
+        places = np.flatnonzero(self.is_odd)[is_amount := np.isfinite(amounts)]
+        self.matrix.data[places], self.is_odd[places], self._codes[places] = amounts[is_amount], False, -1
+        self.with_units = np.unique(self.columns[places]).tolist()
+
+    def clipped(self, bounds: dict[int, Floats]) -> "_Cells":
+        for at, (low, high) in bounds.items():
+            self.matrix.data[self.span(at)] = self.matrix.data[self.span(at)].clip(low, high)
+        return self
 
     def span(self, at: int) -> slice:
         return slice(*self.matrix.indptr[at : at + 2])
 
     def column(self, at: int) -> tuple[Floats, np.ndarray]:
         return self.matrix.data[self.span(at)], self._words[self._codes[self.span(at)]]
+
+
+def _amount(word: str) -> float:
+    """The number in $1,234.50, 12,50 € or 53%. NaN for any other word."""
+    if found := _GROUPED_AMOUNT.fullmatch(word):
+        return float(found[2].replace(",", "")) * (-1 if found[1] else 1)
+    return float(found[1].replace(",", ".")) if (found := _PLAIN_AMOUNT.fullmatch(word)) else np.nan
 
 
 def _keys(values: Floats, words: np.ndarray) -> list[str]:

@@ -33,7 +33,7 @@ def is_numeral(cell: str) -> bool:
 
 def find_layout(file: TextFile, top: list[str], marks: str, label: str | None, header: bool | None) -> Layout:
     splits = {mark: _rows(top, mark, label) for mark in marks}
-    separator = max(splits, key=lambda mark: _fitness(splits[mark], label))
+    separator = max(splits, key=lambda mark: _fitness(mark, splits[mark], label))
     if not (rows := splits[separator]):
         raise file.refusal(None, "the file is empty. Give it a header and examples.")
     if (width := _width(rows)) < 2:
@@ -95,15 +95,18 @@ def _names(cells: list[str], label: str | None) -> bool:
     return not position(label, len(cells)) and bool(named(cells, label))
 
 
-def _fitness(rows: Rows, label: str | None) -> tuple[bool, float, float]:
-    """The right separator shows the label's name, cuts most rows alike, and leaves numbers whole."""
+def _fitness(mark: str, rows: Rows, label: str | None) -> tuple[bool, float, bool, float]:
+    """The right separator shows the label's name, cuts most rows alike, or all, and leaves numbers whole."""
     width = _width(rows)
     below_names = (then for row, then in itertools.pairwise(rows.values()) if row[1:] and _names(row, label))
-    shows = any(len(then) > 1 and any(map(is_numeral, then)) for then in below_names)
+    # Spaces may cut a title like the rows below it, and decimal commas may cut all rows alike.
+    has_words = not any(re.match(r"[-+.]?\d", cell) for cell in next(iter(rows.values()), ()))
+    is_even = mark != " " and has_words and {*map(len, rows.values())} == {width}
+    shows = any(len(then) > 1 and (is_even or any(map(is_numeral, then))) for then in below_names)
     lower = list(rows.values())[len(rows) // 2 :]  # Below any title.
     alike = [len(cells) == width > 1 for cells in lower]
     numerals = [is_numeral(cell) for cells in lower for cell in cells[:100] if cell]
-    return shows, fmean(alike or [0]), fmean(numerals or [0])
+    return shows, fmean(alike or [0]), is_even, fmean(numerals or [0])
 
 
 def _header_line(file: TextFile, rows: Rows, label: str | None) -> int:

@@ -32,15 +32,21 @@ def read_edge_list(file: TextFile, head: str, header: bool | None, stated: bool,
         if len(names) < max(3, len(cells)):  # A list of neighbours, or a spaced name, could pass as an edge.
             if len(cells) < 2 or (len(cells) > 3 and not may_be_wide) or None in map(as_number, cells[2:]):
                 mend = "Write two nodes and at most a weight, with commas between names that hold spaces."
-                raise file.refusal(line, f"{quoted(' '.join(cells))} is not an edge. {mend} {_SET_FORMAT}")
+                other = (
+                    "If the first line names more columns, set graph.header=true." if stated else _SET_FORMAT
+                )
+                raise file.refusal(line, f"{quoted(' '.join(cells))} is not an edge. {mend} {other}")
             if body and len(cells) != len(body[0][1]):
                 problem = f"it has {len(cells)} columns, and line {body[0][0]} has {len(body[0][1])}."
                 raise file.refusal(line, f"{problem} Write one edge a line, with a weight on all or on none.")
-            weight = 2
+            weight = len(cells) if stated and "weight" not in names else 2
         if len(cells) <= max(source, target):
             raise file.refusal(line, "an edge needs two nodes. Add the other, or remove the line.")
         if weight < len(cells) and as_number(cells[weight]) == 0:
-            raise file.refusal(line, "a weight of 0 may mean no edge. Mend it, or set graph.format=matrix.")
+            mend = (
+                "Mend it, or set graph.format: to edges for a time or another unnamed number, or to matrix."
+            )
+            raise file.refusal(line, f"a weight of 0 may mean no edge. {mend}")
         graph.add_link(cells[source], cells[target], directed, line)
         graph.weighted |= len(cells) > 2 + (names[:1] == [""])
 

@@ -13,7 +13,7 @@ from dcoco.methods import METHODS
 from dcoco.results.identity import GROUPS
 from dcoco.results.run import Run
 from dcoco.results.store import destination
-from dcoco.support.errors import InputError, flag, whole_number
+from dcoco.support.errors import InputError, flag, warn, whole_number
 
 TOP_KEYS = (
     *GROUPS,
@@ -102,4 +102,8 @@ def _plan(request: Request, method: Method) -> Plan:
         values["grid"] |= {key: [algorithm[key]] for key in own if f"algorithm.{key}" in request.typed}
     if "seed" in request.typed or "seeds" not in values:
         values["seeds"] = [request.config.get("seed")]
+    varied = [f"algorithm.{key}" for key in (own if values.get("search") else grid)]
+    varied += ["seed"] * (values["seeds"] != [request.config.get("seed")])
+    if unfixed := sorted(key for key in varied if key in request.in_file):
+        warn(f"The sweep varies the config file's {', '.join(unfixed)}. To fix a value, type it too.")
     return call(Plan, "sweep", values)

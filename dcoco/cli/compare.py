@@ -90,6 +90,7 @@ class _Builder:
         self._config, self._name, self._flags = config, own.job.config_name, flags
         self._shared = [line for line in typed_overrides(own) if _key(line) not in OWN_KEYS]
         self._experiment = own.runtime.choices.get("experiment")
+        self._search_path = [line for line in own.overrides.hydra if _key(line) == "hydra.searchpath"]
         self._fitted: dict[str, bool] = {}
         self.jobs: list[tuple[list[str], Sweep]] = []
         self.notes: list[str] = []
@@ -190,7 +191,7 @@ class _Builder:
 
     def _request(self, overrides: list[str]) -> Request:
         with in_hydra():
-            config = hydra.compose(self._name, overrides, return_hydra_config=True)
+            config = hydra.compose(self._name, self._search_path + overrides, return_hydra_config=True)
         return _sweep_request(config, config.hydra)
 
 

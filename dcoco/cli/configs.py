@@ -37,8 +37,8 @@ def with_own_config(arguments: list[str], command: str) -> list[str]:
     flags = [f"--config-dir={folder or CONF}"] * bool(main or folder) + [f"--config-path={main}"] * bool(main)
     names = [name, "config"] if command == "compare" and not (parsed.config_name or main) else [name]
     found = (yaml_file(place, name) for name in names for place in (main, folder) if place)
-    if not (file := next(filter(None, found), None)) and parsed.config_name:
-        file = yaml_file(Path.cwd(), name)
+    in_folder = next(filter(None, found), None)
+    file = in_folder or (yaml_file(Path.cwd(), name) if parsed.config_name else None)
     if not file or file.parent.resolve() == CONF:
         return arguments + flags
     if not (main or parsed.config_name):
@@ -47,7 +47,7 @@ def with_own_config(arguments: list[str], command: str) -> list[str]:
     order = (values := _read(file)[0]).get("defaults")
     if isinstance(order, list) and "_self_" in order and command in order[order.index("_self_") :]:
         warn(f"In {file}, {command} comes after _self_ and overrides the file's own values. Put _self_ last.")
-    if "defaults" in values and (main or (folder and file.parent != folder)):
+    if "defaults" in values and in_folder and (main or file.parent != folder):
         return arguments + flags  # A whole config in Hydra's own manner, which hides none of ours.
     if command == "compare":
         _warn_of_a_runs_config(file, values, {word.partition("=")[0] for word in arguments})
@@ -104,7 +104,8 @@ class FileConfigSource(ConfigSource):
         values, header = _read(file)
         if _OVER in config_path and "defaults" not in values:
             group, _, name = config_path.rpartition("/")
-            values = _completed(group, values[group]) if group else _laid_over(file, name, values)
+            command = name.rpartition(_OVER)[2]
+            values = _completed(group, values[group], command) if group else _laid_over(file, name, values)
             header = {"package": None}
         return ConfigResult(self.provider, self.full_path(), OmegaConf.create(values), header)
 
@@ -157,11 +158,28 @@ def usual_option(group: str) -> str:
     return next(entry[group] for entry in _read(CONF / "config.yaml")[0]["defaults"] if group in entry)
 
 
-def _completed(group: str, values: dict[str, Any]) -> dict[str, Any]:
+def _completed(group: str, values: dict[str, Any], command: str = "config") -> dict[str, Any]:
     """A group's values, with the defaults of their option for the keys that they leave out."""
-    option = "file" if "path" in values else values.get("source", values.get("name", usual_option(group)))
-    file = None if "code" in values or group == "sweep" else yaml_file(CONF / group, str(option))
-    return (_read(file)[0] if file else {}) | values
+    return _defaults(group, values, command) | values
+
+
+def _defaults(group: str, values: dict[str, Any], command: str) -> dict[str, Any]:
+    usual = "fair" if (group, command) == ("sweep", "compare") else usual_option(group)
+    option = "file" if "path" in values else values.get("source", values.get("name", usual))
+    file = None if "code" in values else yaml_file(CONF / group, str(option))
+    return _read(file)[0] if file and (group, option) != ("sweep", "none") else {}
+
+
+def changes_in(config_name: str, folders: list[Path]) -> dict[str, Any]:
+    """The seed and the groups' keys that the user's own config file changes from their defaults."""
+    name, _, command = config_name.rpartition(_OVER)
+    file = next(filter(None, (yaml_file(folder, name) for folder in folders)), None) if name else None
+    values = _read(file)[0] if file else {}
+    changes = {"seed": values["seed"]} if values.get("seed") else {}
+    for group in (group for group in GROUPS if isinstance(values.get(group), dict)):
+        usual = _defaults(group, values[group], command)
+        changes |= {f"{group}.{key}": own for key, own in values[group].items() if usual.get(key, own) != own}
+    return changes
 
 
 SourcesRegistry.instance().types["file"] = FileConfigSource

@@ -6,7 +6,7 @@ from typing import Any, cast
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
 
-from dcoco.cli.configs import CONF, has_launcher, yaml_file
+from dcoco.cli.configs import CONF, changes_in, has_launcher, yaml_file
 from dcoco.cli.request import Request
 from dcoco.support.errors import InputError, warn
 
@@ -33,12 +33,28 @@ def to_request(config: DictConfig, hydra: Any) -> Request:
     if "experiment" in values and (name := hydra.runtime.choices.get("experiment")):
         raise InputError(f"experiment={name} sets nothing. Start its file with the line # @package _global_")
     typed = {override.lstrip("+").partition("=")[0] for override in typed_overrides(hydra)}
-    return Request(values, folders, typed)
+    in_file = {
+        key: own for key, own in changes_in(hydra.job.config_name, folders).items() if key not in typed
+    }
+    _warn_of_lost_values(in_file, values, hydra.runtime.choices)
+    return Request(values, folders, typed, in_file)
 
 
 def typed_overrides(hydra: Any) -> list[str]:
     """As they were typed. Reading them one by one would resolve their ${…}."""
     return cast(list[str], OmegaConf.to_container(hydra.overrides.task, resolve=False))
+
+
+def _warn_of_lost_values(in_file: dict[str, Any], values: dict[str, Any], choices: dict[str, str]) -> None:
+    """Choosing an option replaces its whole group, and with it what the user's file set there."""
+    for target, own in in_file.items():
+        group, _, key = target.partition(".")
+        now = values[group].get(key, own) if isinstance(values.get(group), dict) else own
+        if now != own and "${" not in str(own) and key not in ("name", "path"):
+            chosen = (
+                f"{group}={choices.get(group)}" if " " not in str(choices.get(group)) else "The experiment"
+            )
+            warn(f"{chosen} replaces the config file's {target}={own} by {now}. To keep it, type it too.")
 
 
 def _refuse_hidden_options(choices: dict[str, str], folders: list[Path]) -> None:

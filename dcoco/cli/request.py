@@ -21,11 +21,13 @@ class Request:
     Attributes:
         config_dirs: The user's config folders, in which their code is looked for.
         typed: The keys that were set on the command line.
+        in_file: Those that only the user's own config file changed from their defaults.
     """
 
     config: Config
     config_dirs: Sequence[Path] = ()
     typed: Collection[str] = ()
+    in_file: Collection[str] = ()
 
 
 def component_class(request: Request, group: str) -> Any:

@@ -6,7 +6,7 @@ import sys
 
 import pytest
 import yaml
-from helpers import call, contents, run, succeed, write
+from helpers import ROOT, call, contents, run, succeed, write
 
 from dcoco.cli.configs import CONF
 
@@ -143,6 +143,11 @@ def test_a_file_that_cannot_be_used_is_refused(tmp_path, name, content, argument
     [
         ("-cd saved", "config.yaml is not read"),
         ("-cd saved -cn late", "Put _self_ last"),
+        ("-cd saved -cn few graph=ring", "graph=ring replaces the config file's graph.n=20 by 9"),
+        ("-cd saved -cn few graph=ring graph.n=5", None),
+        ("-cd saved -cn few -m graph=ring,star", "graph=star replaces"),
+        ("-cd saved -cn few sweep=paper", "varies the config file's algorithm.scale, seed."),
+        ("-cd saved -cn few sweep=paper seed=7 algorithm.scale=0.5", None),
         ("-cd saved sweep=named", "has only a name"),
         ("hydra/launcher=joblib", "ignored without -m"),
         ("-cd mine experiment=a", "ignored without -m"),
@@ -153,6 +158,7 @@ def test_a_file_that_cannot_be_used_is_refused(tmp_path, name, content, argument
 )
 def test_what_is_ignored_gets_a_warning(tmp_path, arguments, warning):
     write(tmp_path / "saved" / "config.yaml", "T: 5")
+    write(tmp_path / "saved" / "few.yaml", "seed: 7\ngraph: {n: 20}\nalgorithm: {scale: 0.5}")
     write(tmp_path / "saved" / "late.yaml", "defaults: [_self_, config]\nT: 5")
     write(tmp_path / "saved" / "sweep" / "named.yaml", "name: named")
     for name, T in (("a", 20), ("b", 30)):
@@ -195,6 +201,22 @@ def test_a_saved_comparison_is_the_same_comparison(tmp_path):
         call("compare", *own, "methods=[auto]", cwd=tmp_path) for own in (["-cn", "saved"], typed)
     )
     assert "compare-auto-" in first.stdout and again.stdout == first.stdout
+
+
+@pytest.mark.parametrize(
+    ("module", "sweep"), [("compare", "{budget: 8}"), ("run", "{name: fair, budget: 8}")]
+)
+def test_a_partial_sweep_is_completed(tmp_path, module, sweep):
+    write(tmp_path / "few.yaml", f"sweep: {sweep}")
+    typed = shown("sweep=fair", "sweep.budget=8", cwd=tmp_path, module=module)
+    assert shown("-cn", "few", cwd=tmp_path, module=module) == typed
+
+
+@pytest.mark.parametrize("defaults", ["", "defaults: [compare, _self_]\n"])
+def test_a_comparison_in_the_working_folder_finds_methods_in_the_config_dir(tmp_path, defaults):
+    shutil.copytree(ROOT / "docs" / "examples", tmp_path / "mine")
+    write(tmp_path / "few.yaml", f"{defaults}methods: [momentum]\ndry_run: true")
+    assert "compare-momentum-" in call("compare", "-cd", "mine", "-cn", "few", cwd=tmp_path).stdout
 
 
 def test_a_script_saved_on_windows(tmp_path):

@@ -37,8 +37,12 @@ class Contest:
         if len({repr(heat[0].value) for heat in self.heats}) < len(self.heats):
             raise InputError("values has one value twice. List each once.")
         labels: list[str] = []
-        for line in zip(*self.heats, strict=True):
-            label = name = next(contender.label for contender in line if contender.sweep)
+        lines = list(zip(*self.heats, strict=True))
+        titles = [next((each.label, each.method) for each in line if each.sweep) for line in lines]
+        for line, (name, method) in zip(lines, titles, strict=True):
+            if any(name == title and method != other for title, other in titles):  # Configs of one class.
+                name = f"{name} ({method})"
+            label = name
             while label in labels:
                 label = f"{name} #{len(labels) + 1}" if label == name else f"{label}'"
             labels.append(label)

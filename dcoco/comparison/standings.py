@@ -203,13 +203,12 @@ def _give_verdicts(heat: list[Result], checks: dict[str, Row]) -> None:
     ranked = []
     for result in heat:
         sweep, row = result.contender.sweep, result.row
-        parts = (
-            [sweep.metadata["config"][key] for key in ("algorithm", "compressor", "loss")] if sweep else []
-        )
+        groups = ("algorithm", "loss") if row.get("bits") == 0 else ("algorithm", "compressor", "loss")
+        outcomes = [checks.get(digest(sweep.metadata["config"][key]), {}) for key in groups] if sweep else []
         if not sweep:
             row |= {"verdict": "cannot play", "remark": result.contender.refusal}
-        elif any(checks.get(digest(part), {}).get("outcome") == "fails" for part in parts):
-            row["verdict"] = "fails the check"
+        elif failing := [c["component"] for c in outcomes if c.get("outcome") == "fails"]:
+            row |= {"verdict": "fails the check", "remark": f"{' and '.join(failing)} does not conform."}
         elif result.finals and sweep.plan.at_bits is not None and row["bits"] > sweep.plan.at_bits:
             row["verdict"] = "over at_bits"
         elif result.finals and (row["broke"] or len(result.finals) < 2):

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 X_AXES = ("round", "comm_rounds", "bits")
+_RANKED = "best|level|behind|too few"
 LOSS = AXIS_LABELS["avg_loss_worst"]
 
 
@@ -74,8 +75,7 @@ def fronts(comparison: Comparison) -> Iterator[tuple[list[Any], pd.DataFrame, pd
     Values that change only the methods, as a compressor does, share a game.
     """
     table = comparison.table
-    ranked = table["verdict"].str.match("best|level|behind|too few")
-    for _, rows in table[ranked].groupby("game", sort=False):
+    for _, rows in table[table["verdict"].str.match(_RANKED)].groupby("game", sort=False):
         yield list(rows["value"].unique()), rows, rows.iloc[pareto_front(rows["bits"], rows["loss"])]
 
 
@@ -164,7 +164,11 @@ def _finish(figure: "Figure", comparison: Comparison, style: dict[str, Style]) -
 
     names = dict.fromkeys(data_title(game["about"]) for game in comparison.about["games"])
     figure.suptitle(literal(textwrap.fill(", ".join(names), 80)), fontsize=9)
-    handles = [Line2D([], [], label=literal(label), **look) for label, look in style.items()]
-    columns = int(np.clip(15 * figure.get_figwidth() // (max(map(len, style)) + 10), 1, 4))
+    labels = {label: label for label in style}  # A figure may be seen alone, so it names what is not ranked.
+    for label, rows in comparison.table[~comparison.table["verdict"].str.match(_RANKED)].groupby("label"):
+        where = f" at {', '.join(map(shown_value, rows['value']))}" if comparison.about["vary"] else ""
+        labels[label] += f" ({', '.join(rows['verdict'].unique())}{where})"
+    handles = [Line2D([], [], label=literal(labels[label]), **look) for label, look in style.items()]
+    columns = int(np.clip(15 * figure.get_figwidth() // (max(map(len, labels.values())) + 10), 1, 4))
     figure.legend(handles=handles, loc="outside lower center", ncols=columns)
     figure.set_figheight(figure.get_figheight() + 0.17 * math.ceil(len(handles) / columns))

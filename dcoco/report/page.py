@@ -68,6 +68,8 @@ def summary(comparison: Comparison) -> str:
 
 def _brief(comparison: Comparison) -> pd.DataFrame:
     vary, rows = comparison.about["vary"], []
+    plans = (game["about"]["config"]["sweep"] for game in comparison.about["games"])
+    at_equal_bits = any(plan.get("at_bits") is not None for plan in plans)
     for game in comparison.about["games"]:
         for row in at(comparison.table, game["value"]).itertuples():
             shown = {
@@ -78,6 +80,7 @@ def _brief(comparison: Comparison) -> pd.DataFrame:
                 "method": row.label,
                 "loss [95% interval]": _interval(row.loss, row.loss_low, row.loss_high),
             }
+            shown |= {"rounds": _count(row.round)} if at_equal_bits else {}
             rows.append(shown | {"bits": _count(row.bits), "verdict": row.verdict})
     return pd.DataFrame(rows)
 
@@ -101,21 +104,27 @@ def _findings(comparison: Comparison, game: dict[str, Any]) -> list[str]:
         said.append(
             f"{named(best)} has no rival with a verdict." if best.any() else "No method has a verdict."
         )
-    T, at_bits = game["about"]["config"]["T"], game["about"]["config"]["sweep"].get("at_bits")
-    spare = (rows["round"] == T) & rows["bits"].between(1, 0.9 * (at_bits or 0))
+    T, plan = game["about"]["config"]["T"], game["about"]["config"]["sweep"]
+    spare = (rows["round"] == T) & rows["bits"].between(1, 0.9 * (plan.get("at_bits") or 0))
     highest = rows["loss_high"].where(rows["seeds"] > 1, rows["loss"])
     within_reach = rows["tuned_loss"] - rows["around"].map(_least_around) > rows["gap"]
     remarks = {
         "One round costs more than the budget of bits, so not ranked: {}.": verdict == "over at_bits",
         "Reached round T with over a tenth of the bits unspent, so the bits are not equal: {}.": spare,
         "No better than silence (Local): {}.": rows["beats_silence"].eq(False),
-        "No better than always playing zero: {}.": highest >= game["zero"],
+        "No better than always playing zero: {}.": highest >= game["zero"] - 1e-12 * abs(game["zero"]),
         "Broke down on some seeds, so not ranked: {}.": verdict == "unstable",
-        "Fails the conformance check, so not ranked: {}.": verdict == "fails the check",
+        "Every setting diverged: {}.": verdict == "diverged",
+        "Every setting sends more than sweep.max_bits, or diverges: {}.": verdict == "over max_bits",
+        "Not tuned, as only one setting was tried: {}.": rows["points"] == 1,
         "Tuned to the edge of a range, so it may do better: {}.": rows["edges"] != "",
         "A setting beside its winner may close the gap, so raise the budget: {}.": within_reach,
     }
     said += [remark.format(named(chosen)) for remark, chosen in remarks.items() if chosen.any()]
+    refused = rows[verdict.isin(["cannot play", "fails the check"])]
+    said += [f"{row.label} {row.verdict}, so it is not ranked: {row.remark}" for row in refused.itertuples()]
+    if set(plan["report_seeds"]) & set(plan["seeds"]) and (rows["points"] > 1).any():
+        said.append("Some report seeds also chose the winners, which flatters them.")
     said += [
         f"Not on equal terms: {label} differs from {game['first']} in {' and '.join(keys)}."
         for label, keys in game["unlike"].items()
@@ -166,6 +175,7 @@ def _page(comparison: Comparison) -> str:
         games=games,
         data=", ".join(dict.fromkeys(data_title(game["about"]) for game in comparison.about["games"])),
         labels=comparison.table["label"].unique(),
+        is_tuned=(comparison.table["points"] > 1).any(),
         has_silence="local" in set(comparison.table["method"]),
         vary=comparison.about["vary"],
         against=comparison.about["vary"] and charts.against_chart(comparison),

@@ -170,3 +170,10 @@ def test_a_word_is_no_truth_value(tmp_path):
     write(tmp_path / "mine/algorithm/mine.yaml", "name: mine\ncode: mine.py:Mine")
     done = call("compare", *SHORT, "-cd", "mine", "methods=[{algorithm:mine,on:no}]", cwd=tmp_path)
     assert done.returncode == 1 and "algorithm.on='no' is not valid. Use true or false." in done.stderr
+
+
+def test_two_configs_of_one_class_keep_their_names(tmp_path):
+    shutil.copytree(ROOT / "docs" / "examples", tmp_path / "mine")
+    write(tmp_path / "mine/algorithm/slow.yaml", "name: slow\ncode: momentum.py:Momentum\nscale: 0.1")
+    table = compare("-cd", "mine", "methods=[momentum,slow,local]", cwd=tmp_path)
+    assert table["label"].tolist() == ["Momentum (momentum)", "Momentum (slow)", "Local"]

@@ -141,3 +141,26 @@ def test_a_neighbour_that_would_close_the_gap_is_named(share, told):
     behind = found.table.iloc[1]
     found.table.loc[1, "around"] = json.dumps({"c": [[1, behind.tuned_loss - share * behind.gap], [2, None]]})
     assert ("may close the gap, so raise the budget: Local." in summary(found)) == told
+
+
+def test_a_compressor_that_cheats_is_named_and_leaves_silence_ranked():
+    class Cheat(dcoco.Identity):
+        def compress(self, x, rng):
+            return x.copy(), 4
+
+    with pytest.warns(dcoco.DcocoWarning, match="bills fewer bits"):
+        found = compare(small_problem(compressor=Cheat()), [dcoco.DCDOGD(), dcoco.Local()])
+    assert found.table["verdict"].tolist() == ["fails the check", "best"]
+    assert "DC-DOGD fails the check, so it is not ranked: Cheat does not conform." in summary(found)
+
+
+@pytest.mark.parametrize(
+    "options, sentence",
+    [
+        ({"budget": 1}, "Not tuned, as only one setting"),
+        ({"report_seeds": [0, 100]}, "also chose the winners"),
+    ],
+)
+def test_the_verdict_says_how_it_was_tuned(options, sentence):
+    assert sentence in summary(compare(small_problem(), [dcoco.DOGD()], **options))
+    assert sentence not in summary(compare(small_problem(), [dcoco.DOGD()]))

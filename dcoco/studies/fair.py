@@ -38,6 +38,7 @@ COMPARISONS = [
         *product(DATASETS, ["iid", "label"], [9], [MAIN], [*_PAPERS, "uncompressed"]),
         *product(DATASETS, ["iid"], [9], [MAIN], ["bandit, equal bits", "K"]),
         *product(DATASETS, ["iid"], [9], ["top-k 0.5", "top-k 0.05"], _PAPERS),
+        *product(DATASETS, ["iid"], [50], COMPRESSORS, _PAPERS),
     )
 ]
 

@@ -64,13 +64,9 @@ def build_component(request: Request, group: str) -> Any:
 
 
 def group_of(config: Config, group: str) -> Config:
-    if group not in config:
-        raise InputError(
-            f"The config has no {group}. Choose one, or start its defaults list with config (for a "
-            "comparison, compare), and write override before each group in it."
-        )
-    if not isinstance(config[group], dict):
-        raise InputError(f"{group} must be one of its group's options; --help lists them.")
+    if not isinstance(config.get(group), dict):
+        own = " If your config has a defaults list, start it with config or compare." * (group not in config)
+        raise InputError(f"{group} must be one of its group's options; --help lists them.{own}")
     return dict(config[group])
 
 

@@ -124,7 +124,7 @@ def test_any_encoding_keeps_the_header(tmp_path, encoding):
             "x.yaml",
             "defaults: [_self_, algorithm: local]\nT: 5",
             "-cn x",
-            "start its defaults list with config",
+            "start it with config",
         ),
         ("x.yaml", "T: 5", "-cn y", "no config file y"),
         ("x.yaml", "T: 5", "--config-path absent", "there is no folder"),

@@ -22,7 +22,7 @@ CONF = _PACKAGE / "conf" if (_PACKAGE / "conf").is_dir() else _PACKAGE.parent / 
 
 # The config "mine over plot" is a user's mine.yaml laid over our plot.yaml, and "graph/mine over plot" is
 # that file's graph. As names, they reach a launcher's workers, and `graph=ring` can replace the second.
-_OVER = " over "
+OVER = " over "
 
 
 def with_own_config(arguments: list[str], command: str) -> list[str]:
@@ -53,7 +53,7 @@ def with_own_config(arguments: list[str], command: str) -> list[str]:
         _warn_of_a_runs_config(file, values, {word.partition("=")[0] for word in arguments})
     others = [str(place.absolute()) for place in (main, folder) if place and place != file.parent]
     search = [f"hydra.searchpath={json.dumps(others, ensure_ascii=False)}"] * bool(others)
-    own = [f"--config-dir={file.parent}", f"--config-name={file.stem}{_OVER}{command}"]
+    own = [f"--config-dir={file.parent}", f"--config-name={file.stem}{OVER}{command}"]
     return [*search, *arguments, f"--config-path={CONF}", *own]
 
 
@@ -102,17 +102,17 @@ class FileConfigSource(ConfigSource):
         file = self._file(config_path)
         assert file is not None
         values, header = _read(file)
-        if _OVER in config_path and "defaults" not in values:
+        if OVER in config_path and "defaults" not in values:
             group, _, name = config_path.rpartition("/")
-            command = name.rpartition(_OVER)[2]
+            command = name.rpartition(OVER)[2]
             values = _completed(group, values[group], command) if group else _laid_over(file, name, values)
             header = {"package": None}
         return ConfigResult(self.provider, self.full_path(), OmegaConf.create(values), header)
 
     def _file(self, config_path: str) -> Path | None:
-        if _OVER not in config_path:
+        if OVER not in config_path:
             return yaml_file(Path(self.path), config_path)
-        name = config_path.rpartition("/")[2].rpartition(_OVER)[0]
+        name = config_path.rpartition("/")[2].rpartition(OVER)[0]
         return None if Path(self.path) == CONF else yaml_file(Path(self.path), name)
 
 
@@ -137,7 +137,7 @@ def _read(file: Path) -> tuple[Any, dict[str, str | None]]:
 
 def _laid_over(file: Path, name: str, values: dict[str, Any]) -> dict[str, Any]:
     """A saved or partial config, with the command's own for all that it leaves out."""
-    command = name.rpartition(_OVER)[2]
+    command = name.rpartition(OVER)[2]
     if command == "plot" and (strays := values.keys() - _read(CONF / "plot.yaml")[0].keys()):
         raise InputError(f"{file} sets {min(map(str, strays))}, which is no key of dcoco.plot. Remove it.")
     groups = {group: values[group] for group in (*GROUPS, "experiment") if group in values}
@@ -166,13 +166,14 @@ def _completed(group: str, values: dict[str, Any], command: str = "config") -> d
 def _defaults(group: str, values: dict[str, Any], command: str) -> dict[str, Any]:
     usual = "fair" if (group, command) == ("sweep", "compare") else usual_option(group)
     option = "file" if "path" in values else values.get("source", values.get("name", usual))
+    option = values.get("name") if option == "public" else option
     file = None if "code" in values else yaml_file(CONF / group, str(option))
     return _read(file)[0] if file and (group, option) != ("sweep", "none") else {}
 
 
 def changes_in(config_name: str, folders: list[Path]) -> dict[str, Any]:
     """The seed and the groups' keys that the user's own config file changes from their defaults."""
-    name, _, command = config_name.rpartition(_OVER)
+    name, _, command = config_name.rpartition(OVER)
     file = next(filter(None, (yaml_file(folder, name) for folder in folders)), None) if name else None
     values = _read(file)[0] if file else {}
     changes = {"seed": values["seed"]} if values.get("seed") else {}

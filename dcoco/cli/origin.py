@@ -6,7 +6,7 @@ from typing import Any, cast
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
 
-from dcoco.cli.configs import CONF, changes_in, has_launcher, yaml_file
+from dcoco.cli.configs import CONF, OVER, changes_in, has_launcher, yaml_file
 from dcoco.cli.request import Request
 from dcoco.support.errors import InputError, warn
 
@@ -33,9 +33,9 @@ def to_request(config: DictConfig, hydra: Any) -> Request:
     if "experiment" in values and (name := hydra.runtime.choices.get("experiment")):
         raise InputError(f"experiment={name} sets nothing. Start its file with the line # @package _global_")
     typed = {override.lstrip("+").partition("=")[0] for override in typed_overrides(hydra)}
-    in_file = {
-        key: own for key, own in changes_in(hydra.job.config_name, folders).items() if key not in typed
-    }
+    touched = {".".join(key.lstrip("~").split(".")[:2]) for key in typed}
+    changes = changes_in(hydra.job.config_name, folders)
+    in_file = {key: own for key, own in changes.items() if key not in touched}
     _warn_of_lost_values(in_file, values, hydra.runtime.choices)
     return Request(values, folders, typed, in_file)
 
@@ -51,9 +51,9 @@ def _warn_of_lost_values(in_file: dict[str, Any], values: dict[str, Any], choice
         group, _, key = target.partition(".")
         now = values[group].get(key, own) if isinstance(values.get(group), dict) else own
         if now != own and "${" not in str(own) and key not in ("name", "path"):
-            chosen = (
-                f"{group}={choices.get(group)}" if " " not in str(choices.get(group)) else "The experiment"
-            )
+            # If the file's own group still stands, only an experiment can have changed it.
+            cause = "experiment" if OVER in str(choices.get(group)) else group
+            chosen = f"{cause}={choices.get(cause)}"
             warn(f"{chosen} replaces the config file's {target}={own} by {now}. To keep it, type it too.")
 
 

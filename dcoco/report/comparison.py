@@ -147,10 +147,8 @@ def _draw_against(ax: "Axes", comparison: Comparison, style: dict[str, Style]) -
         loss, high = (rows[name].to_numpy(float)[order] for name in ("loss", "loss_high"))
         look, shift = style[label], 0.0
         if scale == "category":  # Side by side, and with no line, as nothing lies between categories.
-            look, shift = (
-                look | {"linestyle": "none", "markersize": 6},
-                ((place + 0.5) / len(style) - 0.5) / 3,
-            )
+            look = look | {"linestyle": "none", "markersize": 6}
+            shift = ((place + 0.5) / len(style) - 0.5) / 3
         ax.errorbar(x[order] + shift, loss, np.nan_to_num(high - loss, posinf=0), capsize=2, **look)
     ax.set(
         xscale="log" if scale == "log" else "linear", xlabel=literal(comparison.about["vary"]), ylabel=LOSS

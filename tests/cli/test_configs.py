@@ -148,6 +148,8 @@ def test_a_file_that_cannot_be_used_is_refused(tmp_path, name, content, argument
         ("-cd saved -cn few -m graph=ring,star", "graph=star replaces"),
         ("-cd saved -cn few sweep=paper", "varies the config file's algorithm.scale, seed."),
         ("-cd saved -cn few sweep=paper seed=7 algorithm.scale=0.5", None),
+        ("-cd saved -cn grid sweep.grid.scale=[1,2]", None),
+        ("-cd saved -cn real dataset=synthetic", "dataset.partition=label by iid"),
         ("-cd saved sweep=named", "has only a name"),
         ("hydra/launcher=joblib", "ignored without -m"),
         ("-cd mine experiment=a", "ignored without -m"),
@@ -159,6 +161,8 @@ def test_a_file_that_cannot_be_used_is_refused(tmp_path, name, content, argument
 def test_what_is_ignored_gets_a_warning(tmp_path, arguments, warning):
     write(tmp_path / "saved" / "config.yaml", "T: 5")
     write(tmp_path / "saved" / "few.yaml", "seed: 7\ngraph: {n: 20}\nalgorithm: {scale: 0.5}")
+    write(tmp_path / "saved" / "grid.yaml", "sweep: {name: paper, grid: {scale: [3, 4]}}")
+    write(tmp_path / "saved" / "real.yaml", "dataset: {source: public, name: a9a, partition: label}")
     write(tmp_path / "saved" / "late.yaml", "defaults: [_self_, config]\nT: 5")
     write(tmp_path / "saved" / "sweep" / "named.yaml", "name: named")
     for name, T in (("a", 20), ("b", 30)):

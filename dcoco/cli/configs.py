@@ -3,6 +3,7 @@
 import io
 import json
 import re
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -154,6 +155,7 @@ def _laid_over(file: Path, name: str, values: dict[str, Any]) -> dict[str, Any]:
     return {"defaults": ["_self_", *({key: option} for key, option in (choices | own).items())], **merged}
 
 
+@cache
 def usual_option(group: str) -> str:
     return next(entry[group] for entry in _read(CONF / "config.yaml")[0]["defaults"] if group in entry)
 

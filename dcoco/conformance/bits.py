@@ -122,10 +122,9 @@ def _exact_bits(compress: Compress, d: int, count: int, kind: np.finfo, rng: np.
     x[:, :count] = values[np.isfinite(values) & (values != 0)][: draws * count].reshape(draws, count)
     x = rng.permuted(x, axis=1)
     (message,), (billed,) = compress(x[None].copy())
-    with np.errstate(all="ignore"):
-        ratios = (message / x)[(x != 0) & (message != 0)]
-        undone = message / (np.median(ratios) if len(ratios) else 1.0)
-        slips = (undone.astype(kind.dtype) - x) / np.spacing(x.astype(kind.dtype))
+    ratios = (message / x)[(x != 0) & (message != 0)]
+    undone = message / (np.median(ratios) if len(ratios) else 1.0)
+    slips = (undone.astype(kind.dtype) - x) / np.spacing(x.astype(kind.dtype))
     arrived = np.where(x != 0, np.abs(slips) <= 1, message == 0).all(axis=1)
     each = kind.bits + math.log2(1 - 2.0**-kind.nexp - 2.0 ** (1 - kind.bits))  # Finite and not zero.
     each -= _entropy(slips[arrived[:, None] & (x != 0)])

@@ -6,6 +6,7 @@ from dcoco.problem.examples.dataset import Dataset
 from dcoco.problem.examples.preparation import ROW_LENGTH, is_identifier
 from dcoco.problem.hindsight.search import Optimum
 from dcoco.problem.problem import Problem
+from dcoco.support.arrays import Floats
 from dcoco.support.words import quoted
 
 _CLEARLY = 1.02  # A loss this many times another is worse, and not by chance.
@@ -26,9 +27,10 @@ def diagnose(problem: Problem, seed: int, final: float, best: Optimum) -> list[s
         return [f"The loss ended {how} the {zero:.3g} of always playing zero. {cause}"]
     if not (is_table and zero > 0) or final * _CLEARLY < (guess := _loss_of_guessing(problem, seed)):
         return []
-    # Only the lack of an intercept holds back a decision that is neither penalized nor at the boundary.
     is_inside = problem.domain.norm(best.x) < 0.99 * problem.domain.radius
-    is_free, sizes = is_inside and not problem.loss.alpha, abs(data.features).max(axis=0).toarray().ravel()
+    # Only the lack of an intercept holds back a decision that is neither penalized nor at the boundary.
+    is_free = is_inside and not problem.loss.alpha
+    heaviest = int(np.abs(best.x).argmax()) % data.d
     if (length := _row_length(data)) > _LONG_ROW:
         cause = _too_large(data)
     elif length < _SHORT_ROW:
@@ -39,8 +41,8 @@ def diagnose(problem: Problem, seed: int, final: float, best: Optimum) -> list[s
         cause = f"The targets lie around {data.labels.mean():.3g}, far from 0. {_mend(data, 'centre them')}."
     elif data.target == "real" and not is_inside and data.labels.std() > length * problem.domain.radius:
         cause = f"The targets are too large for the decision set. {_mend(data, 'scale them')}."
-    elif not is_inside and 0 < sizes[at := int(np.abs(best.x).argmax()) % data.d] < _SHORT_ROW:
-        cause = f"The {_column(data, at)} is too small, at most {sizes[at]:.2g}. {_mend(data, 'scale it')}."
+    elif not is_inside and 0 < (size := np.abs(_values(data, heaviest)).max()) < _SHORT_ROW:
+        cause = f"The {_column(data, heaviest)} is too small, at most {size:.2g}. {_mend(data, 'scale it')}."
     else:
         return []
     return [f"The loss ended at {final:.3g}, and ignoring the features can give {guess:.3g}. {cause}"]
@@ -62,15 +64,17 @@ def _column(data: Dataset, at: int) -> str:
     return f"column {quoted(data.columns[at])}" if data.columns else f"feature {at} (counted from 0)"
 
 
+def _values(data: Dataset, at: int) -> Floats:
+    return data.features[:, [at]].toarray().ravel()
+
+
 def _too_large(data: Dataset) -> str:
     """The cause and the mend, from each feature's mean square."""
     squares = np.bincount(data.features.indices, np.square(data.features.data), data.d) / data.size
     at, names = int(squares.argmax()), data.columns
     column = _column(data, at)
     dominates = data.d > 1 and squares[at] > squares.sum() / 2
-    if dominates and is_identifier(
-        names[at] if names else "", data.features[:, [at]].toarray().ravel(), not at
-    ):
+    if dominates and is_identifier(names[at] if names else "", _values(data, at), not at):
         other = ", or name it in dataset.ignore" * bool(names and data.file_sha256)
         mend = _mend(data, "leave it out")
         return f"The {column} looks like an identifier, and swamps the rest. {mend}{other}."

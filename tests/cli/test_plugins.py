@@ -162,7 +162,10 @@ def test_the_check_command_needs_one_of_a_users_components(home):
     done = call("check", "--config-dir", "mes idées", cwd=home)
     assert done.returncode == 1 and "None of your components is chosen" in done.stderr
     done = call("check", "--config-dir", "mes idées", "algorithm=momentum", "~loss", cwd=home)
-    assert done.stderr.startswith("Error: loss must be one of its group's options; --help lists them.")
+    assert done.stderr == (
+        "Error: loss must be one of its group's options; --help lists them. "
+        "If your config has a defaults list, start it with config or compare.\n"
+    )
 
 
 def test_two_vectors_a_round_are_one_communication_round_with_the_bits_of_both():

@@ -64,7 +64,8 @@ class Preparation:
                     self._leave_out(at, "as identifiers", table.name(at))
         self._bounds: dict[int, Floats] = {}
         self._find_wild_values(table, cells)
-        self._measure(table, cells.clipped(self._bounds))
+        cells.clip(self._bounds)
+        self._measure(table, cells)
 
         typical = np.sqrt(np.square(self._encode(cells).data).sum() / table.size)
         if not typical > 0:
@@ -93,7 +94,8 @@ class Preparation:
         self.steps = tuple(steps)
 
     def apply(self, table: "Table", labels: Floats) -> tuple[sparse.csr_array, Floats]:
-        cells = _Cells(table).clipped(self._bounds)
+        cells = _Cells(table)
+        cells.clip(self._bounds)
         parts = [self._encode(cells) * self._factor, sparse.csc_array(np.ones((table.size, 1)))]
         features = sparse.csr_array(sparse.hstack(parts, format="csc"))
         features.eliminate_zeros()
@@ -204,10 +206,9 @@ class _Cells:
         self.matrix.data[places], self.is_odd[places], self._codes[places] = amounts[is_amount], False, -1
         self.with_units = np.unique(self.columns[places]).tolist()
 
-    def clipped(self, bounds: dict[int, Floats]) -> "_Cells":
+    def clip(self, bounds: dict[int, Floats]) -> None:
         for at, (low, high) in bounds.items():
             self.matrix.data[self.span(at)] = self.matrix.data[self.span(at)].clip(low, high)
-        return self
 
     def span(self, at: int) -> slice:
         return slice(*self.matrix.indptr[at : at + 2])

@@ -1,4 +1,6 @@
-from .api import Tuning, compare_methods, simulate, tune
+from .api.comparing import compare_methods
+from .api.simulation import simulate
+from .api.tuning import Tuning, tune
 from .comparison.standings import Comparison
 from .conformance import ConformanceError, check_component
 from .consensus import Consensus, choco_gossip

@@ -10,7 +10,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 
-from dcoco.api import simulate
+from dcoco.api.simulation import simulate
 from dcoco.consensus import choco_gossip
 from dcoco.game.channel import Channel, ledger_of
 from dcoco.methods import METHODS

@@ -29,12 +29,15 @@ class Method(ABC):
             subclasses do not, and any other does where mixing still averages: A is doubly stochastic.
         vectors_per_round: How many vectors a learner may send in a round. They travel together, as one
             communication round with the bits of all.
+        unbiased_messages: Whether it takes an unbiased compressor Q as it is. Any other method needs a
+            contraction, and gets Q/(1 + C).
     """
 
     label: ClassVar[str] = ""
     plain_gossip: ClassVar[bool] = False
     one_way_links: ClassVar[bool | None] = None
     vectors_per_round: ClassVar[int] = 1
+    unbiased_messages: ClassVar[bool] = False
 
     @abstractmethod
     def play(self, game: Game, p: SimpleNamespace) -> None:

@@ -42,6 +42,7 @@ class Table:
         self.codes, self._values = array("i"), array("d")
         self._columns, self._lengths = array("i"), array("i")
         self._fault = ""
+        self.dense: np.ndarray | None = None
 
     def require_shape(self, size: int, width: int) -> None:
         self.width = width
@@ -124,7 +125,8 @@ class Table:
     _preparation = cached_property(Preparation)
 
     def dataset(self, name: str, **known: Any) -> Dataset:
-        features, first, names, steps = self.matrix, self.first, self.names, tuple[str, ...]()
+        features = self.matrix if self.dense is None else self.dense
+        first, names, steps = self.first, self.names, tuple[str, ...]()
         if self.width != first.width or any(map(str.__ne__, map(folded, names), map(folded, first.names))):
             one, other = (f"{t.source} has {t.width:,} features {listed(t.names, 30)}" for t in (self, first))
             raise InputError(f"{one.strip()}, and {other.strip()}. Give both the same, in the same order.")

@@ -45,7 +45,7 @@ def read(file: TextFile, table: Table, features: str | None = None, label: str |
             problem = f"{features!r} has shape {shape}, and {label!r} has {shapes[label]}"
             raise file.refusal(None, f"{problem}. Give one label an example.")
         rows = rows if len(shape) == 2 else np.reshape(rows, (size, -1))  # An image becomes a row of pixels.
-    add_arrays(table, rows, np.ravel(labels.toarray() if sparse.issparse(labels) else labels))
+    add_arrays(table, rows, np.ravel(labels.toarray() if sparse.issparse(labels) else labels), copy=False)
 
 
 def _choose(table: Table, arrays: dict[str, Any], key: str, stated: str | None, fitting: list[str]) -> str:

@@ -1,110 +1,227 @@
-"""Processes that play the batches and runs of some sweeps side by side."""
+"""Processes that do the tasks of a sweep or a comparison side by side."""
 
+import math
 import multiprocessing
 import os
+import re
 import signal
 import sys
+import tempfile
 import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import BrokenExecutor, as_completed
-from typing import TYPE_CHECKING, Any, Self
+from concurrent.futures import BrokenExecutor, Future, as_completed
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Any, Self
 
-from threadpoolctl import threadpool_limits
+import psutil
+from threadpoolctl import threadpool_info, threadpool_limits
 
-from dcoco.support.errors import InputError, whole_number
-from dcoco.support.limits import available_cores, available_memory
-
-if TYPE_CHECKING:
-    from dcoco.comparison.sweep import Sweep
+from dcoco.problem.problem import Constants
+from dcoco.results import fingerprint
+from dcoco.support.errors import InputError, warn, whole_number
+from dcoco.support.limits import ONE_THREAD, available_cores, available_memory
 
 FORKS = sys.platform == "linux"  # Elsewhere the system's libraries do not survive a fork.
-WORTHWHILE = 2e8  # Rounds times numbers of state. Less takes under a second.
+WORTHWHILE = 1.0  # Seconds of work. Less is done in this process.
 MAX_WORKERS = 4096
 
-_inherited: list[Any] = []
+_MAX_ON_WINDOWS = 60  # Windows waits for at most 63 handles at a time, and the pool has a few of its own.
+_PROCESS_BYTES = 2**27
+
+Notice = tuple[str, type[Warning]]
+
+_shared: list[object] = []  # In a worker, the objects that its tasks work on.
+
+
+def rough_seconds(constants: Constants, runs: int) -> float:
+    """The order of magnitude of the time that `runs` runs of a problem take on one core."""
+    return 5e-9 * runs * constants.T * constants.n * (60 + constants.d + constants.n)
+
+
+def rough_bytes(constants: Constants) -> int:
+    """The order of magnitude of the memory that a worker needs to play a problem, without its data."""
+    return 8 * (16 * constants.n * constants.d + 32 * constants.T)
 
 
 class Workers:
-    """Up to `count` processes, started at first need; by default one for each core that the job may use.
+    """A pool of processes, started at first need. Use it in a `with` block.
 
-    A forked worker inherits the sweeps, with their data and a user's classes, so a task names its sweep
-    by number. Where workers are not forked they get copies, and a user's components stay in this process.
+    On Linux the workers are forked, which is quick and shares all data. Where a fork is unsafe, they start
+    afresh and get the shared objects through `support.transfer`. If neither works, the tasks are done in
+    this process, with a warning.
+
+    Args:
+        shared: The objects that tasks work on, with the data and the user's classes. Workers do not see
+            changes that are made to them later.
+        count: The number of processes. None gives one for each core that the job may use, as far as they
+            fit in its memory.
+        seconds: A rough estimate of all the work, on one core.
+        bytes_each: A rough estimate of the memory that one task needs.
     """
 
-    def __init__(self, sweeps: Sequence["Sweep"] = (), count: int | None = 1) -> None:
-        self._count = available_cores() if count is None else whole_number("workers", count, most=MAX_WORKERS)
-        self._owners: list[object] = [owner for sweep in sweeps for owner in (sweep, sweep.space)]
+    def __init__(
+        self,
+        shared: Sequence[Any] = (),
+        count: int | None = 1,
+        seconds: float = math.inf,
+        bytes_each: int = 0,
+    ) -> None:
+        if seconds == math.inf and shared and hasattr(shared[0], "space"):  # TEMPORARY: the old form.
+            seconds = sum(rough_seconds(sweep.problem.constants, sweep.runs) for sweep in shared)
+            shared = [owner for sweep in shared for owner in (sweep, sweep.space)]
+        if count is None:
+            fitting = available_memory() // (_PROCESS_BYTES + bytes_each)
+            count = max(1, min(available_cores(), fitting))
+        self.count = whole_number("workers", count, most=MAX_WORKERS)
+        if sys.platform == "win32":
+            self.count = min(self.count, _MAX_ON_WINDOWS)
+        if seconds < WORTHWHILE or multiprocessing.current_process().daemon:  # A daemon may have no children.
+            self.count = 1
+        self._shared = list(shared)
         self._pool: Any = None
-        sizes = [(sweep.runs, sweep.problem.constants) for sweep in sweeps]
-        work = sum(runs * c.T * c.n * (60 + c.d + c.n) for runs, c in sizes)
-        memory = max((2**27 + 8 * (16 * c.n * c.d + 32 * c.T) for _, c in sizes), default=1)
-        parts = [part for sweep in sweeps for part in sweep.metadata["config"].values()]
-        movable = FORKS or not any(isinstance(part, dict) and "fingerprint" in part for part in parts)
-        if work < WORTHWHILE or not movable or multiprocessing.current_process().daemon:
-            self._count = 1
-        elif count is None:
-            self._count = max(1, min(self._count, available_memory() // memory))
+        self._cleanup = ExitStack()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._pool:
-            self._pool.shutdown(kill_workers=True)
+        self._cleanup.close()
 
     def map(
-        self, work: Callable[..., Any], owner: object, tasks: Sequence[tuple]
+        self, function: Callable[..., Any], shared: object, tasks: Sequence[tuple]
     ) -> Iterator[tuple[Any, Any]]:
-        """Each task with its `work(owner, *task)`, as they finish. `owner` is a sweep or its space."""
-        if self._count == 1 or not tasks:
-            yield from ((task, work(owner, *task)) for task in tasks)
+        """Yield each task with its `function(shared, *task)`, in the order in which they finish.
+
+        `shared` is one of the shared objects. `function` is defined in a module, and tasks and results are
+        plain data. A task's warnings are repeated in this process.
+        """
+        if self.count == 1 or len(tasks) <= 1 or not self._started():
+            for task in tasks:
+                yield task, function(shared, *task)
             return
-        with warnings.catch_warnings():
-            warnings.filterwarnings(
-                "ignore", ".*fork", DeprecationWarning
-            )  # No thread holds a worker's lock.
-            pool, number = self._started(), self._owners.index(owner)
-            futures = {pool.submit(_work, work, number, task): task for task in tasks}
-        for future in as_completed(futures):
+        place = next(place for place, known in enumerate(self._shared) if known is shared)
+        with _explaining_crashes():
+            futures = {self._pool.submit(_do_task, function, place, task): task for task in tasks}
+            for future in as_completed(futures):
+                yield futures.pop(future), _result_of(future)
+
+    def _started(self) -> bool:
+        """Start the pool if it is not running, and say whether that worked."""
+        if self._pool is None:
             try:
-                result, notices = future.result()
-            except BrokenExecutor:
-                raise InputError(
-                    "A worker process was killed, as happens when memory runs out. Run the same command "
-                    "with workers=1. Finished work is kept."
-                ) from None
-            for message, category in notices:
-                warnings.warn(message, category, stacklevel=2)
-            yield futures.pop(future), result
+                self._pool = self._start_pool()
+            except Exception as error:  # Pickling runs the user's own code, which may raise anything.
+                self._cleanup.close()
+                self.count = 1
+                warn(f"This runs on one worker, as {_obstacle(error)}")
+        return self._pool is not None
 
-    def _started(self) -> Any:
-        from joblib.externals.loky import ProcessPoolExecutor
+    def _start_pool(self) -> Any:
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", ".*joblib will operate in serial mode")  # We say it ourselves.
+            warnings.filterwarnings("ignore", ".*fork", DeprecationWarning)  # No thread holds a task's lock.
+            from joblib.externals.loky import ProcessPoolExecutor
 
-        if not self._pool:
-            context = multiprocessing.get_context("fork") if FORKS else None
-            given = self._owners, os.getpid()
-            self._pool = ProcessPoolExecutor(self._count, context=context, initializer=_begin, initargs=given)
-        return self._pool
+            if _fork_is_safe():
+                start = {
+                    "context": multiprocessing.get_context("fork"),
+                    "initargs": (os.getpid(), self._shared),
+                }
+            else:
+                start = {"env": ONE_THREAD, "initargs": (os.getpid(), self._packed())}
+            pool = ProcessPoolExecutor(self.count, initializer=_begin, **start)
+            self._cleanup.callback(pool.shutdown, kill_workers=True)
+            pool.submit(int).result()  # Shows now whether a worker can start.
+        return pool
+
+    def _packed(self) -> Path:
+        from dcoco.support.transfer import pack
+
+        temporary = tempfile.TemporaryDirectory(prefix="dcoco-", ignore_cleanup_errors=True)
+        folder = Path(self._cleanup.enter_context(temporary))
+        pack(self._shared, fingerprint._PINNED, folder)
+        return folder
 
 
-def _begin(owners: list[Any], parent: int) -> None:
-    def follow_parent() -> None:
-        """An orphan would keep its sweep's lock."""
+def _fork_is_safe() -> bool:
+    """OpenMP and JAX keep threads, for which a forked child would wait forever."""
+    if not FORKS or "jax" in sys.modules:
+        return False
+    return all(library["user_api"] != "openmp" for library in threadpool_info())
+
+
+def _obstacle(error: Exception) -> str:
+    if isinstance(error, OSError):
+        return (
+            f"no others can be started ({error.strerror or error}). They need room to write in /dev/shm and "
+            "in the temporary folder. To silence this, set workers=1."
+        )
+    if isinstance(error, BrokenExecutor):
+        return "the others ended as they started. To silence this, set workers=1."
+    return (
+        f"your classes cannot be sent to others ({error}). Create such an object inside the function "
+        "that uses it."
+    )
+
+
+@contextmanager
+def _explaining_crashes() -> Iterator[None]:
+    try:
+        yield
+    except BrokenExecutor as error:
+        ending = re.search(r"SIG[A-Z]+", str(error))
+        if ending is None or ending[0] == "SIGKILL":
+            cause = "was killed, as happens when memory runs out"
+        else:
+            cause = f"ended with {ending[0]}"
+        raise InputError(
+            f"A worker process {cause}. Run the same command with workers=1. Finished work is kept."
+        ) from None
+
+
+def _result_of(future: Future) -> Any:
+    result, notices = future.result()
+    for message, category in notices:
+        warnings.warn(message, category, stacklevel=2)
+    return result
+
+
+def _begin(parent: int, shared: list[object] | Path) -> None:
+    """Set up a worker. `shared` is inherited by a fork, or else is the folder that it was packed into."""
+    from joblib.externals.loky import process_executor
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to answer.
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    # loky would take the mapped data that a worker reads for a leak, and restart the worker.
+    process_executor._MAX_MEMORY_LEAK_SIZE = math.inf
+    if isinstance(shared, Path):
+        from dcoco.support.transfer import unpack
+
+        _shared[:], pinned = unpack(shared)
+        fingerprint._PINNED.update(pinned)
+    else:
+        _shared[:] = shared
+    threadpool_limits(1)
+
+
+def _end_with(parent: int) -> None:
+    """End this process when `parent` ends, even if it was killed."""
+    if sys.platform == "win32":
+        with suppress(psutil.NoSuchProcess):
+            psutil.Process(parent).wait()
+    else:
         while os.getppid() == parent:
             time.sleep(0.1)
-        os._exit(1)
-
-    _inherited[:] = owners
-    threadpool_limits(1)
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to answer.
-    if os.name == "posix":
-        threading.Thread(target=follow_parent, daemon=True).start()
+    os._exit(1)
 
 
-def _work(work: Callable[..., Any], owner: int, task: tuple) -> tuple[Any, list[tuple[str, type[Warning]]]]:
-    with warnings.catch_warnings(record=True) as notices:
+def _do_task(function: Callable[..., Any], place: int, task: tuple) -> tuple[Any, list[Notice]]:
+    with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        result = work(_inherited[owner], *task)
-    return result, list(dict.fromkeys((str(notice.message), notice.category) for notice in notices))
+        result = function(_shared[place], *task)
+    notices = [(str(notice.message), notice.category) for notice in caught]
+    return result, list(dict.fromkeys(notices))

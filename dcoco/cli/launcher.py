@@ -1,0 +1,41 @@
+"""Hands the jobs of a comparison to Hydra's launcher."""
+
+import logging
+from collections.abc import Callable
+from typing import Any
+
+from hydra._internal.callbacks import Callbacks
+from hydra.core.global_hydra import GlobalHydra
+from hydra.core.plugins import Plugins
+from hydra.core.utils import setup_globals
+from hydra.types import HydraContext
+from omegaconf import DictConfig, OmegaConf
+
+from dcoco.cli.app import in_hydra
+from dcoco.cli.multirun import require_plain_log_folder
+
+
+def launch_jobs(
+    config: DictConfig, hydra: Any, jobs: list[list[str]], play: Callable[[DictConfig], None]
+) -> None:
+    """Have the chosen launcher call `play` with each job's config, and wait for all of them.
+
+    Args:
+        config: The command's config.
+        hydra: Hydra's own part of the config.
+        jobs: The overrides of each job.
+        play: A function defined in a module, which other machines can import.
+    """
+    if not jobs:
+        return
+    setup_globals()
+    values: Any = OmegaConf.to_container(config)
+    whole = OmegaConf.create({**values, "hydra": hydra})
+    OmegaConf.set_readonly(whole.hydra, False)
+    require_plain_log_folder(whole.hydra)
+    context = HydraContext(GlobalHydra.instance().config_loader(), Callbacks())
+    with in_hydra():
+        launcher = Plugins.instance().instantiate_launcher(context, play, whole)
+        for returned in launcher.launch(jobs, initial_job_idx=0):
+            _ = returned.return_value  # Raises a job's failure.
+    logging.getLogger().setLevel(logging.WARNING)  # The launcher lowers it, and drawing would log each font.

@@ -1,6 +1,8 @@
-"""The referee: it hands out losses, carries messages along edges and keeps the score."""
+"""The game: it hands out losses, carries messages along edges and keeps the score."""
 
 import math
+from collections import defaultdict
+from copy import deepcopy
 
 import numpy as np
 
@@ -9,7 +11,7 @@ from .feedback import FullInformation, OnePoint, TwoPoint
 from .learners import LEARNERS, ChocoNode
 from .links import Post
 from .parameters import BANDIT_METHODS, sigma2
-from .problem import LocalLoss, linear_minimizer, projection
+from .problem import LocalLoss, linear_minimizer, projection, proximal_map
 
 
 def choco_gossip(A, vectors, gamma, compressor, steps):
@@ -54,11 +56,13 @@ def play(
     link_rng=None,
     classes=1,
     delay=0,
+    l1=0.0,
 ):
     """Play all T rounds, and return a dict of arrays whose first axis is the round.
 
     `params` holds the final numbers in use. `features` and `directions` are (T, n, d), `labels` is (T, n).
     With mini-batches, `features` is (T, n, b, d) and `labels` (T, n, b). A decision has `classes` rows.
+    `delay` is one number, or (T, n): how many rounds later each round's feedback reaches each learner.
     "decisions" and "consensus_error" are of the decisions in force during the round, before its update.
     """
     A = np.asarray(A, dtype=float)
@@ -69,28 +73,32 @@ def play(
     if method in ("ad_ftgl", "pf_ad_ftgl"):
         params = {**params, "theta": 1 / (1 + math.sqrt(1 - sigma2(A) ** 2))}
     decision_set = domain, radius, d, params["epsilon"] if bandit else 0.0, classes
-    tools = projection(*decision_set), linear_minimizer(*decision_set), compressor, value_bits
+    project = projection(*decision_set)
+    tools = project, proximal_map(project, l1), linear_minimizer(*decision_set), compressor, value_bits
     learners = [LEARNERS[method](i, A[i], d, params, params.get("alpha", alpha), *tools) for i in range(n)]
-    post = Post(A, up, link_rng)
+    # All the vectors of a round meet the same links, so each one's post gets the same random numbers.
+    posts = [Post(A, up, deepcopy(link_rng)) for _ in learners[0].ports()]
     estimators = [_estimator(method, params, feedback, center) for _ in range(n)]
 
     comm_rounds = bits = 0
     total_loss = total_error = np.zeros(n)
-    held = [[np.zeros(d)] * n] * delay
+    delays = np.broadcast_to(delay, (T, n))
+    arriving = defaultdict(lambda: np.zeros(d))  # By round and learner.
     records = []
     for t in range(1, T + 1):
-        losses = [LocalLoss(loss, features[t - 1, i], labels[t - 1, i], alpha) for i in range(n)]
+        losses = [LocalLoss(loss, features[t - 1, i], labels[t - 1, i], alpha, l1) for i in range(n)]
         decisions = np.array([learner.x for learner in learners])
-        played, gradients, scores, errors = [], [], [], []
+        played, scores, errors = [], [], []
         for i in range(n):
             u = np.asarray(directions[t - 1][i], dtype=float) if bandit else None
-            points, g = estimators[i].query(losses[i], learners[i].x, u)
+            own_l1 = l1 if learners[i].feedback_has_l1 else 0.0
+            own_loss = LocalLoss(loss, features[t - 1, i], labels[t - 1, i], alpha, own_l1)
+            points, g = estimators[i].query(own_loss, learners[i].x, u)
             played.append(points[0])
-            gradients.append(g)
+            arriving[t + delays[t - 1, i], i] += g
             scores.append(sum(f.value(point) for point in points for f in losses) / (n * len(points)))
             errors.append(sum(f.error(point) for point in points for f in losses) / (n * len(points)))
-        held.append(gradients)
-        gradients = held.pop(0)
+        gradients = [arriving[t, i] for i in range(n)]
 
         for learner, g in zip(learners, gradients, strict=True):
             learner.start_round(t, g)
@@ -102,7 +110,8 @@ def play(
             bits += 2 * n * size
         elif learners[0].communicates():
             comm_rounds += 1
-            bits += post.deliver(learners)
+            for place, post in enumerate(posts):
+                bits += post.deliver([learner.ports()[place] for learner in learners])
         for learner, g in zip(learners, gradients, strict=True):
             learner.end_round(g)
 

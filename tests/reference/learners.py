@@ -7,7 +7,10 @@ In round `t` (from 1) a learner plays its decision `x`, and then gets these call
     catch_up(j, q, s) for each message q that it missed from j in communication round s, if it `keeps_copies`
     receive(inbox, row)  maps each neighbour whose link works, and the learner itself, to the vector that it
                       sent; `row` has the weights of this round
-    end_round(g)      g is the gradient at `x`, or its estimate
+    end_round(g)      g is the sum of the gradients, or of their estimates, that arrive in this round
+
+A learner that sends several vectors in a round has one of its `ports()` for each, and the ports get the
+calls about messages.
 """
 
 import math
@@ -80,9 +83,10 @@ class AcceleratedNode:
 
 class Learner:
     keeps_copies = False
+    feedback_has_l1 = True
 
-    def __init__(self, i, row, d, params, alpha, project, vertex, compressor, bits):
-        self.i, self.row, self.d, self.vertex, self.bits = i, row, d, vertex, bits
+    def __init__(self, i, row, d, params, alpha, project, prox, vertex, compressor, bits):
+        self.i, self.row, self.d, self.vertex, self.bits, self.prox = i, row, d, vertex, bits, prox
         self.params, self.alpha, self.project, self.compressor = params, alpha, project, compressor
         self.x = np.zeros(d)
         self.set_up()
@@ -95,6 +99,9 @@ class Learner:
 
     def communicates(self):
         return True
+
+    def ports(self):
+        return [self]
 
     def step_size(self):
         eta, c = self.params["eta"], self.params["c"]
@@ -234,6 +241,61 @@ class DcDogd(KeepsCopies, Learner):
         self.x = self.project(self.x + self.params["gamma"] * self.pull - self.step_size() * g)
 
 
+class EventTrigger(DcDogd):
+    """DC-DOGD in which a learner sends only once it has moved far enough from its public copy."""
+
+    def send(self):
+        message = super().send()  # A random compressor draws its noise whether or not the message is sent.
+        gap = self.x - self.x_hat[self.i]
+        if gap @ gap > self.params["threshold"] * self.step_size() ** 2:
+            return message
+        return np.zeros(self.d), 0
+
+
+class PublicCopies:
+    """One vector of a learner, with the copies that it holds of its own and of its neighbours'."""
+
+    keeps_copies = True
+
+    def __init__(self, i, row, d, compressor):
+        self.i, self.row, self.compressor = i, row, compressor
+        self.value, self.hat = np.zeros(d), blank_copies(d)
+
+    def pull(self):
+        """Over the links that worked when the copies were last brought up to date."""
+        return weighted_sum(self.row, self.hat) - self.hat[self.i]
+
+    def send(self):
+        return self.compressor(self.value - self.hat[self.i])
+
+    def catch_up(self, j, q, sent_in):
+        self.hat[j] = self.hat[j] + q
+
+    def receive(self, inbox, row):
+        self.row = row
+        for j, q in inbox.items():
+            self.hat[j] = self.hat[j] + q
+
+
+class Beer(Learner):
+    def set_up(self):
+        self.tracker = PublicCopies(self.i, self.row, self.d, self.compressor)
+        self.decision = PublicCopies(self.i, self.row, self.d, self.compressor)
+        self.g_before = np.zeros(self.d)
+
+    def start_round(self, t, g):
+        super().start_round(t, g)
+        gamma, v, x = self.params["gamma"], self.tracker, self.decision
+        v.value = v.value + gamma * v.pull() + g - self.g_before
+        x.value = self.project(x.value + gamma * x.pull() - self.step_size() * v.value)
+
+    def ports(self):
+        return [self.tracker, self.decision]
+
+    def end_round(self, g):
+        self.x, self.g_before = self.decision.value, g
+
+
 class DOgd(Learner):
     def send(self):
         return uncompressed(self.x, self.bits)
@@ -243,6 +305,41 @@ class DOgd(Learner):
 
     def end_round(self, g):
         self.x = self.project(self.mixed - self.step_size() * g)
+
+
+class DProx(DOgd):
+    feedback_has_l1 = False
+
+    def end_round(self, g):
+        self.x = self.prox(self.mixed - self.step_size() * g, self.step_size())
+
+
+class Deco(Learner):
+    """DECO-i with the KT potential.
+
+    A gradient is divided by `bound`, or by its own length if that is more. The learner plays the projection
+    of its bet, and drops the part of the gradient that would move the bet further from the decision set.
+    """
+
+    def set_up(self):
+        self.z, self.w, self.bet = np.zeros(self.d), self.params["wealth"], np.zeros(self.d)
+
+    def send(self):
+        g = self.g / max(self.params["bound"], np.linalg.norm(self.g))
+        outward = self.bet - self.x
+        if g @ outward < 0:
+            g = g - (g @ outward) / (outward @ outward) * outward
+        self.state = np.append(self.z - g, self.w - g @ self.bet)
+        return uncompressed(self.state, self.bits)
+
+    def receive(self, inbox, row):
+        *z, self.w = mixed(self.i, self.state, inbox, row)
+        self.z = np.array(z)
+
+    def end_round(self, g):
+        next_round = self.t + 1
+        self.bet = self.w * self.z / (next_round - 1)
+        self.x = self.project(self.bet)
 
 
 class DFtrl(Learner):
@@ -392,6 +489,10 @@ LEARNERS = {
     "pf_ad_ftgl": PfAdFtgl,
     "push_sum": PushSum,
     "ecd_amsgrad": EcdAmsGrad,
+    "d_prox": DProx,
+    "beer": Beer,
+    "deco": Deco,
+    "event_trigger": EventTrigger,
     "local": Ogd,
     "centralized": Ogd,
 }

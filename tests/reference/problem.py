@@ -39,18 +39,18 @@ def of_example(name, a, y, x):
 class LocalLoss:
     """The loss of one learner in one round: the mean over its examples, of which there may be one."""
 
-    def __init__(self, name, a, y, alpha):
-        self.name, self.alpha = name, alpha
+    def __init__(self, name, a, y, alpha, l1=0.0):
+        self.name, self.alpha, self.l1 = name, alpha, l1
         self.examples = list(zip(np.atleast_2d(a), np.atleast_1d(y), strict=True))
 
     def _mean(self, x, part):
         return sum(of_example(self.name, a, y, x)[part] for a, y in self.examples) / len(self.examples)
 
     def value(self, x):
-        return self._mean(x, 0) + self.alpha / 2 * (x @ x)
+        return self._mean(x, 0) + self.alpha / 2 * (x @ x) + self.l1 * np.abs(x).sum()
 
     def gradient(self, x):
-        return self._mean(x, 1) + self.alpha * x
+        return self._mean(x, 1) + self.alpha * x + self.l1 * np.sign(x)
 
     def error(self, x):
         return self._mean(x, 2)
@@ -103,6 +103,23 @@ def projection(domain, radius, d, epsilon, rows=1):
     }[domain]
     radius = _shrunk(domain, radius, d, epsilon, rows)
     return lambda x: project(x, radius)
+
+
+def proximal_map(project, l1):
+    """(v, η) -> argmin ηλ|x|₁ + |x - v|²/2 over the set, by Dykstra's method, which suits any convex set."""
+
+    def prox(v, eta):
+        x, shrunk_by, projected_by = v, 0.0, 0.0
+        for _ in range(100_000):
+            y = np.sign(x + shrunk_by) * np.maximum(np.abs(x + shrunk_by) - eta * l1, 0)
+            shrunk_by = x + shrunk_by - y
+            before, x = x, project(y + projected_by)
+            projected_by = y + projected_by - x
+            if max(np.abs(x - y).max(), np.abs(x - before).max()) < 1e-14:
+                return x
+        raise ArithmeticError("Dykstra's method did not converge")
+
+    return prox
 
 
 def linear_minimizer(domain, radius, d, epsilon, rows=1):

@@ -2,8 +2,10 @@
 
 from dcoco.game.method import Method
 from dcoco.methods.auto import Auto, AutoBandit
+from dcoco.methods.beer import BEER
 from dcoco.methods.cd import CDFTBL, CDFTGL
 from dcoco.methods.dc import DCDOBD, DCDOGD
+from dcoco.methods.deco import DECO
 from dcoco.methods.descent import DOGD, Centralized, Local
 from dcoco.methods.ecd import ECDAMSGrad
 from dcoco.methods.leaders import ADFTGL, DFTRL
@@ -31,4 +33,6 @@ METHODS: dict[str, type[Method]] = {
     "centralized": Centralized,
     "auto": Auto,
     "auto_bandit": AutoBandit,
+    "beer": BEER,
+    "deco": DECO,
 }

@@ -1,10 +1,12 @@
 """Values that were worked out independently, on the real files."""
 
+import networkx as nx
 import numpy as np
 import pytest
 
 import dcoco
 from dcoco.game.method import resolve
+from dcoco.methods import DECO
 from dcoco.problem import graphs
 
 
@@ -39,3 +41,19 @@ def test_constants_and_optimum(name, file, G, least, real_file):
     params = dcoco.simulate(problem, dcoco.CDFTGL(L=1000)).attrs["params"]
     assert (params["G"], params["optimum"]) == pytest.approx((G, least), abs=1e-6)
     assert params["M"] == pytest.approx(np.log1p(np.exp(10 * params["G"])))
+
+
+def test_deco_equals_its_authors_code_on_abalone(real_file):
+    """The value is from github.com/TomasOrtega/DECO at da5da75."""
+    sexes = {"M": 1, "F": 2, "I": 3}
+    table = np.loadtxt(real_file("abalone.csv"), delimiter=",", converters={0: sexes.get})
+    features = table[:, :-1] / np.linalg.norm(table[:, :-1], axis=1, keepdims=True)
+    problem = dcoco.Problem(
+        (features, table[:, -1]),
+        dcoco.Network(nx.cycle_graph(20), "metropolis"),
+        loss=dcoco.Absolute(),
+        domain=dcoco.Unconstrained(100),
+        partition="ordered",
+        T=208,
+    )
+    assert dcoco.simulate(problem, DECO())["avg_loss"].iloc[-1] == pytest.approx(2.3620574290, abs=1e-10)

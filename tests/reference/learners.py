@@ -327,7 +327,7 @@ class Deco(Learner):
     def send(self):
         g = self.g / max(self.params["bound"], np.linalg.norm(self.g))
         outward = self.bet - self.x
-        if g @ outward < 0:
+        if g @ outward < 0 and np.linalg.norm(outward) > 1e-12 * np.linalg.norm(self.bet):
             g = g - (g @ outward) / (outward @ outward) * outward
         self.state = np.append(self.z - g, self.w - g @ self.bet)
         return uncompressed(self.state, self.bits)

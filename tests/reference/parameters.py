@@ -25,7 +25,7 @@ def theory(method, *, n, d, T, A, omega, G, M, R, r, alpha):
     A = np.asarray(A, dtype=float)
     strong = alpha > 0
 
-    if method in ("d_ogd", "local", "centralized"):
+    if method in ("d_ogd", "d_prox", "local", "centralized"):
         return {"c": 1, "eta": 1 / alpha if strong else 2 * R / G}
 
     if method == "d_ftrl":

@@ -1,0 +1,69 @@
+"""Gradient tracking over compressed messages."""
+
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+from dcoco.game.game import Game
+from dcoco.game.method import Params, Real
+from dcoco.game.space import searched
+from dcoco.methods.choco import practical_gamma
+from dcoco.methods.descent import Descent
+from dcoco.problem.problem import Constants
+
+
+@dataclass(frozen=True, kw_only=True)
+class BEER(Descent):
+    r"""Compressed gradient tracking, `algorithm=beer`.
+
+    A learner descends along $v_i$, its estimate of the network's mean gradient. Its neighbours hold the
+    public copies $\hat v_i$ and $\hat x_i$. In round $t$ it plays $x_i$, gets $g_i(t)$, and updates
+
+    $$\begin{aligned}
+    v_i &\leftarrow v_i + \gamma\Big(\sum_j A_{ij}\hat v_j - \hat v_i\Big) + g_i(t) - g_i(t-1), &
+    \hat v_i &\leftarrow \hat v_i + Q(v_i - \hat v_i), \\
+    x_i &\leftarrow \Pi\Big(x_i + \gamma\Big(\sum_j A_{ij}\hat x_j - \hat x_i\Big) - \eta_t v_i\Big), &
+    \hat x_i &\leftarrow \hat x_i + Q(x_i - \hat x_i).
+    \end{aligned}$$
+
+    The two messages travel together, so a round costs twice the bits of a round of `DCDOGD`. Where links
+    change, $A$ has the weights of the round before, in which the copies were last brought up to date.
+
+    Source: Zhao et al., 2022, with the update of the code at github.com/liboyue/beer. That method is for
+    unconstrained stochastic optimization. The decaying step and the projection are dcoco's, and have no
+    proof.
+
+    Attributes:
+        scale: Multiplies $\eta$.
+        eta: The $\eta$ in $\eta_t = \eta/\sqrt{t + c}$, or in $\eta/(t + c)$ if $\alpha > 0$. Its theory is
+            that of `DOGD`: $2R/G$, or $1/\alpha$.
+        c: The offset $c$. Its theory is that of `DOGD`: 1.
+        gamma: The gossip step size $\gamma$. `auto` is $\omega/((2 - \omega)\beta)$.
+
+    Examples:
+        >>> import dcoco, networkx as nx
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
+        >>> beer, dc_dogd = dcoco.simulate(problem, BEER()), dcoco.simulate(problem, dcoco.DCDOGD())
+        >>> float(beer["bits"].iloc[-1] / dc_dogd["bits"].iloc[-1])
+        2.0
+    """
+
+    label = "BEER"
+    vectors_per_round = 2
+
+    gamma: Real = searched("auto", 1e-3, 1.0)
+
+    def play(self, game: Game, p: SimpleNamespace) -> None:
+        channel = game.channel
+        x, public_x, v, public_v, last_g = (game.zeros() for _ in range(5))
+        for eta in self.step_sizes(game, p):
+            g = game.play(x)
+            channel.pull(v, public_v, p.gamma)
+            v += g - last_g
+            channel.pull(x, public_x, p.gamma)
+            game.descend(x, eta, v)
+            channel.track(v, public_v)
+            channel.track(x, public_x)
+            last_g = g
+
+    def resolve(self, c: Constants) -> Params:
+        return {**super().resolve(c), "gamma": self.real("gamma", auto=practical_gamma(c.omega, c.beta))}

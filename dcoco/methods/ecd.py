@@ -15,25 +15,40 @@ from dcoco.support.errors import flag
 
 @dataclass(frozen=True, kw_only=True)
 class ECDAMSGrad(Method):
-    """Decentralized AMSGrad with extrapolation compression. By coordinate:
+    r"""Decentralized AMSGrad with extrapolation compression, `algorithm=ecd_amsgrad`.
 
-        m = 0.9m + 0.1g;   v = 0.999v + 0.001g²;   v̄ = max(v̄, v)
-        x⁺_i = Π(Σ_j A_ij x̂_j - (η/√t)·m_i/√v̄_i)
-        x̂_i = (1 - 2/t)·x̂_i + (2/t)·Q((1 - t/2)·x_i + (t/2)·x⁺_i);   x_i = x⁺_i
+    The neighbours know a learner's decision $x_i$ only by its public copy $\hat x_i$. In round $t$,
+    coordinate by coordinate and with $0/0 = 0$,
 
-    x̂_i is what the neighbours know of x_i. It was made for unbiased compressors: it never corrects what a
-    biased one leaves out. Source: Li et al., 2021, as Tu et al. coded it; the projection is ours.
+    $$\begin{aligned}
+    m_i &\leftarrow 0.9 m_i + 0.1 g_i, \qquad v_i \leftarrow 0.999 v_i + 0.001 g_i^2, \qquad
+    \bar v_i \leftarrow \max(\bar v_i, v_i), \\
+    x_i^+ &= \Pi\Big(\sum_j A_{ij}\hat x_j - \frac{\eta}{\sqrt t}\,\frac{m_i}{\sqrt{\bar v_i}}\Big), \\
+    \hat x_i &\leftarrow \Big(1 - \frac2t\Big)\hat x_i
+    + \frac2t\,Q\Big(\Big(1 - \frac t2\Big)x_i + \frac t2 x_i^+\Big), \qquad x_i \leftarrow x_i^+.
+    \end{aligned}$$
+
+    The extrapolation was made for unbiased compressors, and $\hat x_i$ never recovers what a biased one
+    leaves out. **So the method learns well with `identity`, and badly with the default `topk`.** It gets an
+    unbiased compressor unscaled, which helps only where that has little noise, as `qsgd` has with many
+    levels.
+
+    Source: Li et al., 2021, as Tu et al. coded it. The projection is dcoco's.
 
     Attributes:
-        scale: Multiplies η.
-        eta: The step size. auto is R/√d, the size of a typical coordinate, and has no proof.
-        unbias: Divide what arrives by ω, which makes qsgd, randk and random_gossip unbiased.
+        scale: Multiplies $\eta$.
+        eta: The step size $\eta$. There is no theory for it. `auto` is $R/\sqrt d$, the size of a typical
+            coordinate.
+        unbias: Whether to divide each message by $\omega$, which makes `qsgd`, `randk` and `random_gossip`
+            unbiased. It has no effect on a compressor that is unbiased already.
 
-    >>> import dcoco, networkx as nx
-    >>> data, exact = dcoco.synthetic(rows=500), dcoco.Identity()
-    >>> run = dcoco.simulate(dcoco.Problem(data, nx.cycle_graph(5), compressor=exact, T=100), ECDAMSGrad())
-    >>> bool(run["avg_loss_worst"].iloc[-1] < run["avg_loss_worst"].iloc[0])
-    True
+    Examples:
+        >>> import dcoco, networkx as nx
+        >>> data, exact = dcoco.synthetic(rows=500), dcoco.Identity()
+        >>> problem = dcoco.Problem(data, nx.cycle_graph(5), compressor=exact, T=100)
+        >>> loss = dcoco.simulate(problem, ECDAMSGrad())["avg_loss_worst"]
+        >>> bool(loss.iloc[-1] < loss.iloc[0])
+        True
     """
 
     label = "ECD-AMSGrad"
@@ -48,14 +63,17 @@ class ECDAMSGrad(Method):
         x, public, m, v, v_max = (game.zeros() for _ in range(5))
         for t in game.rounds():
             g = game.play(x)
-            m, v = 0.9 * m + 0.1 * g, 0.999 * v + 0.001 * g**2
+            m = 0.9 * m + 0.1 * g
+            v = 0.999 * v + 0.001 * g**2
             v_max = np.maximum(v_max, v)
-            ahead = public.copy()
-            game.channel.pull(ahead, public, 1.0)
             # A feature that a learner has not yet met has m = v̄ = 0, and stays.
-            game.descend(ahead, p.eta / math.sqrt(t), m / np.sqrt(np.where(v_max > 0, v_max, 1.0)))
-            message = game.channel.send((1 - t / 2) * x + t / 2 * ahead)
-            x, public = ahead, (1 - 2 / t) * public + 2 / t * gain * message
+            direction = m / np.sqrt(np.where(v_max > 0, v_max, 1.0))
+            next_x = public.copy()
+            game.channel.pull(next_x, public, 1.0)
+            game.descend(next_x, p.eta / math.sqrt(t), direction)
+            message = game.channel.send((1 - t / 2) * x + t / 2 * next_x)
+            public = (1 - 2 / t) * public + 2 / t * gain * message
+            x = next_x
 
     def resolve(self, c: Constants) -> Params:
         eta = self.real("scale") * self.real("eta", auto=c.R / math.sqrt(c.d))

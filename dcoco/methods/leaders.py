@@ -8,17 +8,30 @@ from dcoco.game.game import Game
 from dcoco.game.method import Method, Params, Real, Whole
 from dcoco.game.space import fixed, searched
 from dcoco.problem.problem import Constants
+from dcoco.support.arrays import Floats
 from dcoco.support.errors import InputError
 
 
 @dataclass(frozen=True, kw_only=True)
 class DFTRL(Method):
-    """Decentralized follow-the-regularized-leader (Hosseini et al., 2013):
+    r"""Decentralized follow-the-regularized-leader, `algorithm=d_ftrl`.
 
-        z_i = Σ_j A_ij z_j + g_i - αx_i;   x_i = Π(-z_i / (tα + 2h))
+    In every round $t$ the learners exchange their sums of gradients $z_i$, uncompressed:
+
+    $$z_i \leftarrow \sum_j A_{ij} z_j + g_i - \alpha x_i, \qquad
+    x_i \leftarrow \Pi\Big(\frac{-z_i}{t\alpha + 2h}\Big).$$
+
+    Source: Hosseini et al., 2013.
 
     Attributes:
-        scale: Multiplies h, the weight of the regularizer.
+        scale: Multiplies $h$.
+        h: The weight $h$ of the regularizer. Its theory is $\sqrt T\,G/R$, or $\alpha$ if $\alpha > 0$.
+
+    Examples:
+        >>> import dcoco, networkx as nx
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
+        >>> int(dcoco.simulate(problem, DFTRL())["comm_rounds"].iloc[-1])
+        100
     """
 
     label = "D-FTRL"
@@ -36,20 +49,38 @@ class DFTRL(Method):
             x = game.leader(z, t * alpha + 2 * p.h)
 
     def resolve(self, c: Constants) -> Params:
-        return {"h": self.real("scale") * self.real("h", theory=c.alpha or math.sqrt(c.T) * c.G / c.R)}
+        h = self.real("h", theory=c.alpha if c.alpha else math.sqrt(c.T) * c.G / c.R)
+        return {"h": self.real("scale") * h}
 
 
 @dataclass(frozen=True, kw_only=True)
 class ADFTGL(Method):
-    """Accelerated decentralized follow-the-generalized-leader (Wan et al., JMLR 26, 2025).
+    r"""Accelerated decentralized follow-the-generalized-leader, `algorithm=ad_ftgl`.
 
-    CD-FTGL with accelerated gossip of whole vectors in place of Choco-Gossip:
+    This is `CDFTGL` with accelerated gossip of whole vectors in place of Choco-Gossip. In block $b$ of $L$
+    rounds a learner plays $x_i(b)$ and sums $d_i(b) = \sum_t (g_i(t) - \alpha x_i(b))$. If $b \ge 2$, it adds
+    $d_i(b-1)$ to both $z_i$ and $z_i^-$, and takes one step a round of
 
-        z^{k+1} = (1 + θ)Az^k - θz^{k-1},   θ = 1/(1 + √(1 - σ₂²))
+    $$(z, z^-) \leftarrow \big((1 + \theta)Az - \theta z^-,\ z\big), \qquad
+    \theta = \frac{1}{1 + \sqrt{1 - \sigma_2^2}}.$$
+
+    Then $x_i(b+1) = \Pi\big(-z_i/((b-1)L\alpha + 2h)\big)$. The theorem needs a positive semidefinite $A$,
+    such as `graph.weights=lazy` gives. A gossip matrix with $\sigma_2 = 1$ is refused.
+
+    Source: Wan, Wei, Xue, Song and Zhang, JMLR 26, 2025.
 
     Attributes:
-        scale: Multiplies h, the weight of the regularizer.
-        L: The block length.
+        scale: Multiplies $h$.
+        h: The weight $h$ of the regularizer. Its theory is $\sqrt{11LT}\,G/R$, or $\alpha L$ if $\alpha > 0$.
+        L: The block length. Its theory is $\sqrt2\ln\sqrt{14n}\,/\big((\sqrt2 - 1)\sqrt{1 - \sigma_2}\big)$.
+
+    Examples:
+        Nothing is sent during the first block.
+
+        >>> import dcoco, networkx as nx
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
+        >>> int(dcoco.simulate(problem, ADFTGL(L=10))["comm_rounds"].iloc[-1])
+        90
     """
 
     label = "AD-FTGL"
@@ -60,13 +91,11 @@ class ADFTGL(Method):
 
     def play(self, game: Game, p: SimpleNamespace) -> None:
         alpha = game.constants.alpha
-        x, z, before, d = (game.zeros() for _ in range(4))
+        x, z, z_before, d = (game.zeros() for _ in range(4))
         for b, length in game.blocks(p.L):
             g = game.play(x, length)
             if b >= 2:
-                z, before = z + d, before + d
-                for _ in range(length):
-                    z, before = (1 + p.theta) * game.channel.exchange(z) - p.theta * before, z
+                z, z_before = exact_accelerated_gossip(game, z + d, z_before + d, p.theta, steps=length)
             d = g - length * alpha * x if alpha else g
             x = game.leader(z, (b - 1) * p.L * alpha + 2 * p.h)
 
@@ -80,6 +109,15 @@ class ADFTGL(Method):
         return 2 * params["L"]
 
 
+def exact_accelerated_gossip(
+    game: Game, z: Floats, z_before: Floats, theta: Floats, steps: int
+) -> tuple[Floats, Floats]:
+    """The last two iterates of z⁺ = (1 + θ)Az - θz⁻. Each step is one communication round."""
+    for _ in range(steps):
+        z, z_before = (1 + theta) * game.channel.exchange(z) - theta * z_before, z
+    return z, z_before
+
+
 def accelerated_mixing(c: Constants) -> tuple[float, float]:
     """Accelerated gossip's θ, and the number of its steps that the theorems take for a block."""
     require_mixing(c, "Accelerated gossip does not converge")
@@ -88,9 +126,10 @@ def accelerated_mixing(c: Constants) -> tuple[float, float]:
     return 1 / (1 + math.sqrt(1 - c.sigma2**2)), steps
 
 
-def require_mixing(c: Constants, harm: str) -> None:
+def require_mixing(c: Constants, consequence: str) -> None:
+    """Refuse a gossip matrix whose powers oscillate, and say what would go wrong."""
     if c.sigma2 >= 1:
         raise InputError(
-            f"{harm} when the gossip matrix has the eigenvalue -1, as this graph's has. "
+            f"{consequence} when the gossip matrix has the eigenvalue -1, as this graph's has. "
             "Use graph.weights=lazy or metropolis."
         )

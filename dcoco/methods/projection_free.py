@@ -1,4 +1,4 @@
-"""Methods that never project: they ask only for the corner of the decision set in some direction."""
+"""Methods that never project: they ask only for the vertex of the decision set in some direction."""
 
 import math
 import numbers
@@ -13,7 +13,7 @@ from dcoco.game.method import Bandit, Method, Params, Real, Whole
 from dcoco.game.space import fixed, searched
 from dcoco.game.state import as_state, per_run
 from dcoco.kernels.corners import step_toward
-from dcoco.methods.leaders import accelerated_mixing, require_mixing
+from dcoco.methods.leaders import accelerated_mixing, exact_accelerated_gossip, require_mixing
 from dcoco.problem.domains import NO_CORNERS
 from dcoco.problem.problem import Constants
 from dcoco.support.arrays import Floats
@@ -47,11 +47,8 @@ class _ProjectionFree(Method):
     def resolve(self, c: Constants) -> Params:
         if not c.bounded:
             raise InputError(NO_CORNERS)
-        if (
-            isinstance(self.start, bool)
-            or not isinstance(self.start, numbers.Real)
-            or not abs(self.start) <= c.R
-        ):
+        is_number = isinstance(self.start, numbers.Real) and not isinstance(self.start, bool)
+        if not (is_number and abs(self.start) <= c.R):
             raise InputError(
                 f"algorithm.start={self.start!r} is not valid. Use a number in the decision set."
             )
@@ -60,22 +57,27 @@ class _ProjectionFree(Method):
 
 @dataclass(frozen=True, kw_only=True)
 class DOCG(_ProjectionFree):
-    """Distributed online conditional gradient: one step toward a corner, and one exchange, a round.
+    r"""Distributed online conditional gradient, `algorithm=d_ocg`. It never projects.
 
-        x_i += (vertex(ηz_i + 2(x_i - x¹)) - x_i)/√t;   then z_i = Σ_j A_ij z_j + g_i
+    Let $\operatorname{vertex}(q)$ be the point $v$ of the decision set with the least $\langle q, v\rangle$,
+    so the set must be bounded. In round $t$ a learner steps toward a vertex, and then sends $z_i$
+    uncompressed:
 
-    vertex(q) is the point v of the decision set with the least ⟨q, v⟩. Source: Zhang et al., 2017, as Wan,
-    Wang, Tu and Zhang, JMLR 23, 2022 restate it.
+    $$x_i \leftarrow x_i + \frac{\operatorname{vertex}(\eta z_i + 2(x_i - x^1)) - x_i}{\sqrt t}, \qquad
+    z_i \leftarrow \sum_j A_{ij} z_j + g_i.$$
+
+    Source: Zhang et al., 2017, as restated by Wan, Wang, Tu and Zhang, JMLR 23, 2022.
 
     Attributes:
-        scale: Multiplies η.
-        eta: The weight of the summed gradients z_i. Its theory is T^(-3/4).
-        start: Every coordinate of the first decision x¹.
+        scale: Multiplies $\eta$.
+        eta: The weight $\eta$ of the summed gradients $z_i$. Its theory is $T^{-3/4}$.
+        start: Every coordinate of the first decision $x^1$.
 
-    >>> import dcoco, networkx as nx
-    >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
-    >>> int(dcoco.simulate(problem, DOCG())["comm_rounds"].iloc[-1])
-    100
+    Examples:
+        >>> import dcoco, networkx as nx
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
+        >>> int(dcoco.simulate(problem, DOCG())["comm_rounds"].iloc[-1])
+        100
     """
 
     label = "D-OCG"
@@ -108,9 +110,9 @@ class _Blocked(_ProjectionFree):
     def resolve(self, c: Constants) -> Params:
         alpha = self.real("alpha", zero=True, theory=c.alpha)
         L = self.whole("L", theory=(c.T / math.log(max(c.T, 2))) ** (2 / 3) if alpha else math.sqrt(c.T))
-        theory = alpha * L if alpha or self.h != "theory" else self._convex_h(c, L)
-        h = self.real("scale") * self.real("h", theory=theory)
-        return {**super().resolve(c), "h": h, "L": L, "alpha": alpha}
+        needs_convex_h = self.h == "theory" and not alpha  # That formula refuses some graphs.
+        h = self._convex_h(c, L) if needs_convex_h else self.real("h", theory=alpha * L)
+        return {**super().resolve(c), "h": self.real("scale") * h, "L": L, "alpha": alpha}
 
     @abstractmethod
     def _convex_h(self, c: Constants, L: int) -> float:
@@ -119,25 +121,39 @@ class _Blocked(_ProjectionFree):
 
 @dataclass(frozen=True, kw_only=True)
 class DBOCG(_Blocked):
-    """Distributed block online conditional gradient: one exchange for each block of L rounds.
+    r"""Distributed block online conditional gradient, `algorithm=d_bocg`. It never projects.
 
-    In block b a learner plays x_i and sums d_i = Σ_t (g_i(t) - αx_i). Then
+    In block $b$ of $L$ rounds a learner plays $x_i$ and sums $d_i = \sum_t (g_i(t) - \alpha x_i)$. Then it
+    moves, and sends $z_i$ once, uncompressed:
 
-        x_i = FW(z_i - 2h·x¹, (b-1)Lα + 2h, x_i, L);   then z_i = Σ_j A_ij z_j + d_i
+    $$x_i \leftarrow \operatorname{FW}\big(z_i - 2hx^1,\ (b-1)L\alpha + 2h,\ x_i,\ L\big), \qquad
+    z_i \leftarrow \sum_j A_{ij} z_j + d_i.$$
 
-    FW(z, w, x, J) is J Frank-Wolfe steps from x on ⟨z, x⟩ + (w/2)‖x‖². Source: Wan, Wang, Tu and Zhang,
-    JMLR 23, 2022, Algorithm 2.
+    $\operatorname{FW}(z, w, x, J)$ takes $J$ Frank-Wolfe steps from $x$ on
+    $\langle z, x\rangle + \frac w2\|x\|^2$. With $q = z + wx$ and $v = \operatorname{vertex}(q)$ as in
+    `DOCG`, a step is
+
+    $$x \leftarrow x + \operatorname{clip}\Big(\frac{\langle q, x - v\rangle}{w\|v - x\|^2}, 0, 1\Big)(v -
+    x).$$
+
+    The method is known for needing only $\sqrt T$ communication rounds. That takes `L=theory`, and a larger
+    `scale` than the default.
+
+    Source: Wan, Wang, Tu and Zhang, JMLR 23, 2022, Algorithm 2.
 
     Attributes:
-        scale: Multiplies h, the weight of the regularizer.
-        L: The block length.
-        alpha: The α that the method uses. Its theory is the loss's, and 0 gives the convex form.
-        start: Every coordinate of the first decision x¹.
+        scale: Multiplies $h$.
+        h: The weight $h$ of the regularizer. Its theory is $n^{1/4}T^{3/4}G/(R\sqrt{1 - \sigma_2})$, or
+            $\alpha L$ if $\alpha > 0$.
+        L: The block length. Its theory is $\sqrt T$, or $(T/\ln T)^{2/3}$ if $\alpha > 0$.
+        alpha: The $\alpha$ that the method assumes. Its theory is the loss's, and 0 gives the convex form.
+        start: Every coordinate of the first decision $x^1$.
 
-    >>> import dcoco, networkx as nx
-    >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
-    >>> int(dcoco.simulate(problem, DBOCG(L="theory"))["comm_rounds"].iloc[-1])
-    10
+    Examples:
+        >>> import dcoco, networkx as nx
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
+        >>> int(dcoco.simulate(problem, DBOCG(L="theory"))["comm_rounds"].iloc[-1])
+        10
     """
 
     label = "D-BOCG"
@@ -156,15 +172,24 @@ class DBOCG(_Blocked):
 
     def _convex_h(self, c: Constants, L: int) -> float:
         require_mixing(c, f"{self.title()}'s theory for h is infinite")
-        size = c.d * c.M if c.epsilon else c.G
-        return c.n ** (1 / 4) * c.T ** (3 / 4) * size / (math.sqrt(1 - c.sigma2) * c.R)
+        gradient_bound = c.d * c.M if c.epsilon else c.G
+        return c.n ** (1 / 4) * c.T ** (3 / 4) * gradient_bound / (math.sqrt(1 - c.sigma2) * c.R)
 
 
 @dataclass(frozen=True, kw_only=True)
 class DBBCG(Bandit, DBOCG):
-    """Distributed block bandit conditional gradient: D-BOCG on one-point estimates, from the same paper.
+    r"""Distributed block bandit conditional gradient, `algorithm=d_bbcg`.
 
-    Its theory has dM for G in h, and ε = T^(-1/4), or (ln T/T)^(1/3) if α > 0.
+    This is `DBOCG` on the gradient estimates of a `Bandit`. The theory for $h$ has $dM$ in place of $G$. The
+    theory for $\varepsilon$ is $T^{-1/4}$, or $(\ln T/T)^{1/3}$ if $\alpha > 0$, and at most $r/2$.
+
+    Source: Wan, Wang, Tu and Zhang, JMLR 23, 2022.
+
+    Examples:
+        >>> import dcoco, networkx as nx
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
+        >>> round(dcoco.simulate(problem, DBBCG(epsilon="theory")).attrs["params"]["epsilon"], 3)
+        0.316
     """
 
     label = "D-BBCG"
@@ -172,29 +197,38 @@ class DBBCG(Bandit, DBOCG):
     scale: float = searched(0.0003, 1e-5, 0.1)
 
     def theory_epsilon(self, c: Constants) -> float:
-        strong = self.real("alpha", zero=True, theory=c.alpha)
-        return (math.log(max(c.T, 2)) / c.T) ** (1 / 3) if strong else c.T ** (-1 / 4)
+        alpha = self.real("alpha", zero=True, theory=c.alpha)
+        return (math.log(max(c.T, 2)) / c.T) ** (1 / 3) if alpha else c.T ** (-1 / 4)
 
 
 @dataclass(frozen=True, kw_only=True)
 class PFADFTGL(_Blocked):
-    """Projection-free AD-FTGL. In block b ≥ 2, with d_i and FW as in D-BOCG:
+    r"""Projection-free `ADFTGL`, `algorithm=pf_ad_ftgl`.
 
-        x_i(b+1) = FW(z_i, (b-2)Lα + 2h, x_i(b), L);   then z += d(b-1), and K steps of accelerated gossip
+    With $d_i(b)$ and $\operatorname{FW}$ as in `DBOCG`, block $b \ge 2$ gives
+
+    $$x_i(b+1) = \operatorname{FW}\big(z_i,\ (b-2)L\alpha + 2h,\ x_i(b),\ L\big),$$
+
+    where $z_i$ is as it was when the block began. During the block the learners add $d_i(b-1)$ to $z_i$, and
+    take $K \le L$ steps of the accelerated gossip of `ADFTGL`.
 
     Source: Wan, Wei, Xue, Song and Zhang, JMLR 26, 2025, Algorithm 3.
 
     Attributes:
-        scale: Multiplies h, the weight of the regularizer.
-        L: The block length.
-        K: It gossips in the first K ≤ L rounds of a block. Its theory is AD-FTGL's L; auto caps that at L.
-        alpha: The α that the method uses. Its theory is the loss's.
+        scale: Multiplies $h$.
+        h: The weight $h$ of the regularizer. Its theory is $\sqrt{14LT}\,G/R$, or $\alpha L$ if $\alpha > 0$.
+        L: The block length. Its theory is $\sqrt T$, or $(T/\ln T)^{2/3}$ if $\alpha > 0$.
+        K: The rounds of gossip in a block. Its theory is the $L$ of `ADFTGL`, and `auto` caps that at $L$.
+        alpha: The $\alpha$ that the method assumes. Its theory is the loss's, and 0 gives the convex form.
         start: Every coordinate of the first decision.
 
-    >>> import dcoco, networkx as nx
-    >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
-    >>> int(dcoco.simulate(problem, PFADFTGL(L=10, K=3))["comm_rounds"].iloc[-1])
-    27
+    Examples:
+        It gossips for 3 rounds in each block but the first.
+
+        >>> import dcoco, networkx as nx
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
+        >>> int(dcoco.simulate(problem, PFADFTGL(L=10, K=3))["comm_rounds"].iloc[-1])
+        27
     """
 
     label = "PF-AD-FTGL"
@@ -203,18 +237,17 @@ class PFADFTGL(_Blocked):
 
     def play(self, game: Game, p: SimpleNamespace) -> None:
         x = self.first_decision(game, p)
-        z, before, d = game.zeros(), game.zeros(), game.zeros()
+        z, z_before, d = game.zeros(), game.zeros(), game.zeros()
         for b, length in game.blocks(p.L):
             latest = game.play(x, length) - length * p.alpha * x
             if b >= 2:
                 x = frank_wolfe(game, z, (b - 2) * p.L * p.alpha + 2 * p.h, x, length)
-                z, before = z + d, before + d
-                for _ in range(min(p.K, length)):
-                    z, before = (1 + p.theta) * game.channel.exchange(z) - p.theta * before, z
+                z, z_before = exact_accelerated_gossip(game, z + d, z_before + d, p.theta, min(p.K, length))
             d = latest
 
     def resolve(self, c: Constants) -> Params:
-        params, (theta, steps) = super().resolve(c), accelerated_mixing(c)
+        params = super().resolve(c)
+        theta, steps = accelerated_mixing(c)
         K = self.whole("K", theory=steps, auto=min(steps, params["L"]))
         if params["L"] < K:
             raise InputError(

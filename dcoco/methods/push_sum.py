@@ -14,21 +14,29 @@ from dcoco.problem.problem import Constants
 
 @dataclass(frozen=True, kw_only=True)
 class PushSum(Method):
-    """Online push-sum. A learner pushes shares of a vector u_i and of a weight w_i, which starts at 1:
+    r"""Online push-sum, `algorithm=push_sum`, which also works where links run one way.
 
-        play Π(u_i/w_i);   u_i = Σ_j B_ij (u_j - ηg_j);   w_i = Σ_j B_ij w_j
+    A learner holds a vector $u_i$ and a weight $w_i$, which starts at 1. It plays $\Pi(u_i/w_i)$, and then
+    sends $d + 1$ uncompressed values:
 
-    B_ij is the share that j sends to i. Mass gathers at some learners, and dividing by w_i undoes that.
-    A message has d + 1 values. Source: He et al., 2019, as in their code; the projection is ours.
+    $$u_i \leftarrow \sum_j A_{ij}(u_j - \eta g_j), \qquad w_i \leftarrow \sum_j A_{ij} w_j.$$
+
+    $A_{ij}$ is the share that learner $j$ sends to $i$. On a directed graph some learners receive more than
+    others, and dividing by $w_i$ corrects for that.
+
+    Source: He et al., 2019, as in their code. The projection is dcoco's.
 
     Attributes:
-        scale: Multiplies η.
-        eta: The step size, which is constant. auto is R/(G√T), and has no proof.
+        scale: Multiplies $\eta$.
+        eta: The constant step size $\eta$. There is no theory for it. `auto` is $R/(G\sqrt T)$.
 
-    >>> import dcoco, networkx as nx
-    >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5, nx.DiGraph), T=100)
-    >>> int(dcoco.simulate(problem, PushSum())["bits"].iloc[0]) == 5 * 64 * (problem.constants.d + 1)
-    True
+    Examples:
+        A one-way ring of 5 learners carries 5 messages a round.
+
+        >>> import dcoco, networkx as nx
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5, nx.DiGraph), T=100)
+        >>> int(dcoco.simulate(problem, PushSum())["bits"].iloc[0]) == 5 * 64 * (problem.constants.d + 1)
+        True
     """
 
     label = "Push-sum"

@@ -13,17 +13,36 @@ from dcoco.problem.problem import Constants
 
 @dataclass(frozen=True, kw_only=True)
 class TopDOGD(Method):
-    """Two-level blocking decentralized online gradient descent.
+    r"""Two-level blocking decentralized online gradient descent, `algorithm=top_dogd`.
 
-    A block has L = L1 + L2 rounds. In block b ≥ 2 a learner steps along the gradients z_i(b-1) of the
-    block before, gossips the result y_i for L1 rounds, and spends L2 rounds telling its neighbours
-    how projection moves it:
+    A block has $L = L_1 + L_2$ rounds, in which a learner plays $x_i(b)$ and sums its gradients into
+    $z_i(b)$. During block $b \ge 2$ it also does the following.
 
-        x_i(b+1) = Π(gossip(x_i(b) - η_b z_i(b-1))),   η_b = η, or η/(bL + 8) if α > 0
+    1. It steps to $y_i = x_i(b) - \eta_b z_i(b-1)$, where $\eta_b = \eta$, or $\eta/(bL + 8)$ if
+    $\alpha > 0$.
+    2. It takes $L_1$ steps of Choco-Gossip on $y_i$, with the public copies $\hat x_i$.
+    3. It tells its neighbours how projection moves $y_i$. Starting from $e_i = 0$, it takes $L_2$ steps of
+       $e_i \leftarrow e_i + Q(\Pi(y_i) - y_i - e_i)$.
+    4. It sets $x_i(b+1) = \Pi(y_i)$ and $\hat x_i \leftarrow \hat x_i + e_i$.
+
+    Source: Yang, Yang, Jiang and Zhang, arXiv:2601.04907. Their code takes $\rho$ as $1 - \sigma_2$, where
+    dcoco takes $1 - \lambda_2$. The two differ if the most negative eigenvalue of $A$ outweighs $\lambda_2$.
 
     Attributes:
-        scale: Multiplies η.
-        gamma: Choco-Gossip's step size γ.
+        scale: Multiplies $\eta$.
+        eta: The step size $\eta$. Its theory is $2R/(G\sqrt{LT})$, or $1/\alpha$ if $\alpha > 0$.
+        L1: The rounds of gossip in a block. Its theory is $28\ln(n)/(\gamma\rho)$.
+        L2: The rounds of step 3. Its theory is $\ln(8n)/\omega$.
+        gamma: The gossip step size $\gamma$. `auto` is $\omega/((2 - \omega)\beta)$, and its theory is
+            $\rho\omega/(2\rho\beta^2 + 4\beta^2 + (2 - \omega)(\beta^2 + 2\beta)\rho + \rho^2)$.
+
+    Examples:
+        Nothing is sent during the first block.
+
+        >>> import dcoco, networkx as nx
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
+        >>> int(dcoco.simulate(problem, TopDOGD(L1=8, L2=2))["comm_rounds"].iloc[-1])
+        90
     """
 
     label = "Top-DOGD"
@@ -44,40 +63,53 @@ class TopDOGD(Method):
                 y = x - eta * z
                 gossip.mix(y, steps=min(p.L1, length))
                 x = game.project(y)
-                residual, told = x - y, game.zeros()
+                residual, e = x - y, game.zeros()
                 for _ in range(length - p.L1):
-                    game.channel.track(residual, told)
-                gossip.public += told
+                    game.channel.track(residual, e)
+                gossip.public += e
             z = g
 
     def resolve(self, c: Constants) -> Params:
-        rho, beta, omega = c.rho, c.beta, c.omega
-        theory = (
-            rho
-            * omega
-            / (2 * rho * beta**2 + 4 * beta**2 + (2 - omega) * (beta**2 + 2 * beta) * rho + rho**2)
+        gamma = self.real(
+            "gamma", theory=_theory_gamma(c.omega, c.rho, c.beta), auto=practical_gamma(c.omega, c.beta)
         )
-        gamma = self.real("gamma", theory=theory, auto=practical_gamma(c.omega, c.beta))
-        L1 = self.whole("L1", theory=28 * math.log(c.n) / (gamma * rho))
-        L2 = self.whole("L2", theory=math.log(8 * c.n) / omega)
+        L1 = self.whole("L1", theory=28 * math.log(c.n) / (gamma * c.rho))
+        L2 = self.whole("L2", theory=math.log(8 * c.n) / c.omega)
         L = L1 + L2
-        eta = self.real("eta", theory=1 / c.alpha if c.alpha else self._reach(c) / math.sqrt(L * c.T))
+        eta = self.real("eta", theory=1 / c.alpha if c.alpha else self._convex_eta(c, L))
         return {"eta": self.real("scale") * eta, "L": L, "L1": L1, "L2": L2, "gamma": gamma}
 
     def idle_rounds(self, params: Params) -> int:
         return 2 * params["L"]
 
-    def _reach(self, c: Constants) -> float:
-        return 2 * c.R / c.G
+    def _convex_eta(self, c: Constants, L: int) -> float:
+        return 2 * c.R / c.G / math.sqrt(L * c.T)
 
 
 @dataclass(frozen=True, kw_only=True)
 class TopDOBD1(Bandit, TopDOGD):
-    """Top-DOGD on one-point estimates."""
+    r"""`TopDOGD` on the gradient estimates of a `Bandit`, `algorithm=top_dobd1`.
+
+    The theory for $\eta$ is $R\varepsilon/(d\sqrt{LT})$, or $1/\alpha$ if $\alpha > 0$. `epsilon=theory`
+    gives the formula of `CDFTBL`.
+
+    Source: Yang, Yang, Jiang and Zhang, arXiv:2601.04907.
+
+    Examples:
+        >>> import dcoco, networkx as nx
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
+        >>> dcoco.simulate(problem, TopDOBD1(epsilon=0.5)).attrs["params"]["epsilon"]
+        0.5
+    """
 
     label = "Top-DOBD-1"
 
     scale: float = 5.0
 
-    def _reach(self, c: Constants) -> float:
-        return c.R * c.epsilon / c.d
+    def _convex_eta(self, c: Constants, L: int) -> float:
+        return c.R * c.epsilon / c.d / math.sqrt(L * c.T)
+
+
+def _theory_gamma(omega: float, rho: float, beta: float) -> float:
+    denominator = 2 * rho * beta**2 + 4 * beta**2 + (2 - omega) * (beta**2 + 2 * beta) * rho + rho**2
+    return rho * omega / denominator

@@ -3,6 +3,8 @@
 import atexit
 import gc
 import os
+import re
+import signal
 import sys
 import traceback
 import warnings
@@ -14,17 +16,25 @@ from typing import Any
 import hydra
 from hydra.core.hydra_config import HydraConfig
 from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from dcoco.cli.arguments import prepared
 from dcoco.cli.configs import CONF, has_launcher, with_own_config
 from dcoco.cli.messages import explain
+from dcoco.cli.resolvers import register_resolvers
 from dcoco.cli.terminal import leave_ascii_locale, tolerate_any_text
+from dcoco.support.address_space import address_space_limit
 from dcoco.support.errors import DcocoWarning, InputError, warn
+from dcoco.support.version import version
 
-# Hydra makes its own folder inside results_dir, and would take a leading ~ for a name.
-OmegaConf.register_new_resolver("expanduser", lambda path: os.path.expanduser(str(path)), replace=True)
+_FAILED_TO_MAP = "failed to map segment|[Cc]annot allocate memory|start new thread|launch worker thread"
+
+register_resolvers()
+
+
+class Terminated(KeyboardInterrupt):
+    """SIGTERM, which stops a command as Ctrl-C does, with its workers and its jobs on a cluster."""
 
 
 class JobFailed(Exception):
@@ -57,6 +67,13 @@ def plain_warnings() -> Iterator[None]:
 
 def _refusal(error: Exception) -> str | None:
     """One message, if the fault lies with the input or the machine and not with the code."""
+    limit = address_space_limit()
+    # Under such a limit, loading a library or starting a thread fails as an allocation does.
+    if limit and (isinstance(error, MemoryError) or re.search(_FAILED_TO_MAP, str(error))):
+        return (
+            f"Error: This process reached the limit of {limit / 2**30:.1f} GB that ulimit -v sets. "
+            "Raise it, or lower T, graph.n or the number of features."
+        )
     if isinstance(error, MemoryError):
         return "Error: The machine ran out of memory. Lower T, graph.n or the number of features."
     if isinstance(error, InputError | OSError | OmegaConfBaseException):
@@ -71,12 +88,25 @@ def refusals() -> Iterator[None]:
         with plain_warnings():
             yield
     except Exception as error:
-        if message := _refusal(error):
+        message = _refusal(error)
+        if message:
             sys.exit(message)
         raise
-    except KeyboardInterrupt:
+    except KeyboardInterrupt as stop:
         say("Stopped. The same command finishes a sweep from where it is.")
-        sys.exit(130)
+        sys.exit(128 + (signal.SIGTERM if isinstance(stop, Terminated) else signal.SIGINT))
+
+
+@contextmanager
+def _stopping_on_sigterm() -> Iterator[None]:
+    def stop(*_: object) -> None:
+        raise Terminated
+
+    usual = signal.signal(signal.SIGTERM, stop)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, usual)
 
 
 @contextmanager
@@ -100,7 +130,15 @@ def in_hydra(note: str = "") -> Iterator[None]:
         sys.exit(f"Error: {explain(error)}{note}")
 
 
-def launch(task: Callable[[DictConfig], None], config_name: str) -> None:
+def launch(task: Callable[[DictConfig], None], config_name: str, help_page: str | None = None) -> None:
+    """Run a command: call `task` with the config of each job that the command line asks for.
+
+    Args:
+        task: Does one job.
+        config_name: The command's file in conf/.
+        help_page: Its file in conf/hydra/help/, if the config names another command's.
+    """
+
     @wraps(task)
     def job(config: DictConfig) -> None:
         # A multirun goes on to its other jobs, and then Hydra names the one that failed.
@@ -111,12 +149,17 @@ def launch(task: Callable[[DictConfig], None], config_name: str) -> None:
                 warn("The launcher is ignored without -m, and this job runs here. Add -m to use it.")
             task(config)
 
+    if "--version" in sys.argv:  # Hydra would answer with its own.
+        print(f"dcoco {version()}")
+        return
+    if help_page and {"--help", "-h"} & set(sys.argv):
+        sys.argv.insert(1, f"hydra/help={help_page}")
     leave_ascii_locale()
     # Imports make many objects and no garbage, so collecting often, and at exit, costs a fifth of a run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises its errors, instead of printing them its way.
-    with refusals(), in_hydra():
+    with refusals(), _stopping_on_sigterm(), in_hydra():
         arguments = prepared(sys.argv[1:])
         sys.argv[1:] = with_own_config(arguments, config_name)
         hydra.main(config_path=str(CONF), config_name=config_name, version_base="1.3")(job)()

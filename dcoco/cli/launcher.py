@@ -1,6 +1,8 @@
-"""Hands the jobs of a comparison to Hydra's launcher."""
+"""Prepares Hydra's launcher, and hands it the jobs of a comparison."""
 
 import logging
+import os
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -12,7 +14,26 @@ from hydra.types import HydraContext
 from omegaconf import DictConfig, OmegaConf
 
 from dcoco.cli.app import in_hydra
-from dcoco.cli.multirun import require_plain_log_folder
+from dcoco.support.errors import InputError
+
+
+def prepare_launcher(hydra: DictConfig) -> None:
+    """Call this before any job is launched. `hydra` is Hydra's own part of the config."""
+    if "submitit_folder" in hydra.launcher:
+        from dcoco.cli.cluster import use_watchful_executor
+
+        _require_plain_log_folder(os.path.abspath(hydra.sweep.dir))
+        use_watchful_executor()
+
+
+def _require_plain_log_folder(folder: str) -> None:
+    """submitit and Slurm expand patterns in the path of a job's log, which then lands elsewhere."""
+    pattern = re.search(r"%\d*[%AaJjNnstux]|\$\{", folder)
+    if pattern:
+        raise InputError(
+            f"submitit cannot keep its logs in {folder}, as it reads {pattern[0]} as a pattern. "
+            "Add hydra.sweep.dir=FOLDER with a plainer path; the results stay in results_dir."
+        )
 
 
 def launch_jobs(
@@ -32,7 +53,7 @@ def launch_jobs(
     values: Any = OmegaConf.to_container(config)
     whole = OmegaConf.create({**values, "hydra": hydra})
     OmegaConf.set_readonly(whole.hydra, False)
-    require_plain_log_folder(whole.hydra)
+    prepare_launcher(whole.hydra)
     context = HydraContext(GlobalHydra.instance().config_loader(), Callbacks())
     with in_hydra():
         launcher = Plugins.instance().instantiate_launcher(context, play, whole)

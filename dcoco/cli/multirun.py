@@ -1,7 +1,5 @@
 """What happens before the first job of a multirun, and after its last."""
 
-import os
-import re
 import sys
 from pathlib import Path
 from typing import Any
@@ -16,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from dcoco.cli.app import in_hydra, in_job, say
 from dcoco.cli.build import build_job
+from dcoco.cli.launcher import prepare_launcher
 from dcoco.cli.origin import LAUNCHER_IGNORED, to_request, typed_overrides
 from dcoco.cli.summary import counted, heading, rehearsal
 from dcoco.support.errors import InputError, warn
@@ -29,34 +28,11 @@ class CheckEveryJob(Callback):
     """
 
     def on_multirun_start(self, config: DictConfig, **_: Any) -> None:
-        if not config.hydra.sweeper._target_.endswith(BasicSweeper.__name__):
-            return  # Other sweepers choose their jobs as they go.
+        # Other sweepers choose their jobs as they go.
+        if config.hydra.sweeper._target_.endswith(BasicSweeper.__name__):
+            _check_jobs(config)
         with in_hydra():
-            jobs = _jobs(config)
-        shared = set(jobs[0]).intersection(*jobs)
-        keys: dict[Path, str] = {}
-        rehearsals, launcher = [], OmegaConf.to_container(config.hydra.launcher)
-        for number, overrides in enumerate(jobs):
-            own = " ".join(override.removeprefix("++") for override in overrides if override not in shared)
-            with in_hydra(own and f" (In the job with {own}.)"):
-                composed = GlobalHydra.instance().config_loader().load_sweep_config(config, overrides)
-                composed.hydra.job.num = composed.hydra.job.id = number
-                if OmegaConf.to_container(composed.hydra.launcher) != launcher:
-                    warn(LAUNCHER_IGNORED)
-                HydraConfig.instance().set_config(composed)
-                with in_job(), threadpool_limits(1):
-                    job = build_job(to_request(composed, composed.hydra))
-                    if job.dry_run:
-                        rehearsals.append(f"{heading(job)}\n{rehearsal(job)}")
-                key = job.work.metadata["key"]
-                if keys.setdefault(job.path.absolute(), key) != key:
-                    raise InputError(f"Several runs would write output={job.path}. Use results_dir instead.")
-        say(f"Checked {counted(len(jobs), 'job')}.")
-        if len(rehearsals) == len(jobs):
-            print("\n".join(rehearsals))
-            sys.exit(0)
-        with in_hydra():
-            require_plain_log_folder(config.hydra)
+            prepare_launcher(config.hydra)
 
     def on_multirun_end(self, config: DictConfig, **_: Any) -> None:
         if "submitit_folder" in config.hydra.launcher:
@@ -64,16 +40,41 @@ class CheckEveryJob(Callback):
             say(f"All jobs are done. Their summaries and warnings are in {logs}.")
 
 
-def require_plain_log_folder(hydra: DictConfig) -> None:
-    """submitit and Slurm expand patterns in the path of a job's log, which then lands elsewhere."""
-    if "submitit_folder" not in hydra.launcher:
-        return
-    folder = os.path.abspath(hydra.sweep.dir)
-    if pattern := re.search(r"%\d*[%AaJjNnstux]|\$\{", folder):
-        raise InputError(
-            f"submitit cannot keep its logs in {folder}, as it reads {pattern[0]} as a pattern. "
-            "Add hydra.sweep.dir=FOLDER with a plainer path; the results stay in results_dir."
-        )
+def _check_jobs(config: DictConfig) -> None:
+    """Build every job. If all are dry runs, describe them and exit."""
+    with in_hydra():
+        jobs = _jobs(config)
+    shared = set(jobs[0]).intersection(*jobs)
+    keys: dict[Path, str] = {}
+    dry_runs = []
+    for number, overrides in enumerate(jobs):
+        own = " ".join(override.removeprefix("++") for override in overrides if override not in shared)
+        with in_hydra(f" (In the job with {own}.)" if own else ""):
+            composed = _compose_job(config, overrides, number)
+            with in_job(), threadpool_limits(1):
+                job = build_job(to_request(composed, composed.hydra))
+                if job.dry_run:
+                    dry_runs.append(f"{heading(job)}\n{rehearsal(job)}")
+            key = job.work.metadata["key"]
+            if keys.setdefault(job.path.absolute(), key) != key:
+                raise InputError(f"Several runs would write output={job.path}. Use results_dir instead.")
+    say(f"Checked {counted(len(jobs), 'job')}.")
+    if len(dry_runs) == len(jobs):
+        print("\n".join(dry_runs))
+        sys.exit(0)
+
+
+def _compose_job(config: DictConfig, overrides: list[str], number: int) -> DictConfig:
+    """One job's config, which also becomes Hydra's current one."""
+    composed = GlobalHydra.instance().config_loader().load_sweep_config(config, overrides)
+    composed.hydra.job.num = composed.hydra.job.id = number
+    if OmegaConf.to_container(composed.hydra.launcher) != OmegaConf.to_container(config.hydra.launcher):
+        warn(LAUNCHER_IGNORED)
+    HydraConfig.instance().set_config(composed)
+    return composed
+
+
+require_plain_log_folder = prepare_launcher  # TEMPORARY
 
 
 def _jobs(config: DictConfig) -> list[list[str]]:

@@ -1,10 +1,15 @@
+# The text of `dcoco plot --help`.
 app_name: dcoco.plot
 header: ""
 footer: ""
 template: |-
-  Draws the runs in results_dir: a figure for each setting, against communication rounds and bits.
+  Usage: dcoco plot [key=value ...]
+  Draws stored runs: one figure for each setting, against communication rounds and against bits.
 
-    python -m dcoco.plot results_dir=results/runs figures_dir=results/figures metric=regret
+  The keys that most figures need:
+    results_dir=runs      The folder of runs, which is searched with its subfolders, or one run's file.
+    figures_dir=figures   The folder that the figures go into.
+    metric=regret         The column of the runs that is drawn.
 
-  Keys (set with key=value):
+  All keys, with their present values:
   $CONFIG

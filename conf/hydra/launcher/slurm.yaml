@@ -3,9 +3,9 @@
 defaults:
   - submitit_slurm
 
-name: dcoco
-cpus_per_task: 1
-mem_gb: 2
-timeout_min: 60
-array_parallelism: 64
-max_num_timeout: 3  # A sweep that runs out of time is queued again, and resumes.
+name: dcoco  # the jobs' name in the queue
+cpus_per_task: ${unless_set:1,cpus-per-gpu,cpus-per-task}  # a job's cores: 1, unless cpus_per_gpu is given
+mem_gb: ${unless_set:2,mem,mem-per-node,mem-per-cpu,mem-per-gpu}  # a job's memory: 2 GB, unless it is given another way
+timeout_min: 60  # a job's time limit, in minutes
+array_parallelism: 64  # the most jobs that run at a time
+max_num_timeout: 3  # how often a sweep that runs out of time is queued again, to resume

@@ -1,3 +1,3 @@
-# ‖x‖₂ ≤ radius
-name: ball
-radius: 10.0
+# The Euclidean ball, ‖x‖₂ ≤ radius.
+name: ball  # which decision set this is
+radius: 10.0  # the largest Euclidean norm of a decision

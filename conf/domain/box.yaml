@@ -1,3 +1,3 @@
-# ‖x‖∞ ≤ radius
-name: box
-radius: 10.0
+# The cube, ‖x‖∞ ≤ radius.
+name: box  # which decision set this is
+radius: 10.0  # the largest size of a coordinate

@@ -1,3 +1,3 @@
-# ‖x‖₁ ≤ radius
-name: l1
-radius: 10.0
+# The ℓ1 ball, ‖x‖₁ ≤ radius.
+name: l1  # which decision set this is
+radius: 10.0  # the largest sum of the coordinates' sizes

@@ -1,3 +1,3 @@
-# No projection.
-name: none
-radius: 10.0  # the theory's R, and the bound on the comparator of regret
+# No decision set: every point may be played, and nothing is projected.
+name: none  # which decision set this is
+radius: 10.0  # the theory's R, and the largest Euclidean norm of the comparator of regret

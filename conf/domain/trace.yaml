@@ -1,3 +1,3 @@
-# The singular values of the decision, a matrix with a row for each class, sum to at most radius.
-name: trace
-radius: 10.0
+# The trace-norm ball, for a decision that is a matrix with a row for each class.
+name: trace  # which decision set this is
+radius: 10.0  # the largest sum of a decision's singular values

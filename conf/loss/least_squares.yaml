@@ -1,5 +1,6 @@
-# (⟨a, x⟩ - y)²/2 + (α/2)‖x‖², for real targets.
-name: least_squares
-alpha: 0.0
-G: null  # from the data
-M: null  # from the data
+# The squared error (⟨a, x⟩ - y)²/2, for real targets.
+name: least_squares  # which loss this is
+alpha: 0.0  # adds the ℓ2 penalty (alpha/2)‖x‖², which makes the loss strongly convex
+l1: 0.0  # adds the ℓ1 penalty l1·‖x‖₁
+G: null  # the bound on a gradient's norm in the theory's formulas; by default derived from the data
+M: null  # the bound on a loss's size in the theory's formulas; by default derived from the data

@@ -1,5 +1,6 @@
-# ln Σ_c exp((Xa)_c) - (Xa)_y + (α/2)‖X‖², where X has a row for each class.
-name: softmax
-alpha: 0.0
-G: null  # from the data
-M: null  # from the data
+# The multinomial logistic loss ln Σ_c exp((Xa)_c) - (Xa)_y, where the decision X has a row for each class.
+name: softmax  # which loss this is
+alpha: 0.0  # adds the ℓ2 penalty (alpha/2)‖x‖², which makes the loss strongly convex
+l1: 0.0  # adds the ℓ1 penalty l1·‖x‖₁
+G: null  # the bound on a gradient's norm in the theory's formulas; by default derived from the data
+M: null  # the bound on a loss's size in the theory's formulas; by default derived from the data

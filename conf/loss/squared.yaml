@@ -1,5 +1,6 @@
-# (1 - m)²/2 + (α/2)‖x‖², with the margin m = y⟨a, x⟩.
-name: squared
-alpha: 0.0
-G: null  # from the data
-M: null  # from the data
+# The squared loss (1 - m)²/2 of the margin m = y⟨a, x⟩, for two classes.
+name: squared  # which loss this is
+alpha: 0.0  # adds the ℓ2 penalty (alpha/2)‖x‖², which makes the loss strongly convex
+l1: 0.0  # adds the ℓ1 penalty l1·‖x‖₁
+G: null  # the bound on a gradient's norm in the theory's formulas; by default derived from the data
+M: null  # the bound on a loss's size in the theory's formulas; by default derived from the data

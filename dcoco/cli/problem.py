@@ -24,7 +24,7 @@ def build_problem(request: Request) -> tuple[Problem, list[str]]:
     network, graph_notes = build_network(json.dumps(group_of(config, "graph")))
     dataset = group_of(config, "dataset")
     stream: Config = {key: dataset.pop(key) for key in ("partition", "concentration") if key in dataset}
-    stream |= {key: config[key] for key in ("batch", "delay") if key in config}
+    stream |= {key: config[key] for key in ("batch", "delay", "random_delay") if key in config}
     parts["loss"]._require_elementwise()  # Its target decides how the data is read.
     data_dir = path_of("data_dir", config.get("data_dir"), optional=True)
     data = _dataset(json.dumps(dataset), data_dir, target_of(parts["loss"]))

@@ -1,12 +1,14 @@
-"""Losses of a linear model: f(x) = ℓ(scores, y) + (α/2)‖x‖².
+"""Losses of a linear model: f(x) = ℓ(scores, y) + (α/2)‖x‖² + λ‖x‖₁.
 
 An example a has the score ⟨a, x⟩. With several classes the decision is a matrix X, and the scores Xa lie
 along the last axis of their arrays.
 """
 
+import inspect
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, make_dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -18,23 +20,53 @@ from dcoco.support.errors import InputError, one_of, real_number
 
 @dataclass(frozen=True, kw_only=True)
 class Loss(ABC):
-    """A convex function ℓ of the margin y⟨a, x⟩; for others, see `PredictionLoss`. dcoco adds (α/2)‖x‖².
+    r"""A convex function $\ell$ of the margin $m = y \langle a, x \rangle$ of an example $(a, y)$.
 
-    Attributes:
-        alpha: The strong convexity α.
-        G: The Lipschitz constant for the theory's formulas; by default, from the data.
-        M: The bound on |f| for the theory's formulas; by default, from the data.
+    dcoco adds the penalties, so that a decision $x$ loses
+
+    $$f(x) = \ell(m) + \frac{\alpha}{2} \|x\|_2^2 + \lambda \|x\|_1.$$
+
+    Subclass it, list its parameters as dataclass fields, and write `value` and `slope`. For a loss that
+    is not a function of the margin, see `PredictionLoss`.
+
+    Args:
+        alpha: The weight $\alpha$ of the ℓ2 penalty, which makes $f$ $\alpha$-strongly convex.
+        G: The Lipschitz constant for the theory's formulas. By default it is derived from the data.
+        M: The bound on $|f|$ for the theory's formulas. By default it is derived from the data.
+        l1: The weight $\lambda$ of the ℓ1 penalty. A subclass that declares its own `l1` keeps it for its
+            own use, and has no such penalty.
+
+    Examples:
+        >>> import dcoco, networkx as nx, numpy as np
+        >>> class Exponential(dcoco.Loss):
+        ...     def value(self, margin):
+        ...         return np.exp(-margin)
+        ...     def slope(self, margin):
+        ...         return -np.exp(-margin)
+        >>> dcoco.Problem(dcoco.synthetic(rows=100), nx.cycle_graph(5), loss=Exponential(l1=0.01)).zero_loss
+        1.0
     """
 
     alpha: float = 0.0
     G: float | None = None
     M: float | None = None
+    l1: float = 0.0
+
+    def __init_subclass__(cls, **options: object) -> None:
+        super().__init_subclass__(**options)
+        if "l1" in inspect.get_annotations(cls):
+            _keep_field_order(cls)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "alpha", real_number("loss.alpha", self.alpha, zero=True))
         for key in ("G", "M"):
             if getattr(self, key) is not None:
                 object.__setattr__(self, key, real_number(f"loss.{key}", getattr(self, key)))
+        if not _has_own_l1(type(self)):
+            object.__setattr__(self, "l1", real_number("loss.l1", self.l1, zero=True, most=1e100))
+        elif _has_inherited_l1_field(type(self)) and vars(self).pop("l1") not in (0, self.l1):
+            # The subclass has a constant or a method of that name, which the field must not hide.
+            raise InputError(f"{type(self).__name__} has its own l1. Rename that to use the ℓ1 penalty.")
 
     @abstractmethod
     def value(self, margin: Floats) -> Floats:
@@ -72,8 +104,55 @@ class Loss(ABC):
         return float(np.abs(self.value(np.linspace(-reach, reach, 10_001))).max())
 
 
+# A subclass's own field `l1` must not inherit this default.
+del Loss.l1
+
+
+def l1_weight(loss: Loss) -> float:
+    """The λ of the penalty λ‖x‖₁. Use this and not `loss.l1`, which a subclass may have redefined."""
+    return 0.0 if _has_own_l1(type(loss)) else loss.l1
+
+
+def penalties(loss: Loss, x: Floats) -> Floats:
+    """(α/2)‖x‖² + λ‖x‖₁, over the last axis."""
+    return loss.alpha / 2 * np.square(x).sum(axis=-1) + l1_weight(loss) * np.abs(x).sum(axis=-1)
+
+
+def _has_inherited_l1_field(kind: type[Loss]) -> bool:
+    return kind.__dataclass_fields__["l1"] is Loss.__dataclass_fields__["l1"]
+
+
+def _has_own_l1(kind: type[Loss]) -> bool:
+    if not _has_inherited_l1_field(kind):
+        return True
+    return hasattr(kind, "l1") and not inspect.ismemberdescriptor(kind.l1)  # Which slots=True would add.
+
+
+def _keep_field_order(kind: type[Loss]) -> None:
+    """Keep a subclass's own field `l1` at the place where it was written, for positional arguments.
+
+    A dataclass orders its fields by the first base that names them, which for `l1` would be `Loss`. So the
+    subclass gets one more base, which only lists the names in their right order.
+    """
+    inherited = [field.name for field in fields(kind) if field.name != "l1"]
+    own = [
+        name
+        for name, hint in inspect.get_annotations(kind).items()
+        if name not in inherited and "ClassVar" not in str(hint) and "KW_ONLY" not in str(hint)
+    ]
+    kind.__bases__ += (make_dataclass("FieldOrder", inherited + own, frozen=True, init=False),)
+
+
 class Logistic(Loss):
-    """ℓ(m) = ln(1 + exp(-m))."""
+    r"""The logistic loss of the margin, $\ell(m) = \ln(1 + e^{-m})$.
+
+    Its arguments are those of `Loss`.
+
+    Examples:
+        >>> import dcoco, numpy as np
+        >>> dcoco.Logistic().value(np.array([-1.0, 0.0, 3.0])).round(3)
+        array([1.313, 0.693, 0.049])
+    """
 
     def value(self, margin: Floats) -> Floats:
         return np.maximum(-margin, 0.0) + np.log1p(np.exp(-np.abs(margin)))
@@ -87,7 +166,15 @@ class Logistic(Loss):
 
 
 class Hinge(Loss):
-    """ℓ(m) = max(0, 1 - m), with slope 0 at the kink."""
+    r"""The hinge loss of the margin, $\ell(m) = \max(0, 1 - m)$, with slope 0 at the kink.
+
+    Its arguments are those of `Loss`.
+
+    Examples:
+        >>> import dcoco, numpy as np
+        >>> dcoco.Hinge().value(np.array([-1.0, 0.0, 3.0]))
+        array([2., 1., 0.])
+    """
 
     def value(self, margin: Floats) -> Floats:
         return np.maximum(1.0 - margin, 0.0)
@@ -97,7 +184,15 @@ class Hinge(Loss):
 
 
 class Squared(Loss):
-    """ℓ(m) = (1 - m)²/2, which is (⟨a, x⟩ - y)²/2."""
+    r"""The squared loss of the margin, $\ell(m) = (1 - m)^2 / 2$: least squares for the labels ±1.
+
+    Its arguments are those of `Loss`.
+
+    Examples:
+        >>> import dcoco, numpy as np
+        >>> dcoco.Squared().value(np.array([-1.0, 0.0, 3.0]))
+        array([2. , 0.5, 2. ])
+    """
 
     def value(self, margin: Floats) -> Floats:
         return 0.5 * (1.0 - margin) ** 2
@@ -107,7 +202,15 @@ class Squared(Loss):
 
 
 class Linear(Loss):
-    """ℓ(m) = -m."""
+    r"""The linear loss of the margin, $\ell(m) = -m$.
+
+    Its arguments are those of `Loss`.
+
+    Examples:
+        >>> import dcoco, numpy as np
+        >>> dcoco.Linear().value(np.array([-1.0, 3.0]))
+        array([ 1., -3.])
+    """
 
     def value(self, margin: Floats) -> Floats:
         return -margin
@@ -119,11 +222,23 @@ class Linear(Loss):
 class PredictionLoss(Loss):
     """A convex function ℓ(prediction, label), which need not be one of a margin.
 
-    Its two arguments have the same shape. The class attribute `target` says what they hold:
+    Subclass it, and write `value` and `slope`. Its fields are those of `Loss`. The prediction and the label
+    have the same shape, and the class attribute `target` says what they hold:
 
-    - real: the number ⟨a, x⟩, and the target y.
-    - binary: the number ⟨a, x⟩, and +1 or -1.
-    - classes: along the last axis, the scores Xa, and 1 for the right class and 0 for the others.
+    - `"real"`: the number ⟨a, x⟩, and the target y.
+    - `"binary"`: the number ⟨a, x⟩, and +1 or -1.
+    - `"classes"`: along the last axis, the scores Xa, and 1 for the right class and 0 for the others.
+
+    Examples:
+        >>> import dcoco, numpy as np
+        >>> class LogCosh(dcoco.PredictionLoss):
+        ...     target = "real"
+        ...     def value(self, prediction, label):
+        ...         return np.logaddexp(prediction - label, label - prediction) - np.log(2)
+        ...     def slope(self, prediction, label):
+        ...         return np.tanh(prediction - label)
+        >>> LogCosh(alpha=0.1).value(np.array([2.0, 3.0]), np.array([2.0, 2.0])).round(3)
+        array([0.   , 0.434])
     """
 
     target: ClassVar[str] = "real"
@@ -144,23 +259,26 @@ class PredictionLoss(Loss):
 
     def bounds_within(self, reach: float, labels: Floats, outputs: int) -> tuple[float, float]:
         """For one score, convexity puts both at the ends. With classes, only some corners can be tried."""
-        if self.target != "classes":
-            probes = (np.full(len(labels), score) for score in np.linspace(-reach, reach, 21))
-        else:
-            right = self._like(np.zeros((len(labels), outputs)), labels)
-            leads = (right, np.roll(right, 1, axis=1), np.ones_like(right))
-            probes = (size * (2 * lead - 1) for lead in leads for size in (-reach, 0.0, reach))
-        found = [
-            (
-                np.linalg.norm(self.slopes_at(scores, labels).reshape(len(labels), -1), axis=1).max(),
-                np.abs(self.values_at(scores, labels)).max(),
-            )
-            for scores in probes
-        ]
-        steepest, largest = np.max(found, axis=0)
+        steepest, largest = np.float64(0), np.float64(0)
+        for scores in self._extreme_scores(reach, labels, outputs):
+            slopes = self.slopes_at(scores, labels).reshape(len(labels), -1)
+            steepest = np.maximum(steepest, np.linalg.norm(slopes, axis=1).max())
+            largest = np.maximum(largest, np.abs(self.values_at(scores, labels)).max())
         return float(steepest), float(largest)
 
+    def _extreme_scores(self, reach: float, labels: Floats, outputs: int) -> Iterator[Floats]:
+        """Scores for each label: a grid, or those where the right class, a wrong one or all are ahead."""
+        if self.target != "classes":
+            for score in np.linspace(-reach, reach, 21):
+                yield np.full(len(labels), score)
+            return
+        right = self._like(np.zeros((len(labels), outputs)), labels)
+        for ahead in (right, np.roll(right, 1, axis=1), np.ones_like(right)):
+            for size in (-reach, 0.0, reach):
+                yield size * (2 * ahead - 1)
+
     def _like(self, scores: Floats, labels: Floats) -> Floats:
+        """The labels in the shape of the scores. A class becomes a 1 among zeros."""
         if self.target == "classes":
             # Classes come first in memory, where NumPy sums over them fastest.
             labels = np.moveaxis(np.equal.outer(np.arange(scores.shape[-1]), labels).astype(float), 0, -1)
@@ -170,14 +288,24 @@ class PredictionLoss(Loss):
         name = type(self).__name__
         shape = (2, 3, 4) if one_of(f"{name}.target", self.target, TARGETS) == "classes" else (2, 3)
         if np.shape(self.values_at(np.zeros(shape), np.ones((2, 3)))) != (2, 3):
-            mend = "Sum over the classes only, with axis=-1." if len(shape) == 3 else "Do not sum them."
-            raise InputError(f"{name}.value must return one loss for each example. {mend}")
+            fix = "Sum over the classes only, with axis=-1." if len(shape) == 3 else "Do not sum them."
+            raise InputError(f"{name}.value must return one loss for each example. {fix}")
         if np.shape(self.slopes_at(np.zeros(shape), np.ones((2, 3)))) != shape:
             raise InputError(f"{name}.slope must return an array of the prediction's shape, not a sum.")
 
 
 class LeastSquares(PredictionLoss):
-    """ℓ = (⟨a, x⟩ - y)²/2. With α > 0 this is ridge regression."""
+    r"""$\ell = (\langle a, x \rangle - y)^2 / 2$, for real targets.
+
+    With `alpha` this is ridge regression, and with `l1` the lasso.
+
+    Its arguments are those of `Loss`.
+
+    Examples:
+        >>> import dcoco, numpy as np
+        >>> dcoco.LeastSquares().value(np.array([1.0, 5.0]), np.array([2.0, 2.0]))
+        array([0.5, 4.5])
+    """
 
     def value(self, prediction: Floats, label: Floats) -> Floats:  # type: ignore[override]
         return 0.5 * (prediction - label) ** 2
@@ -187,7 +315,15 @@ class LeastSquares(PredictionLoss):
 
 
 class Absolute(PredictionLoss):
-    """ℓ = |⟨a, x⟩ - y|, with slope 0 at the kink."""
+    r"""$\ell = |\langle a, x \rangle - y|$, for real targets, with slope 0 at the kink.
+
+    Its arguments are those of `Loss`.
+
+    Examples:
+        >>> import dcoco, numpy as np
+        >>> dcoco.Absolute().value(np.array([1.0, 5.0]), np.array([2.0, 2.0]))
+        array([1., 3.])
+    """
 
     def value(self, prediction: Floats, label: Floats) -> Floats:  # type: ignore[override]
         return np.abs(prediction - label)
@@ -197,7 +333,17 @@ class Absolute(PredictionLoss):
 
 
 class Softmax(PredictionLoss):
-    """ℓ = ln Σ_c exp((Xa)_c) - (Xa)_y, the loss of multinomial logistic regression."""
+    r"""The loss of multinomial logistic regression, $\ell = \ln \sum_c e^{(Xa)_c} - (Xa)_y$.
+
+    The decision $X$ is a matrix with a row for each class.
+
+    Its arguments are those of `Loss`.
+
+    Examples:
+        >>> import dcoco, numpy as np
+        >>> dcoco.Softmax().value(np.zeros((1, 3)), np.array([[0.0, 1.0, 0.0]])).round(3)
+        array([1.099])
+    """
 
     target = "classes"
 

@@ -7,17 +7,22 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
+from dcoco.problem.bounds import derive_bounds
 from dcoco.problem.compressors import Compressor, TopK
-from dcoco.problem.domains import Ball, Domain
+from dcoco.problem.delays import Delays
+from dcoco.problem.domain_probes import require_valid
+from dcoco.problem.domains import Ball, Domain, NormBall
 from dcoco.problem.examples.arrays import dataset_from_arrays
 from dcoco.problem.examples.dataset import Dataset
 from dcoco.problem.examples.stream import PARTITIONS, Stream, require_shardable
 from dcoco.problem.examples.synthetic import Drifting
-from dcoco.problem.losses import Logistic, Loss, target_of
+from dcoco.problem.losses import Logistic, Loss, l1_weight, target_of
 from dcoco.problem.network import Network
-from dcoco.support.arrays import Floats
+from dcoco.problem.objective import objective, objective_gradient
+from dcoco.support.arrays import Floats, Ints
 from dcoco.support.errors import InputError, instance_of, one_of, real_number, whole_number
 from dcoco.support.limits import MAX_ROUNDS
 
@@ -26,20 +31,43 @@ _MOST_BATCH = 1_000_000
 
 @dataclass(frozen=True)
 class Constants:
-    """What a method may know in advance, in the paper's symbols.
+    r"""What a method may know in advance, in the paper's symbols.
 
     Attributes:
-        n, d, T: The numbers of learners, of a decision's coordinates, and of rounds.
-        G, M, alpha: Each loss is G-Lipschitz, at most M in size, and α-strongly convex.
-        r, R: The decision set lies between the balls of these radii.
-        omega: The compressor's true ω.
-        rho, beta, sigma2, lambda_min: The gossip matrix's spectrum; see `Network`.
+        n: The number of learners.
+        d: The number of a decision's coordinates.
+        T: The number of rounds.
+        G: A bound on the norm of each loss's gradient in the decision set.
+        M: A bound on the size of each loss in the decision set.
+        alpha: Each loss is $\alpha$-strongly convex.
+        r: The decision set contains the Euclidean ball of this radius around the origin. It is 0 for a
+            set that has no such ball.
+        R: The decision set lies in the Euclidean ball of this radius around the origin.
+        omega: The compressor's $\omega$, with $E\|Q(x) - x\|^2 \le (1 - \omega) \|x\|^2$.
+        rho: The spectral gap of the gossip matrix. See `Network` for this and the next three.
+        beta: $\|I - A\|_2$ for the gossip matrix $A$.
+        sigma2: The second largest singular value of the gossip matrix.
+        lambda_min: The least eigenvalue of the gossip matrix.
         epsilon: The exploration radius, for a bandit method.
-        directed, doubly_stochastic, up: See `Network`.
-        batch, delay: See `Problem`.
-        bounded: Whether there is a decision set. Without one, r and R only bound the comparator.
-        G0, M0: What G and M are at the origin, where neither the decision set nor α enters.
-        typical_omega: The compressor's ω on a vector with no large entries.
+        directed: Whether some link carries messages one way only.
+        doubly_stochastic: Whether both the rows and the columns of the gossip matrix sum to 1.
+        up: The probability that a link works in a round.
+        batch: How many examples a learner meets in a round.
+        delay: The longest wait for feedback, in rounds.
+        bounded: Whether the decision set is bounded. If not, $R$ only bounds the comparator of regret.
+        G0: $G$ at the origin, where neither the decision set nor a penalty enters.
+        M0: $M$ at the origin.
+        typical_omega: The compressor's $\omega$ on a vector with no large entries.
+        l1: The weight $\lambda$ of the penalty $\lambda \|x\|_1$. It adds $\lambda \sqrt d$ to $G$.
+        variance: An unbiased compressor's $C$, with $E\|Q(x) - x\|^2 \le C \|x\|^2$, or else None.
+        has_vertex: Whether `Game.vertex` works in this decision set, as projection-free methods need.
+
+    Examples:
+        >>> import dcoco, networkx as nx
+        >>> data = dcoco.synthetic(rows=100, features=4)
+        >>> c = dcoco.Problem(data, nx.cycle_graph(5), domain=dcoco.Box(1)).constants
+        >>> c.n, c.d, c.r, c.R
+        (5, 4, 1.0, 2.0)
     """
 
     n: int
@@ -65,22 +93,39 @@ class Constants:
     G0: float = 0.0
     M0: float = 0.0
     typical_omega: float = 1.0
+    l1: float = 0.0
+    variance: float | None = None
+    has_vertex: bool = True
 
 
 class Problem:
-    """The game that methods play.
+    """The game that methods play: data, a network, a compressor, a loss and a decision set.
 
     Args:
         data: A `Dataset`, a pair (features, labels) of NumPy or SciPy arrays, or a `Drifting` stream.
         graph: A `Network`, a NetworkX graph or a gossip matrix.
         compressor: By default top-k at ω = 0.1.
         loss: By default logistic, with α = 0.
-        domain: By default the ball of radius 10.
+        domain: The decision set. By default the ball of radius 10.
         T: The number of rounds.
         partition: How examples reach learners: iid, ordered, shards, label or dirichlet.
         concentration: For dirichlet; the smaller, the more each learner sees of one class.
         batch: How many examples a learner meets in a round. Its loss is their mean.
-        delay: The feedback on round t is returned when round t + delay is played.
+        delay: The feedback on round t is returned when round t + delay is played. An array of whole
+            numbers, of shape (T, n), gives each round and learner its own delay.
+        random_delay: Draw each round's and learner's delay uniformly from 0 to `delay`, by the run's seed.
+
+    Attributes:
+        data: The `Dataset`, with the labels that the loss takes.
+        network: The `Network`.
+        constants: What a method may know in advance. See `Constants`.
+
+    Examples:
+        >>> import dcoco, networkx as nx, numpy as np
+        >>> data = dcoco.synthetic(rows=100, features=4)
+        >>> problem = dcoco.Problem(data, nx.cycle_graph(5), loss=dcoco.Hinge(l1=0.01), T=50)
+        >>> problem.objective(np.zeros((2, 4)))
+        array([1., 1.])
     """
 
     def __init__(
@@ -95,7 +140,8 @@ class Problem:
         partition: str = "iid",
         concentration: float = 1.0,
         batch: int = 1,
-        delay: int = 0,
+        delay: int | ArrayLike = 0,
+        random_delay: bool = False,
     ) -> None:
         self.network = graph if isinstance(graph, Network) else Network(graph)
         self.compressor: Compressor = instance_of("compressor", compressor or TopK(), Compressor)
@@ -104,7 +150,8 @@ class Problem:
         self.partition = one_of("dataset.partition", partition, PARTITIONS)
         self.concentration = real_number("dataset.concentration", concentration)
         self.batch = whole_number("batch", batch, most=_MOST_BATCH)
-        self.delay = whole_number("delay", delay, least=0, most=MAX_ROUNDS)
+        self._delays = Delays.checked(delay, random_delay, self.T, self.network.n)
+        self.delay, self.random_delay = self._delays.largest, self._delays.random
         self.loss._require_elementwise()
         self.drift = data if isinstance(data, Drifting) else None
         self._drawn: dict[int, Dataset] = {}
@@ -114,13 +161,11 @@ class Problem:
                 "examples in every round. Use dataset.partition=iid."
             )
         self.data = self.examples(0) if self.drift else _dataset(data, self.loss)
-        self.domain: Domain = instance_of("domain", domain or Ball(), Domain).with_rows(self.data.outputs)
-        if partition == "dirichlet" and self.data.target == "real":
-            raise InputError(
-                "dataset.partition=dirichlet draws each learner's shares of the classes, and real targets "
-                "have none. Use dataset.partition=label, which gives each a range of targets."
-            )
-        require_shardable(self.data.labels, self.network.n, partition)
+        _require_partition_fits(self.data, self.network.n, partition)
+        self.domain = _fitted_domain(domain or Ball(), self.data)
+        r, R = self.domain.radii(self.data.outputs * self.data.d)
+        self._radii = float(r), float(R)
+        self._bounds = derive_bounds(self.data, self.drift, self.loss, self.domain, R)
         self.constants = self._constants()
 
     def with_compressor(self, compressor: Compressor) -> "Problem":
@@ -143,8 +188,41 @@ class Problem:
         return self._drawn[seed]
 
     def stream(self, seed: int) -> Stream:
+        """Which example each learner meets in each round, for a run with this seed."""
         partition = "ordered" if self.drift else self.partition
         return Stream(self.data.labels, self.network.n, partition, self.concentration, seed, self.batch)
+
+    def delays(self, seed: int) -> Ints | None:
+        """The delay of each round and learner, of shape (T, n), or None if each is `constants.delay`."""
+        return self._delays.of_seed(seed, self.T, self.network.n)
+
+    @property
+    def delay_checksum(self) -> str | None:
+        """SHA-256 of the array that was given as `delay`, if its entries differ."""
+        return self._delays.checksum
+
+    def objective(self, x: ArrayLike, seed: int = 0) -> Floats:
+        """$F(x)$: the mean loss over the whole data set, with the penalties.
+
+        Args:
+            x: Decisions, of shape (..., d).
+            seed: It matters only for a drifting stream, whose examples it draws.
+
+        Returns:
+            Shape (...).
+        """
+        points = self._as_points(x)
+        return objective(self.examples(seed), self.loss, points).reshape(np.shape(x)[:-1])
+
+    def objective_gradient(self, x: ArrayLike, seed: int = 0) -> Floats:
+        r"""$\nabla F(x)$, in the shape of `x`. The ℓ1 term adds $\lambda$ sign$(x)$, with sign(0) = 0."""
+        points = self._as_points(x)
+        return objective_gradient(self.examples(seed), self.loss, points).reshape(np.shape(x))
+
+    @cached_property
+    def start(self) -> Floats:
+        """The point of the decision set nearest to the origin, of shape (d,). It is 0 for a built-in set."""
+        return self.domain.nearest(np.zeros(self.constants.d))
 
     @property
     def signed(self) -> sparse.csr_array:
@@ -154,47 +232,30 @@ class Problem:
     @cached_property
     def zero_loss(self) -> float:
         """The mean loss, over the data, of always playing zero."""
-        scores = self.data.scores(np.zeros(self.constants.d))
-        return float(self.loss.values_at(scores, self.data.labels).mean())
+        data = self.data
+        scores = np.zeros((data.size, data.outputs) if data.target == "classes" else data.size)
+        return float(self.loss.values_at(scores, data.labels).mean())
 
     @property
     def data_bounds(self) -> tuple[float, float]:
-        """G and M as the data gives them."""
-        return self._bounds[:2]
+        """G and M as the data gives them, whatever `loss.G` and `loss.M` say."""
+        return self._bounds.G, self._bounds.M
 
-    @cached_property
-    def _bounds(self) -> tuple[float, float, float, float]:
-        """G, M, G0 and M0."""
-        data, loss, dual = self.data, self.loss, self.domain.dual_order
-        _, R = self.domain.radii(data.outputs * data.d)
-        labels = np.unique(data.labels)
-        with np.errstate(over="ignore"):
-            longest, widest = (_largest_row_norm(data.features, order) for order in (2, dual))
-        if self.drift:  # These hold for every seed's examples.
-            longest, widest = 1.0, data.d ** max(1 / dual - 1 / 2, 0)
-            if data.target == "real":
-                labels = np.linspace(-1, 1, 21) * (self.drift.norm + self.drift.noise)
-        if not 0 < longest < 1e100:
-            cause = "are all zero" if longest == 0 else "are too large to compute with"
-            raise InputError(f"The features of dataset {data.name} {cause}. Check or rescale them.")
-        if np.abs(labels).max() >= 1e100:
-            raise InputError(
-                f"The targets of dataset {data.name} are too large to compute with. Rescale them."
-            )
-        steepest, largest = loss.bounds_within(self.domain.radius * widest, labels, data.outputs)
-        slope, M0 = loss.bounds_within(0.0, labels, data.outputs)
-        return longest * steepest + loss.alpha * R, largest + loss.alpha * R**2 / 2, longest * slope, M0
+    def _as_points(self, x: ArrayLike) -> Floats:
+        points, d = np.asarray(x, dtype=float), self.constants.d
+        if points.shape[-1:] != (d,):
+            raise InputError(f"x has the shape {points.shape}. Give decisions along its last axis, of {d}.")
+        return np.ascontiguousarray(points.reshape(-1, d))
 
     def _constants(self) -> Constants:
         network, d = self.network, self.data.outputs * self.data.d
-        r, R = self.domain.radii(d)
-        G, M, G0, M0 = self._bounds
+        r, R = self._radii
         return Constants(
             n=network.n,
             d=d,
             T=self.T,
-            G=real_number("loss.G", self.loss.G or G),
-            M=real_number("loss.M", self.loss.M or M),
+            G=real_number("loss.G", self.loss.G or self._bounds.G),
+            M=real_number("loss.M", self.loss.M or self._bounds.M),
             alpha=self.loss.alpha,
             r=r,
             R=R,
@@ -209,10 +270,29 @@ class Problem:
             batch=self.batch,
             delay=self.delay,
             bounded=self.domain.bounded,
-            G0=G0,
-            M0=M0,
+            G0=self._bounds.G0,
+            M0=self._bounds.M0,
             typical_omega=self.compressor.typical_contraction(d),
+            l1=l1_weight(self.loss),
+            has_vertex=self.domain.has_vertex,
         )
+
+
+def _require_partition_fits(data: Dataset, n: int, partition: str) -> None:
+    if partition == "dirichlet" and data.target == "real":
+        raise InputError(
+            "dataset.partition=dirichlet draws each learner's shares of the classes, and real targets "
+            "have none. Use dataset.partition=label, which gives each a range of targets."
+        )
+    require_shardable(data.labels, n, partition)
+
+
+def _fitted_domain(domain: object, data: Dataset) -> Domain:
+    """The decision set for this data's decisions. A user's own is tried first."""
+    fitted: Domain = instance_of("domain", domain, Domain).with_rows(data.outputs)
+    if not isinstance(fitted, NormBall):
+        require_valid(fitted, data.outputs * data.d)
+    return fitted
 
 
 def _dataset(data: object, loss: Loss) -> Dataset:
@@ -222,11 +302,8 @@ def _dataset(data: object, loss: Loss) -> Dataset:
         data = dataset_from_arrays(*data, target=target)
     if not isinstance(data, Dataset):
         raise InputError("data must be a dcoco.Dataset, a pair (features, labels) or a dcoco.Drifting.")
-    if data.test and (data.test.d, data.test.target, data.test.classes) != (
-        data.d,
-        data.target,
-        data.classes,
-    ):
+    test = data.test
+    if test and (test.d, test.target, test.classes) != (data.d, data.target, data.classes):
         raise InputError(f"The test data of {data.name} has other features or classes. Read both alike.")
     if data.target == target:
         return data
@@ -235,14 +312,7 @@ def _dataset(data: object, loss: Loss) -> Dataset:
             f"{type(loss).__name__} takes the target {target}, and dataset {data.name} was read with the "
             f"target {data.target}. Read it with target={target!r}, or choose another loss."
         )
-    data = replace(data, target=target, test=data.test and _dataset(data.test, loss))
-    return replace(data, labels=(data.labels + 1) / 2, classes=("-1", "1")) if target == "classes" else data
-
-
-def _largest_row_norm(rows: sparse.csr_array, order: float) -> float:
-    sizes = np.abs(rows.data)
-    if order == np.inf or not len(sizes):
-        return float(sizes.max(initial=0))
-    starts = rows.indptr[:-1][np.diff(rows.indptr) > 0]
-    sizes **= order
-    return float(np.add.reduceat(sizes, starts).max() ** (1 / order))
+    data = replace(data, target=target, test=_dataset(test, loss) if test else None)
+    if target == "classes":
+        return replace(data, labels=(data.labels + 1) / 2, classes=("-1", "1"))
+    return data

@@ -1,3 +1,3 @@
 # No compression; ω = 1.
-name: identity
-value_bits: 64  # or 32, 16: the floats of every message
+name: identity  # which built-in compressor
+value_bits: 64  # the size of the floats in every message; or 32, 16

@@ -1,4 +1,5 @@
 # k = max(1, ⌊ωd⌋) random coordinates.
-name: randk
-omega: 0.1
-value_bits: 64  # or 32, 16: the floats of every message
+name: randk  # which built-in compressor
+omega: 0.1  # the share of the coordinates that is sent
+value_bits: 64  # the size of the floats in every message; or 32, 16
+unbiased: false  # true divides the message by ω, for methods that ask for unbiased messages

@@ -1,3 +1,3 @@
 # Signs and one magnitude; ω = 1/d.
-name: sign
-value_bits: 64  # or 32, 16: the floats of every message
+name: sign  # which built-in compressor
+value_bits: 64  # the size of the floats in every message; or 32, 16

@@ -1,7 +1,9 @@
 # A random regular graph. n=50 gives the paper's large one.
-name: regular
-n: 9
-degree: 4
-seed: 42
-weights: local_degree  # or lazy, metropolis
+name: regular  # which built-in graph
+n: 9  # the number of learners
+degree: 4  # the number of links at each learner
+seed: 42  # decides the graph; the next seeds are tried until it is connected
+weights: local_degree  # the rule for the gossip weights; or lazy, metropolis, shares
 up: 1.0  # the chance that a link works in a communication round
+schedule: static  # which links each communication round has; or cycle, matching
+period: null  # for schedule=cycle, how many groups of links take turns; null is 2

@@ -16,10 +16,10 @@ def build_network(described: str) -> tuple[Network, tuple[str, ...]]:
     """The network of a group in JSON, and notes on how it was read. Jobs mostly share theirs."""
     values = json.loads(described)
     name, weights = values.pop("name", None), values.pop("weights", "local_degree")
-    up = values.pop("up", 1.0)
+    changes = {key: values.pop(key) for key in ("up", "schedule", "period") if key in values}
     if "path" not in values:
         graph = call(GRAPHS[one_of("graph.name", name, GRAPHS)], "graph", values)
-        return Network(graph, weights, name, up=up), ()
+        return Network(graph, weights, name, **changes), ()
     from dcoco.readers.graphs.files import read_file
 
     reading = call(read_file, "graph", values)
@@ -27,9 +27,9 @@ def build_network(described: str) -> tuple[Network, tuple[str, ...]]:
     name = Path(str(values["path"])).stem if name is None else str(name)
     if not reading.gossip:
         graph = reading.graph()
-        return Network(graph, weights, name, up=up), graph.graph["notes"]
+        return Network(graph, weights, name, **changes), graph.graph["notes"]
     try:
-        network = Network(reading.matrix, weights, name, up=up)
+        network = Network(reading.matrix, weights, name, **changes)
     except InputError as error:
         mend = " If its entries only mark links, set graph.format=adjacency."
         raise InputError(f"{error}{mend * str(error).startswith('The gossip matrix')}") from None

@@ -1,23 +1,62 @@
 """The only way from one learner to another. It compresses, and it counts."""
 
+from typing import NamedTuple
+
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dcoco.game.ledger import Ledger
-from dcoco.game.links import FailingLinks, Rows
+from dcoco.game.links import ChangingLinks, Rows, StaticLinks
 from dcoco.game.state import as_state, changeable, per_run
 from dcoco.kernels.rows import mix
-from dcoco.problem.compressors import VALUE_BITS, Bits, Compressor, rounded, value_bits_of
+from dcoco.problem.compressors import VALUE_BITS, Bits, Compressor, as_contraction, rounded, value_bits_of
 from dcoco.problem.network import Network
 from dcoco.support.arrays import Floats
+from dcoco.support.errors import InputError
 from dcoco.support.randomness import generator
 
 
-class Channel:
-    """Messages between neighbours, for arrays of shape (runs, learners, length). The length need not be d.
+class _Exchange(NamedTuple):
+    """The vectors that were given to `exchange`, what arrived of them, and over which links."""
 
-    Each of `send`, `track`, `exchange` and `average` sends one vector. Vectors are booked, in order, to the
-    rounds of the last `Game.play`, `vectors_per_round` to each. A round with any is a communication round.
-    Where links fail, A stands for the weights of the links that worked in the last such round.
+    given: Floats
+    arrived: Floats
+    pull: Rows
+
+
+class Channel:
+    r"""Messages between neighbours. A method finds its channel at `game.channel`.
+
+    Every array has the shape (runs, learners, length), and the length need not be $d$. Each call of `send`,
+    `track`, `exchange` or `average` sends one vector from each learner. The vectors travel, in order, in the
+    rounds of the last `Game.play`, `vectors_per_round` in each. A round with such a call is a communication
+    round. If the graph changes, $A$ stands for the gossip matrix of the last communication round.
+
+    Args:
+        network: Who talks to whom.
+        compressor: The $Q$ of `send` and `track`.
+        shape: (runs, learners, d).
+        seed: Decides the compressor's noise and the random links.
+        vectors_per_round: How many vectors a learner may send in a round.
+        log_rounds: For how many rounds the counts are kept round by round.
+        ceiling: A run that sends a larger value counts as diverged.
+        unbiased_messages: Whether an unbiased compressor's $Q$ is used as it is, rather than $Q/(1 + C)$.
+
+    Examples:
+        Only learner 0 of a ring speaks, so each round has two messages.
+
+        >>> import dcoco, networkx as nx, numpy as np
+        >>> class OneSpeaker(dcoco.Method):
+        ...     def play(self, game, p):
+        ...         x, public = game.zeros(), game.zeros()
+        ...         for _ in game.rounds():
+        ...             x -= 0.1 * game.play(x)
+        ...             game.channel.track(x, public, where=np.arange(5) == 0)
+        ...             game.channel.pull(x, public, 0.05)
+        >>> data = dcoco.synthetic(rows=100)
+        >>> problem = dcoco.Problem(data, nx.cycle_graph(5), compressor=dcoco.Identity(), T=10)
+        >>> int(dcoco.simulate(problem, OneSpeaker())["bits"].iloc[-1]) == 10 * 2 * 64 * data.d
+        True
     """
 
     def __init__(
@@ -30,98 +69,151 @@ class Channel:
         vectors_per_round: int = 1,
         log_rounds: int = 0,
         ceiling: Floats | float = np.inf,
+        unbiased_messages: bool = False,
     ) -> None:
         self.shape = shape
-        self._compressor, self._rng = compressor, generator(seed, "compression")
+        self._compressor = compressor if unbiased_messages else as_contraction(compressor)
+        self._rng = generator(seed, "compression")
         self._value_bits = value_bits_of(compressor)
-        self._degrees, self._messages = network.degrees, int(network.degrees.sum())
-        pull = network.pull
-        self._pull: Rows = pull.indptr.astype(np.int64), pull.indices.astype(np.int64), pull.data
-        self._links = FailingLinks(network, shape[0], generator(seed, "links")) if network.up < 1 else None
-        if self._links:
-            self._pull = self._links.pull
-        self._exchanged: dict[int, tuple[Floats, Floats, Rows]] = {}
+        self._links: StaticLinks | ChangingLinks
+        if network.changes:
+            self._links = ChangingLinks(network, shape[0], generator(seed, "links"))
+        else:
+            self._links = StaticLinks(network)
+        self._exchanges_lose = network.changes or self._value_bits < VALUE_BITS
+        self._exchanges: dict[int, _Exchange] = {}  # The latest one at each place of a round.
         # What passed the checks last. Gossip hands over the same arrays in every step.
         self._z = self._public = self._gamma = np.empty(0)
         self._ledger = self.ledger = Ledger(shape[0], vectors_per_round, log_rounds, ceiling)
 
-    def send(self, x: Floats) -> Floats:
-        """Each learner sends Q(x_i) to its neighbours. Returns the messages."""
+    def send(self, x: Floats, where: ArrayLike | None = None) -> Floats:
+        """Each learner sends $Q(x_i)$ to its neighbours.
+
+        Args:
+            x: The vectors, of shape (runs, learners, length).
+            where: Who sends; see `track`.
+
+        Returns:
+            The messages, in the shape of `x`. That of a silent learner is zero.
+        """
         message = np.zeros(self._shape_of(x))
-        self.track(x, message)
+        self.track(x, message, where)
         return message
 
-    def track(self, target: Floats, estimate: Floats) -> None:
-        """Each learner sends q_i = Q(target_i - estimate_i), and estimate_i += q_i in place.
+    def track(self, target: Floats, estimate: Floats, where: ArrayLike | None = None) -> None:
+        r"""Each learner sends $q_i = Q(x_i - \hat x_i)$, and $q_i$ is added to $\hat x_i$ in place.
 
-        As every neighbour hears every q_i before it mixes, `estimate` stands for the neighbours' copies too.
+        Every neighbour hears $q_i$ before it mixes, so `estimate` stands for the neighbours' copies too.
+
+        Args:
+            target: The vectors $x$, of shape (runs, learners, length).
+            estimate: Their public copies $\hat x$, in the same shape.
+            where: Booleans of shape (runs, learners), or (runs, learners, 1). Where it is false, the learner
+                sends nothing, pays nothing, and its public copy stays. By default everyone sends.
         """
         if target is not self._z or estimate is not self._public:
             shape = self._shape_of(estimate)
             self._z, self._public = as_state(target, shape), changeable(estimate, shape)
-        self._book(self._compressor.track(self._z, estimate, self._rng), self._z, copied=True)
+        target, ledger = self._z, self._ledger
+        if where is None:
+            sizes = self._compressor.track(target, estimate, self._rng)
+        else:
+            sizes = self._track_some(target, estimate, senders_of(where, self.shape))
+        bits, messages = self._links.carry(sizes, ledger.place, target.shape[2])
+        ledger.record(bits, messages, target)
 
     def exchange(self, x: Floats) -> Floats:
-        """Each learner sends x_i uncompressed. Returns Σ_j A_ij x_j.
+        r"""Each learner sends $x_i$ uncompressed.
 
-        What rounding takes from a message stays with its sender, so the learners' sum is kept.
+        With floats of 32 or 16 bits, what rounding takes from a message stays with its sender, so the
+        learners' sum is kept.
+
+        Args:
+            x: The vectors, of shape (runs, learners, length).
+
+        Returns:
+            $\sum_j A_{ij} x_j$, in the shape of `x`.
         """
         x = as_state(x, self._shape_of(x))
-        place, message = self._ledger.place, rounded(x, self._value_bits)
-        self._book(self._value_bits * x.shape[2], x, copied=False)
-        if self._links or self._value_bits < VALUE_BITS:
-            self._exchanged[place] = x.copy(), message.copy(), self._pull
+        place, arrived = self._ledger.place, rounded(x, self._value_bits)
+        bits, messages = self._links.carry(self._value_bits * x.shape[2], place, 0)
+        self._ledger.record(bits, messages, x)
+        if self._exchanges_lose:
+            self._exchanges[place] = _Exchange(x.copy(), arrived.copy(), self._links.pull)
         mixed = x.copy()
-        mix(mixed, message, per_run(1.0, len(x)), *self._pull)
+        mix(mixed, arrived, per_run(1.0, len(x)), *self._links.pull)
         return mixed
 
     def average(self, x: Floats) -> Floats:
-        """Each learner sends x_i to a server, and gets the mean back: 2n uncompressed vectors."""
-        x, bits = as_state(x, self._shape_of(x)), self._value_bits
+        """Each learner sends $x_i$ to a server, and gets the mean back: $2n$ uncompressed messages.
+
+        Args:
+            x: The vectors, of shape (runs, learners, length).
+
+        Returns:
+            The mean, for each learner, in the shape of `x`.
+        """
+        x, value_bits = as_state(x, self._shape_of(x)), self._value_bits
         _, n, length = x.shape
-        self._ledger.book(self._catch_up() + bits * length * 2 * n, x)
-        return rounded(rounded(x, bits).mean(axis=1, keepdims=True), bits).repeat(n, axis=1)
+        # The links carry nothing new, but the schedule moves on and they catch up.
+        bits, messages = self._links.carry(0, self._ledger.place, 0)
+        self._ledger.record(bits + 2 * n * value_bits * length, messages + 2 * n, x)
+        mean = rounded(x, value_bits).mean(axis=1, keepdims=True)
+        return rounded(mean, value_bits).repeat(n, axis=1)
 
     def pull(self, z: Floats, public: Floats, gamma: Floats | float) -> None:
-        """z_i += γ(Σ_j A_ij public_j - public_i), in place. It is free, so `public` must have been sent."""
+        r"""Add $\gamma(\sum_j A_{ij} \hat z_j - \hat z_i)$ to $z_i$, in place. This sends nothing.
+
+        Args:
+            z: The vectors to move, of shape (runs, learners, length).
+            public: $\hat z$, in the same shape. It must follow from messages that were sent.
+            gamma: A number, or one for each run, of shape (runs, 1, 1).
+        """
         if z is not self._z or public is not self._public:
             shape = self._shape_of(z)
             self._z, self._public = changeable(z, shape), as_state(public, shape)
         if gamma is not self._gamma:
             self._gamma = per_run(gamma, self.shape[0])
-        public, rows = self._public, self._pull
-        # Of a vector that was exchanged, the neighbours have only what arrived, and it is never sent again.
-        for given, message, links in self._exchanged.values():
-            if np.array_equal(public, given):
-                public, rows = message, links
-                break
+        public, rows = self._public, self._links.pull
+        if self._exchanges:
+            public, rows = self._as_heard(public)
         mix(z, public, self._gamma, *rows)
+
+    def _track_some(self, target: Floats, estimate: Floats, sends: np.ndarray) -> Bits:
+        """Compress for all and undo it for the silent, so that the noise does not depend on who sends."""
+        silent = ~sends
+        unchanged = estimate[silent]
+        sizes = self._compressor.track(target, estimate, self._rng)
+        estimate[silent] = unchanged
+        return np.where(sends, sizes, 0)
+
+    def _as_heard(self, public: Floats) -> tuple[Floats, Rows]:
+        """Of a vector that was exchanged, the neighbours have only what arrived: it is never sent again."""
+        for exchange in self._exchanges.values():
+            if np.array_equal(public, exchange.given):
+                return exchange.arrived, exchange.pull
+        return public, self._links.pull
 
     def _shape_of(self, x: Floats) -> tuple[int, ...]:
         """x's own shape if it has a vector for each run and learner. Anything else is broadcast to d."""
         shape: tuple[int, ...] = getattr(x, "shape", ())
         return shape if shape == self.shape or (shape[:-1] == self.shape[:2] and shape[2]) else self.shape
 
-    def _book(self, bits: Bits, sent: Floats, copied: bool) -> None:
-        """Bill each learner's message once for each neighbour that it reaches."""
-        if not (is_one_size := isinstance(bits, int)):
-            bits = np.ceil(bits).astype(np.int64)
-        if self._links:
-            total = self._catch_up()
-            total = total + self._links.carry(bits, (self._ledger.place, sent.shape[2]) if copied else None)
-        else:
-            total = bits * self._messages if is_one_size else (bits * self._degrees).sum(axis=-1)
-        self._ledger.book(total, sent)
 
-    def _catch_up(self) -> Bits:
-        """With a round's first vector, find out which links work, and bring those up to date."""
-        if not self._links or self._ledger.place:
-            return 0
-        bits = self._links.draw()
-        self._pull = self._links.pull
-        return bits
+def senders_of(where: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
+    """The argument `where` as booleans of shape (runs, learners), for states of this `shape`."""
+    given = np.asarray(where)
+    sends = given[..., 0] if given.ndim == 3 and given.shape[2] == 1 else given
+    runs, n = shape[:2]
+    if sends.dtype != bool or sends.shape not in ((runs, n), (1, n), (n,), (runs, 1), (1, 1), ()):
+        raise InputError(
+            f"where= takes booleans of shape (runs, learners) = {(runs, n)}, and the method gave "
+            f"{given.dtype} of shape {given.shape}. Parameters have shape (runs, 1, 1), so compare them "
+            "with a sum or norm that is taken with axis=-1 and keepdims=True."
+        )
+    return sends if sends.shape == (runs, n) else np.broadcast_to(sends, (runs, n))
 
 
 def ledger_of(channel: Channel) -> Ledger:
-    """The referee's side of a channel, which is not for methods."""
+    """The channel's counts, which are not for methods to read."""
     return channel._ledger

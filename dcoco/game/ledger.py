@@ -1,57 +1,76 @@
-"""The referee's record of what is sent."""
+"""The record of what is sent, and in which round."""
 
 import numpy as np
 
 from dcoco.kernels.rows import mark_excess
-from dcoco.problem.compressors import Bits
-from dcoco.support.arrays import Floats
+from dcoco.support.arrays import Floats, Ints
 from dcoco.support.errors import InputError
 
-_WATCH_EVERY = 32
+Count = int | Ints
+"""One number for all runs of a batch, or one for each."""
+
+_ROUNDS_BETWEEN_CHECKS = 32
 
 
 class Ledger:
-    """Books vectors, in order, to the rounds that are open, `vectors_per_round` to each.
+    """Assigns vectors, in order, to the rounds that are open, `vectors_per_round` to each.
 
     Attributes:
-        bits: The network's total so far: one number, or one for each run.
-        comm_rounds: In how many rounds anything was sent.
-        talked, bits_log: The same by round, for the first `log_rounds` rounds.
+        bits: The network's total so far.
+        messages: How many messages have crossed a link so far.
+        comm_rounds: In how many rounds the channel was used, even if every learner stayed silent.
+        place: How many vectors the present round already holds.
+        bits_log, messages_log: What each of the first `log_rounds` rounds added, of shape (log_rounds, runs).
+        talked: For each of those rounds, whether it was a communication round.
         blown_up: For each run, whether what it sent has passed its `ceiling`.
     """
 
     def __init__(self, runs: int, vectors_per_round: int, log_rounds: int, ceiling: Floats | float) -> None:
-        self.bits: Bits = 0
-        self.comm_rounds = 0
+        self.bits: Count = 0
+        self.messages: Count = 0
+        self.comm_rounds = self.place = 0
         self.talked = np.zeros(log_rounds, dtype=bool)
         self.bits_log = np.zeros((log_rounds, runs), dtype=np.int64)
+        self.messages_log = np.zeros((log_rounds, runs), dtype=np.int64)
         self.blown_up = np.zeros(runs, dtype=bool)
-        self._ceiling, self._logs = np.full(runs, ceiling, float), log_rounds > 0
-        self._slots_per_round = vectors_per_round
-        self._slot = self._open_until = 0
-
-    @property
-    def place(self) -> int:
-        """How many vectors its round holds before the next one."""
-        return self._slot % self._slots_per_round
+        self._ceiling = np.full(runs, ceiling, float)
+        self._vectors_per_round = vectors_per_round
+        self._round = self._open_until = 0
+        self._logs = log_rounds > 0
+        # Only a lone run is usually logged, and writing a number is far quicker than writing a row.
+        column = 0 if runs == 1 else slice(None)
+        self._bits_by_round = self.bits_log[:, column]
+        self._messages_by_round = self.messages_log[:, column]
+        self._is_lone = runs == 1
 
     def open(self, start: int, stop: int) -> None:
         """What is sent from now on travels in rounds start + 1 to stop."""
-        self._slot, self._open_until = start * self._slots_per_round, stop * self._slots_per_round
+        self._round, self.place, self._open_until = start, 0, stop
 
-    def book(self, bits: Bits, sent: Floats) -> None:
-        if self._slot >= self._open_until:
+    def record(self, bits: Count, messages: Count, sent: Floats) -> None:
+        """Count one vector from each learner, which took these `bits` and `messages` in all."""
+        t = self._round
+        if t >= self._open_until:
             raise InputError(
-                f"The method sends more than its vectors_per_round = {self._slots_per_round}. Send after "
+                f"The method sends more than its vectors_per_round = {self._vectors_per_round}. Send after "
                 "game.play, and at most that many for each round played, or raise that class attribute."
             )
-        t, earlier = divmod(self._slot, self._slots_per_round)
-        if self._logs:
-            self.talked[t] = True
-            self.bits_log[t] = self.bits_log[t] + bits if earlier else bits  # Far quicker than +=.
-        self._slot += 1
-        self.comm_rounds += not earlier
+        if self._is_lone and type(bits) is not int:
+            bits, messages = np.asarray(bits).item(), np.asarray(messages).item()
         self.bits = self.bits + bits
+        self.messages = self.messages + messages
+        if self.place == 0:
+            self.comm_rounds += 1
+            if self._logs:
+                self.talked[t] = True
+                self._bits_by_round[t] = bits
+                self._messages_by_round[t] = messages
+        elif self._logs:
+            self._bits_by_round[t] += bits
+            self._messages_by_round[t] += messages
+        self.place += 1
+        if self.place == self._vectors_per_round:
+            self._round, self.place = t + 1, 0
         # Projection can hide exploding gossip from the losses, so look at what is sent.
-        if self.comm_rounds % _WATCH_EVERY == 0:
+        if self.comm_rounds % _ROUNDS_BETWEEN_CHECKS == 0:
             mark_excess(sent, self._ceiling, self.blown_up)

@@ -1,30 +1,61 @@
 """Choco-Gossip: average consensus over compressed messages (the paper's Algorithm 1)."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dcoco.game.channel import Channel
 from dcoco.support.arrays import Floats
 
 
 class ChocoGossip:
-    """Each step is one communication round:
+    r"""Averages the learners' vectors over compressed messages. Each step sends one vector:
 
-        ẑ_i += Q(z_i - ẑ_i);   z_i += γ(Σ_j A_ij ẑ_j - ẑ_i)
+    $$\hat z_i \leftarrow \hat z_i + Q(z_i - \hat z_i), \qquad
+    z_i \leftarrow z_i + \gamma \Big(\sum_j A_{ij} \hat z_j - \hat z_i\Big)$$
 
-    The paper's s_i is Σ_j A_ij ẑ_j. Source: Koloskova, Stich and Jaggi, ICML 2019.
+    The paper's $s_i$ is $\sum_j A_{ij} \hat z_j$. Source: Koloskova, Stich and Jaggi, ICML 2019.
+
+    Args:
+        channel: The method's `game.channel`.
+        gamma: The step size $\gamma$: a number, or one for each run, of shape (runs, 1, 1).
 
     Attributes:
-        public: ẑ, what the neighbours know of each learner's vector. It lasts from call to call.
+        public: $\hat z$, what the neighbours know of each learner's vector, of shape (runs, learners, d).
+            It starts at zero, and lasts from call to call.
+
+    Examples:
+        Gradient descent with one step of gossip in each round:
+
+        >>> import dcoco, networkx as nx
+        >>> class Mine(dcoco.Method):
+        ...     def play(self, game, p):
+        ...         gossip, x = ChocoGossip(game.channel, gamma=0.05), game.zeros()
+        ...         for _ in game.rounds():
+        ...             x -= 0.1 * game.play(x)
+        ...             gossip.mix(x)
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=100), nx.cycle_graph(5), T=20)
+        >>> int(dcoco.simulate(problem, Mine())["comm_rounds"].iloc[-1])
+        20
     """
 
     def __init__(self, channel: Channel, gamma: Floats | float) -> None:
         self.channel, self.gamma = channel, gamma
         self.public = np.zeros(channel.shape)
 
-    def mix(self, z: Floats, steps: int = 1) -> None:
-        """Move the learners' vectors z toward their mean, in place."""
+    def mix(self, z: Floats, steps: int = 1, where: ArrayLike | None = None) -> None:
+        """Move the learners' vectors toward their mean, in place.
+
+        Args:
+            z: The vectors, of shape (runs, learners, d).
+            steps: How many steps of gossip to take.
+            where: Who sends in these steps, as booleans of shape (runs, learners). A silent learner pays
+                nothing and its public copy stays, but it still moves toward its neighbours' copies.
+        """
         for _ in range(steps):
-            self.channel.track(z, self.public)
+            if where is None:
+                self.channel.track(z, self.public)
+            else:
+                self.channel.track(z, self.public, where)
             self.channel.pull(z, self.public, self.gamma)
 
 

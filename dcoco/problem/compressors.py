@@ -1,8 +1,8 @@
-"""Compressors Q with E‖Q(x) - x‖² ≤ (1 - ω)‖x‖², and the bits of their messages."""
+"""Compressors, and the bits of their messages."""
 
 import math
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -11,7 +11,7 @@ from numpy.random import Generator
 from dcoco.kernels.rows import track_chosen, track_quantized, track_signs
 from dcoco.kernels.selection import track_largest
 from dcoco.support.arrays import Floats, Ints
-from dcoco.support.errors import InputError, real_number, whole_number
+from dcoco.support.errors import InputError, flag, real_number, whole_number
 
 VALUE_BITS = 64
 _NARROW: dict[int, np.finfo] = {32: np.finfo(np.float32), 16: np.finfo(np.float16)}
@@ -42,9 +42,19 @@ class Compressor(ABC):
     ([0.0, -4.0, 0.0, 3.0], 132)
     """
 
-    @abstractmethod
     def contraction(self, d: int) -> float:
-        """The true ω in d dimensions."""
+        r"""The true $\omega$ in `d` dimensions. For an unbiased compressor it is that of $Q/(1 + C)$."""
+        variance = variance_of(self, d)
+        if variance is None:
+            raise InputError(
+                f"{type(self).__name__} is incomplete. Give it contraction(d), which returns ω, or, if it is "
+                "unbiased, variance(d), which returns C."
+            )
+        return 1 / (1 + variance)
+
+    def variance(self, d: int) -> float | None:
+        """The $C$ of an unbiased compressor in `d` dimensions, and None for any other."""
+        return None
 
     @abstractmethod
     def compress(self, x: Floats, rng: Generator) -> tuple[Floats, Bits]:
@@ -132,6 +142,65 @@ def value_bits_of(compressor: Compressor) -> int:
 
 
 @dataclass(frozen=True)
+class _Random(_Fused):
+    """A compressor whose message is ωx on average, so that dividing it by ω makes it unbiased.
+
+    The receiver divides, so the message on the link and its bits are the same in both forms.
+    """
+
+    unbiased: bool = field(default=False, kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        flag("compressor.unbiased", self.unbiased)
+
+    def variance(self, d: int) -> float | None:
+        return 1 / self.contraction(d) - 1 if self.unbiased else None
+
+    def track(self, target: Floats, estimate: Floats, rng: Generator) -> Bits:
+        if not self.unbiased:
+            return _Fused.track(self, target, estimate, rng)
+        message = np.zeros(target.shape)
+        bits = _Fused.track(self, target - estimate, message, rng)
+        estimate += message / self.contraction(target.shape[-1])
+        return bits
+
+
+@dataclass(frozen=True)
+class _Shrunk(Compressor):
+    """The contraction Q/(1 + C) of a user's unbiased compressor Q."""
+
+    inner: Compressor
+
+    def contraction(self, d: int) -> float:
+        return self.inner.contraction(d)
+
+    def compress(self, x: Floats, rng: Generator) -> tuple[Floats, Bits]:
+        message, bits = self.inner._checked(x, rng)
+        return message * self.contraction(x.shape[-1]), bits
+
+
+def _declares_variance(compressor: Compressor) -> bool:
+    """Whether a user's compressor gives C in place of ω. Beside a `contraction`, the name means nothing."""
+    return type(compressor).contraction is Compressor.contraction
+
+
+def variance_of(compressor: Compressor, d: int) -> float | None:
+    """The checked C of an unbiased compressor in d dimensions, and None for any other."""
+    if not (isinstance(compressor, _Random | Identity) or _declares_variance(compressor)):
+        return None
+    variance = compressor.variance(d) if callable(compressor.variance) else None
+    return None if variance is None else real_number("compressor.variance(d)", variance, zero=True)
+
+
+def as_contraction(compressor: Compressor) -> Compressor:
+    """Q/(1 + C) if the compressor is unbiased, and otherwise the compressor itself."""
+    if isinstance(compressor, _Random) and compressor.unbiased:
+        return replace(compressor, unbiased=False)
+    return _Shrunk(compressor) if _declares_variance(compressor) else compressor
+
+
+@dataclass(frozen=True)
 class _Partial(_Fused):
     """Sends about a share `omega` of the values."""
 
@@ -166,7 +235,8 @@ class TopK(_Sparsifier):
         return bits
 
 
-class RandK(_Sparsifier):
+@dataclass(frozen=True)
+class RandK(_Random, _Sparsifier):
     """k distinct coordinates, uniform and unscaled, each with its index."""
 
     def _add(self, target: Floats, estimate: Floats, rng: Generator) -> Bits:
@@ -178,7 +248,8 @@ class RandK(_Sparsifier):
         return bits
 
 
-class RandomGossip(_Partial):
+@dataclass(frozen=True)
+class RandomGossip(_Random, _Partial):
     """The whole vector with probability ω, otherwise nothing."""
 
     def contraction(self, d: int) -> float:
@@ -192,7 +263,7 @@ class RandomGossip(_Partial):
 
 
 @dataclass(frozen=True)
-class QSGD(_Fused):
+class QSGD(_Random):
     """Stochastic rounding of x/‖x‖ to s = `levels` levels, divided by ζ = 1 + min(d/s², √d/s)."""
 
     levels: int = 4
@@ -267,6 +338,9 @@ class Identity(_Fused):
 
     def contraction(self, d: int) -> float:
         return 1.0
+
+    def variance(self, d: int) -> float:
+        return 0.0
 
     def _add(self, target: Floats, estimate: Floats, rng: Generator) -> Bits:
         estimate[...] = target

@@ -113,7 +113,12 @@ def directed_ring(n: int = 9) -> nx.DiGraph:
 def exponential(n: int = 9) -> nx.DiGraph:
     """Learner i sends to i + 1, i + 2, i + 4, … mod n, for each power of two below n."""
     n = _size(n)
-    return nx.DiGraph((i, (i + 2**k) % n) for i in range(n) for k in range((n - 1).bit_length()))
+    return nx.DiGraph((i, (i + hop) % n) for i in range(n) for hop in exponential_hops(n))
+
+
+def exponential_hops(n: int) -> list[int]:
+    """The powers of two below n."""
+    return [2**k for k in range((n - 1).bit_length())]
 
 
 GRAPHS: dict[str, Callable[..., nx.Graph]] = {

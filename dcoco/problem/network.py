@@ -1,167 +1,235 @@
-"""A gossip matrix, checked against the paper's assumptions, and its spectrum."""
+"""Who talks to whom in each round, and the spectrum that says how quickly they mix."""
 
-import hashlib
+import inspect
+from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import Any
 
 import networkx as nx
 import numpy as np
+from numpy.random import Generator
 from scipy import sparse
 
 from dcoco.problem.parts import require_one_part
+from dcoco.problem.schedules import (
+    DEFAULT_SAMPLED_ROUNDS,
+    SCHEDULES,
+    Arcs,
+    FromFunction,
+    GraphFunction,
+    Roster,
+    Schedule,
+    is_graph_or_matrix,
+    schedule_of_graph,
+    schedule_of_list,
+    with_failures,
+)
+from dcoco.problem.weights import WEIGHTS, off_diagonal
 from dcoco.support.arrays import Floats
-from dcoco.support.errors import InputError, one_of, real_number, whole_number
-from dcoco.support.limits import MAX_LEARNERS
-
-WEIGHTS = ("local_degree", "lazy", "metropolis", "shares")
-_TOLERANCE = 1e-9
+from dcoco.support.errors import InputError, one_of, real_number, warn, whole_number
+from dcoco.support.limits import MAX_ROUNDS
 
 
 class Network:
-    """Who talks to whom, and with what weight.
+    r"""Who talks to whom in each communication round, and with what weight.
+
+    The gossip matrix $A$ holds the weights: $A_{ij}$ is that of what learner $j$ sends to learner $i$, and
+    each column sums to 1. If the graph changes by a schedule, round $t$ has its own matrix $A_t$, and $A$
+    is their mean. Failing links enter neither $A$ nor its spectrum.
 
     Args:
-        graph: A connected NetworkX graph, or a symmetric gossip matrix, which is used as it is.
-            Learner i is node i if the nodes are 0 to n - 1, else the i-th node of the graph.
+        graph: One of the following. Learner $i$ is node $i$ if the nodes are 0 to $n - 1$, and otherwise
+            the $i$-th node to appear.
+
+            - A connected NetworkX graph.
+            - A symmetric gossip matrix of shape (n, n), which is used as it is.
+            - A list of graphs or matrices that take turns, one for each communication round. Only their
+              union must be connected.
+            - A function `f(t, rng)` that returns the graph or matrix of communication round $t = 1, 2, …$,
+              and draws only from the NumPy generator `rng`.
         weights: How a graph's edges are weighted: local_degree, lazy, metropolis or shares. One-way edges
             imply shares: each sender splits its mass equally between itself and its out-neighbours.
         name: What figures call it.
         up: The chance that a link works in a communication round.
+        schedule: For a single graph: static; cycle, which deals the links into `period` groups that take
+            turns; matching, a random matching in each round; or one_peer, for the exponential graph.
+        period: For cycle, the number of groups, by default 2. For a function, how many rounds are sampled
+            in advance to find the learners, $A$ and $\beta$, by default 200.
 
     Attributes:
-        matrix: The gossip matrix A. A_ij is the weight of what j sends to i, and each column sums to 1.
-        directed: Whether A is not symmetric. Each direction of a link then counts as an edge.
-        doubly_stochastic: Whether each row sums to 1 too, whichever links fail.
-        degrees: How many neighbours each learner sends to.
-        rho: The spectral gap 1 - λ₂(A), with all links working. If A is directed, 1 - |λ₂(A)|.
-        beta: ‖I - A‖₂.
-        lambda_min: The least eigenvalue of A, or real part of one. The paper assumes that it is not negative.
+        n: The number of learners.
+        matrix: $A$, of shape (n, n).
+        changes: Whether the links differ from round to round, by a schedule or because they fail.
+        directed: Whether some $A_t$ is not symmetric. Each direction of a link then counts as an edge.
+        doubly_stochastic: Whether each row of every $A_t$ sums to 1 too, whichever links fail.
+        degrees: How many neighbours each learner ever sends to.
+        edges: The number of links that are ever present.
+        rho: The spectral gap $\rho = 1 - \lambda_2(A)$, or $1 - |\lambda_2(A)|$ if it is directed.
+        beta: $\beta = \max_t \|I - A_t\|_2$.
+        lambda_min: The least eigenvalue of $A$, or real part of one. The paper assumes it is not negative.
+        checksum: The SHA-256 of the gossip matrices.
+        function: The user's function, or None.
 
-    >>> round(Network(nx.gnm_random_graph(9, 18, seed=42)).rho, 6)
-    0.323519
+    Examples:
+        >>> round(Network(nx.gnm_random_graph(9, 18, seed=42)).rho, 6)
+        0.323519
+
+        Two matchings that take turns make a ring of four:
+
+        >>> turns = Network([nx.Graph([(0, 1), (2, 3)]), nx.Graph([(1, 2), (3, 0)])], "metropolis")
+        >>> turns.edges, turns.rho, turns.beta
+        (4, 0.5, 1.0)
+
+        Another random graph in every round:
+
+        >>> Network(lambda t, rng: nx.gnm_random_graph(5, 3, seed=rng), period=50).schedule
+        'function'
     """
 
     def __init__(
-        self, graph: nx.Graph | Floats, weights: str = "local_degree", name: str = "graph", *, up: float = 1.0
+        self,
+        graph: nx.Graph | Floats | Sequence[nx.Graph | Floats] | GraphFunction,
+        weights: str = "local_degree",
+        name: str = "graph",
+        *,
+        up: float = 1.0,
+        schedule: str = "static",
+        period: int | None = None,
     ) -> None:
         self.name, self.up = name, real_number("graph.up", up, most=1)
         one_of("graph.weights", weights, WEIGHTS)
-        if isinstance(graph, nx.Graph):
-            adjacency = _adjacency(graph)
-            self.weights = weights if (adjacency == adjacency.T).all() else _one_way(weights)
-            self.matrix = _weigh(adjacency, self.weights)
-        else:
-            self.weights, self.matrix = "given", _checked_matrix(graph)
-        self.n = len(self.matrix)
-        links = (self.matrix != 0) & ~np.eye(self.n, dtype=bool)
-        if not (_reaches_all(links) and _reaches_all(links.T)):
-            require_one_part(links, _names(graph) if isinstance(graph, nx.Graph) else range(self.n))
-        self.directed = not np.array_equal(self.matrix, self.matrix.T)
-        balanced = bool(np.abs(self.matrix.sum(axis=1) - 1).max() < _TOLERANCE)
-        self.doubly_stochastic = not self.directed or (balanced and self.up == 1)
-        self.degrees = links.sum(axis=0)
+        self._schedule = _schedule_of(graph, weights, one_of("graph.schedule", schedule, SCHEDULES), period)
+        self.schedule, self.period = self._schedule.name, self._schedule.period
+        self.weights = self._schedule.weights
+        self.function = graph if callable(graph) else None
+        self.changes = self.schedule != "static" or self.up < 1
+
+        summary = self._schedule.summary
+        self.matrix, self.n = summary.mean, len(summary.mean)
+        self.checksum, self.directed = summary.checksum, summary.directed
+        self.doubly_stochastic = not self.directed or (summary.balanced and self.up == 1)
+        self.degrees = off_diagonal(self.matrix).sum(axis=0)
         self.edges = int(self.degrees.sum()) // (1 if self.directed else 2)
-        eigenvalues = (np.linalg.eigvals if self.directed else np.linalg.eigvalsh)(self.matrix)
-        second = np.sort(np.abs(eigenvalues) if self.directed else eigenvalues)[-2]
-        # Rounded, so that results and their keys do not hang on the last bit of a LAPACK build.
-        self.rho = float(f"{1 - second:.12g}")
-        self.lambda_min = round(float(eigenvalues.real.min()), 12)
-        self.beta = 1 - self.lambda_min
-        if self.directed:
-            self.beta = round(float(np.linalg.norm(np.eye(self.n) - self.matrix, 2)), 12)
-        if self.rho < 1e-13:
-            raise InputError(
-                "The graph is as good as disconnected: ρ = 0. Give its weakest link more weight."
-            )
+        self.rho, self.lambda_min = self._spectrum()
+        self.beta = self._beta()
 
     @property
     def sigma2(self) -> float:
-        """The second largest absolute eigenvalue of A."""
+        """The second largest absolute eigenvalue of $A$. It is 1 if every round only swaps vectors."""
+        if self._schedule.summary.only_swaps:
+            return 1.0
         return max(abs(1 - self.rho), abs(self.lambda_min))
 
     @cached_property
     def pull(self) -> sparse.csr_array:
-        """A - I, the direction of a gossip step."""
+        """$A - I$, the direction of a gossip step."""
         return sparse.csr_array(self.matrix - np.eye(self.n))
 
-    @cached_property
-    def checksum(self) -> str:
-        return hashlib.sha256(self.matrix.astype("<f8").tobytes()).hexdigest()
+    @property
+    def arcs(self) -> Arcs:
+        """Every direction of a link that a round may have."""
+        return self._schedule.arcs
+
+    def arc_weights(self, rng: Generator) -> Iterator[Floats]:
+        """The weights of the `arcs` in each communication round, with 0 for one that is absent or failed."""
+        rounds = self._schedule.rounds(rng)
+        return rounds if self.up == 1 else with_failures(rounds, self.arcs, self.up, rng)
+
+    def described(self) -> dict[str, str | float]:
+        """The keys of the group `graph` that a result records. Those at their defaults are left out."""
+        keys: dict[str, str | float] = {"name": self.name, "n": self.n, "weights": self.weights}
+        if self.up < 1:
+            keys["up"] = self.up
+        if self.schedule != "static":
+            keys["schedule"] = self.schedule
+        if self.period is not None and self.schedule != "one_peer":
+            keys["period"] = self.period
+        return keys
+
+    def _spectrum(self) -> tuple[float, float]:
+        """ρ and λ_min, rounded so that results and their keys do not hang on the last bit of LAPACK."""
+        if self.directed:
+            eigenvalues = np.linalg.eigvals(self.matrix)
+            second = np.sort(np.abs(eigenvalues))[-2]
+        else:
+            eigenvalues = np.linalg.eigvalsh(self.matrix)
+            second = eigenvalues[-2]
+        rho = float(f"{1 - second:.12g}")
+        if rho < 1e-13:
+            raise InputError(
+                "The graph is as good as disconnected: ρ = 0. Give its weakest link more weight."
+            )
+        return rho, round(float(eigenvalues.real.min()), 12)
+
+    def _beta(self) -> float:
+        if self._schedule.summary.beta is not None:
+            return round(self._schedule.summary.beta, 12)
+        if self.directed:
+            return round(float(np.linalg.norm(np.eye(self.n) - self.matrix, 2)), 12)
+        return 1 - self.lambda_min
 
 
-def _learners(graph: nx.Graph) -> list[object]:
-    return list(range(len(graph)) if set(graph) == set(range(len(graph))) else graph)
+def _schedule_of(graph: Any, weights: str, name: str, period: int | None) -> Schedule:
+    if callable(graph):
+        return _schedule_of_function(graph, weights, name, period)
+    if _is_list_of_graphs(graph):
+        return _schedule_of_list(list(graph), weights, name, period)
+    roster = Roster([graph], weights)
+    matrix = roster.matrix_of(graph)
+    require_one_part(matrix, roster.names)
+    if period is not None and name != "cycle":
+        warn(f"graph.period={period} is ignored, as only graph.schedule=cycle has groups of links.")
+    return schedule_of_graph(matrix, roster.weights, name, period)
 
 
-def _names(graph: nx.Graph) -> list[object]:
-    return [graph.nodes[node].get("name", node) for node in _learners(graph)]
+def _is_list_of_graphs(graph: Any) -> bool:
+    """A list of rows is one matrix."""
+    if isinstance(graph, np.ndarray):
+        return graph.ndim == 3 and len(graph) > 0
+    return isinstance(graph, list | tuple) and any(map(is_graph_or_matrix, graph))
 
 
-def _adjacency(graph: nx.Graph) -> Floats:
-    whole_number("graph.n", len(graph), least=2, most=MAX_LEARNERS)
-    adjacency = (nx.to_numpy_array(graph, _learners(graph), weight=None) > 0).astype(float)
-    np.fill_diagonal(adjacency, 0.0)
-    return adjacency
-
-
-def _one_way(weights: str) -> str:
-    if weights not in ("local_degree", "shares"):  # The first is only the default.
+def _schedule_of_list(members: list[Any], weights: str, name: str, period: int | None) -> Schedule:
+    if name not in ("static", "cycle") or period not in (None, len(members)):
         raise InputError(
-            f"graph.weights={weights} needs two-way links, and the graph has one-way edges. Use shares."
+            f"The {len(members):,} graphs already take turns, so graph.schedule and graph.period do not "
+            "apply. Drop them, or give a single graph."
         )
-    return "shares"
+    roster = Roster(members, weights)
+    schedule = schedule_of_list(members, roster)
+    require_one_part(
+        schedule.summary.mean, roster.names, "The union of the graphs", "Add edges that join them."
+    )
+    return schedule
 
 
-def _weigh(adjacency: Floats, weights: str) -> Floats:
-    if weights == "shares":
-        return (adjacency.T + np.eye(len(adjacency))) / (1 + adjacency.sum(axis=1))
-    degrees = np.maximum(adjacency.sum(axis=1), 1)
-    larger = np.maximum.outer(degrees, degrees)
-    matrix = adjacency / {"local_degree": larger, "lazy": 2 * larger, "metropolis": 1 + larger}[weights]
-    np.fill_diagonal(matrix, np.maximum(1 - matrix.sum(axis=1), 0.0))
-    return matrix
+def _schedule_of_function(function: GraphFunction, weights: str, name: str, period: int | None) -> Schedule:
+    if name != "static":
+        raise InputError(f"A function is a schedule itself, so schedule={name!r} does not apply. Drop it.")
+    if not _takes_round_and_generator(function):
+        raise InputError(
+            "A function that gives each round's graph must take the round's number and a generator, "
+            "as in lambda t, rng: nx.gnp_random_graph(9, 0.3, seed=rng)."
+        )
+    sampled = whole_number("period", DEFAULT_SAMPLED_ROUNDS if period is None else period, most=MAX_ROUNDS)
+    schedule = FromFunction(function, weights, sampled)
+    require_one_part(
+        schedule.summary.mean,
+        schedule.roster.names,
+        f"The union of the function's first {sampled:,} graphs",
+        "Add edges that join them, or sample more rounds with period=.",
+    )
+    return schedule
 
 
-def _checked_matrix(given: object) -> Floats:
+def _takes_round_and_generator(function: GraphFunction) -> bool:
+    # nx.cycle_graph, passed without its call, would take two arguments too.
+    if str(getattr(function, "__module__", "")).startswith("networkx."):
+        return False
     try:
-        matrix = np.array(given.toarray() if sparse.issparse(given) else given, dtype=float)  # type: ignore[attr-defined]
-    except (TypeError, ValueError):
-        matrix = np.empty(0)
-    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1] or not np.isfinite(matrix).all():
-        raise InputError("graph must be a NetworkX graph, or a square gossip matrix of finite numbers.")
-    whole_number("graph.n", len(matrix), least=2, most=MAX_LEARNERS)
-
-    def worst(faults: Floats) -> tuple[int, ...]:
-        return tuple(map(int, np.unravel_index(faults.argmax(), faults.shape)))
-
-    if matrix.min() < -_TOLERANCE:
-        i, j = worst(-matrix)
-        raise InputError(
-            f"The gossip matrix has a negative weight: A[{i},{j}] = {matrix[i, j]:g}. Use 0 or more."
-        )
-    if (skew := np.abs(matrix - matrix.T)).max() > _TOLERANCE:
-        i, j = worst(skew)
-        raise InputError(
-            f"The gossip matrix is not symmetric: A[{i},{j}] = {matrix[i, j]:.12g} but "
-            f"A[{j},{i}] = {matrix[j, i]:.12g}. Make them equal."
-        )
-    if (excess := np.abs(matrix.sum(axis=1) - 1)).max() > _TOLERANCE:
-        (i,) = worst(excess)
-        raise InputError(
-            f"The gossip matrix is not doubly stochastic: row {i} (from 0) sums to {matrix[i].sum():.12g}. "
-            "Make every row sum to 1, to ten digits or more, or give the graph's edges instead."
-        )
-    # What is left is rounding in the file, which would make the learners' mean drift.
-    matrix = np.maximum((matrix + matrix.T) / 2, 0.0)
-    np.fill_diagonal(matrix, 0.0)
-    np.fill_diagonal(matrix, np.maximum(1 - matrix.sum(axis=1), 0.0))
-    return matrix
-
-
-def _reaches_all(links: np.ndarray) -> bool:
-    """Whether learner 0 does. SciPy could tell too, but takes longer to import than a short run lasts."""
-    reached = np.zeros(len(links), dtype=bool)
-    front = np.arange(len(links)) == 0
-    while front.any():
-        reached |= front
-        front = links[front].any(axis=0) & ~reached
-    return bool(reached.all())
+        inspect.signature(function).bind(1, None)
+    except TypeError:
+        return False
+    except ValueError:  # Compiled code may have no signature.
+        pass
+    return True

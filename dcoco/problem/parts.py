@@ -17,12 +17,31 @@ def parts_of(links: np.ndarray) -> list[np.ndarray]:
     return sorted(parts, key=lambda part: (-len(part), part[0]))
 
 
-def require_one_part(links: np.ndarray, names: Sequence[object]) -> None:
-    if len(parts := parts_of(links)) > 1:
-        members = [f"{{{listed([str(names[node]) for node in part], 5)}}}" for part in parts]
-        one_way = " along its one-way edges" if ((links != 0) != (links.T != 0)).any() else ""
-        raise InputError(
-            f"The graph is disconnected{one_way}: it has {len(parts):,} parts, of sizes "
-            f"{listed([str(len(part)) for part in parts])}, with the nodes {listed(members)}. Add edges that "
-            "join them, or keep a file's largest part with graph.part=largest."
-        )
+def require_one_part(
+    matrix: np.ndarray,
+    names: Sequence[object],
+    subject: str = "The graph",
+    fix: str = "Add edges that join them, or keep a file's largest part with graph.part=largest.",
+) -> None:
+    """Refuse a graph in which some node cannot reach another. `matrix` is not zero where there is a link."""
+    links = matrix != 0
+    if _first_reaches_all(links) and _first_reaches_all(links.T):
+        return
+    parts = parts_of(links)
+    sizes = [str(len(part)) for part in parts]
+    members = ["{" + listed([str(names[node]) for node in part], 5) + "}" for part in parts]
+    one_way = " along its one-way edges" if (links != links.T).any() else ""
+    raise InputError(
+        f"{subject} is disconnected{one_way}: it has {len(parts):,} parts, of sizes {listed(sizes)}, "
+        f"with the nodes {listed(members)}. {fix}"
+    )
+
+
+def _first_reaches_all(links: np.ndarray) -> bool:
+    """SciPy could tell too, but takes longer to import than a short run lasts."""
+    reached = np.zeros(len(links), dtype=bool)
+    front = np.arange(len(links)) == 0
+    while front.any():
+        reached |= front
+        front = links[front].any(axis=0) & ~reached
+    return bool(reached.all())

@@ -4,6 +4,7 @@ import math
 import multiprocessing
 import os
 import re
+import shutil
 import signal
 import sys
 import tempfile
@@ -195,7 +196,7 @@ def _begin(parent: int, shared: list[object] | Path) -> None:
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to answer.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
+    threading.Thread(target=_end_with, args=(parent, shared), daemon=True).start()
     # loky would take the mapped data that a worker reads for a leak, and restart the worker.
     process_executor._MAX_MEMORY_LEAK_SIZE = math.inf
     if isinstance(shared, Path):
@@ -208,7 +209,7 @@ def _begin(parent: int, shared: list[object] | Path) -> None:
     threadpool_limits(1)
 
 
-def _end_with(parent: int) -> None:
+def _end_with(parent: int, shared: list[object] | Path) -> None:
     """End this process when `parent` ends, even if it was killed."""
     if sys.platform == "win32":
         with suppress(psutil.NoSuchProcess):
@@ -216,6 +217,8 @@ def _end_with(parent: int) -> None:
     else:
         while os.getppid() == parent:
             time.sleep(0.1)
+    if isinstance(shared, Path):
+        shutil.rmtree(shared, ignore_errors=True)
     os._exit(1)
 
 

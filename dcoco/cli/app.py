@@ -26,6 +26,7 @@ from dcoco.cli.resolvers import register_resolvers
 from dcoco.cli.terminal import leave_ascii_locale, tolerate_any_text
 from dcoco.support.address_space import address_space_limit
 from dcoco.support.errors import DcocoWarning, InputError, warn
+from dcoco.support.limits import ONE_THREAD
 from dcoco.support.version import version
 
 _FAILED_TO_MAP = "failed to map segment|[Cc]annot allocate memory|start new thread|launch worker thread"
@@ -155,6 +156,8 @@ def launch(task: Callable[[DictConfig], None], config_name: str, help_page: str 
     if help_page and {"--help", "-h"} & set(sys.argv):
         sys.argv.insert(1, f"hydra/help={help_page}")
     leave_ascii_locale()
+    for name, value in ONE_THREAD.items():  # Each of a BLAS's threads would reserve memory, and go unused.
+        os.environ.setdefault(name, value)
     # Imports make many objects and no garbage, so collecting often, and at exit, costs a fifth of a run.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)

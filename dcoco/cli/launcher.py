@@ -1,6 +1,7 @@
 """Prepares Hydra's launcher, and hands it the jobs of a comparison."""
 
 import logging
+import multiprocessing
 import os
 import re
 from collections.abc import Callable
@@ -11,10 +12,10 @@ from hydra.core.global_hydra import GlobalHydra
 from hydra.core.plugins import Plugins
 from hydra.core.utils import setup_globals
 from hydra.types import HydraContext
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import DictConfig, OmegaConf, read_write
 
 from dcoco.cli.app import in_hydra
-from dcoco.support.errors import InputError
+from dcoco.support.errors import InputError, warn
 
 
 def prepare_launcher(hydra: DictConfig) -> None:
@@ -24,6 +25,19 @@ def prepare_launcher(hydra: DictConfig) -> None:
 
         _require_plain_log_folder(os.path.abspath(hydra.sweep.dir))
         use_watchful_executor()
+    elif "n_jobs" in hydra.launcher and not _processes_can_start():
+        # joblib would use threads instead, and Hydra's jobs share their state.
+        warn("This runs one job at a time, as processes need room to write in /dev/shm.")
+        with read_write(hydra.launcher):
+            hydra.launcher.n_jobs = 1
+
+
+def _processes_can_start() -> bool:
+    try:
+        multiprocessing.Lock()
+    except OSError:
+        return False
+    return True
 
 
 def _require_plain_log_folder(folder: str) -> None:

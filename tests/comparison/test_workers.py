@@ -54,13 +54,13 @@ class Mine(dcoco.Method):
 
     @functools.cached_property
     def rate(self):
-        return doubled(half(self.step)) * shrinking.FACTOR
+        return doubled(half(0.1)) * shrinking.FACTOR
 
     def play(self, game, p):
         SEEN[len(SEEN)] = 1
         x = game.zeros()
         for _ in game.rounds():
-            x = game.project(x - self.rate * game.play(x))
+            x = game.project(x - p.step * self.rate * game.play(x))
 """
 
 

@@ -1,11 +1,12 @@
+# The keys of the plot command, which draws stored runs.
 defaults:
   - _self_
   - override hydra/help: plot
   - override hydra/job_logging: disabled
 
-results_dir: results/runs  # searched with its subfolders; or one run's file
-figures_dir: results/figures
-metric: avg_loss_worst  # or avg_loss, loss, regret, consensus_error, error, dynamic_regret
+results_dir: results/runs  # a folder of runs, searched with its subfolders, or one run's file
+figures_dir: results/figures  # where the figures and their tables go
+metric: avg_loss_worst  # what is drawn: any column of the runs, such as regret or suboptimality, or excess
 
 hydra:
   run:

@@ -1,172 +1,163 @@
-"""A comparison's figures: its curves, its front of loss against bits, and its result against what varies."""
+"""A comparison's static figures: its curves, its front against bits, and its results against what varies."""
 
 import math
-import textwrap
-from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from dcoco.comparison.standings import Comparison
-from dcoco.comparison.statistics import pareto_front
-from dcoco.report.curves import AXIS_LABELS, draw_band
-from dcoco.report.grouping import data_title
-from dcoco.report.style import Style, literal, saved_figure, styles
-from dcoco.support.arrays import Floats
+from dcoco.report import series
+from dcoco.report.curves import draw_band, draw_level, set_limits, set_scales
+from dcoco.report.metrics import metric_label
+from dcoco.report.series import shown_value, value_title
+from dcoco.report.style import Style, add_legend, add_title, literal, new_figure, save_figure, wrapped
+from dcoco.report.ticks import set_log_x, set_y_scale
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-X_AXES = ("round", "comm_rounds", "bits")
-_RANKED = "best|level|behind|too few"
-LOSS = AXIS_LABELS["avg_loss_worst"]
+_WIDTH, _PANEL_HEIGHT, _PANEL_WIDTH = 8, 3.0, 3.4  # In inches.
+_POINT = {"linestyle": "none", "markersize": 6}
 
 
-@dataclass(frozen=True)
-class Band:
-    """A winner's runs: for each column, an array of shape (seeds, points)."""
+def draw_figures(comparison: Comparison, folder: Path, metric: str | None = None) -> None:
+    """Write curves, front and, if something varies, vary, each as PDF and PNG.
 
-    label: str
-    columns: dict[str, Floats]
-
-
-def looks(comparison: Comparison) -> dict[str, Style]:
-    methods = comparison.table.drop_duplicates("label")
-    return dict(zip(methods["label"], styles(methods["method"]), strict=True))
-
-
-def at(table: pd.DataFrame, value: Any) -> pd.DataFrame:
-    """The rows of one value of `vary`."""
-    return table if value is None and table["value"].isna().all() else table[_matches(table["value"], value)]
-
-
-def _matches(values: pd.Series, value: Any) -> pd.Series:
-    return values.isna() if value is None else values.map(lambda own: own == value).astype(bool)
-
-
-def bands(comparison: Comparison, value: Any) -> Iterator[Band]:
-    """The curves of one value, without the seeds whose loss is not finite."""
-    for label, rows in at(comparison.curves, value).groupby("label", sort=False):
-        runs = [run for _, run in rows.groupby("seed") if np.isfinite(run["avg_loss_worst"]).all()]
-        if runs:
-            names = (*X_AXES, "avg_loss_worst")
-            yield Band(label, {name: np.array([run[name] for run in runs], dtype=float) for name in names})
-
-
-def loss_range(shown: list[Band]) -> tuple[float, float]:
-    """That of the start and the later rounds. The luck of the first fiftieth would squeeze the rest flat."""
-    later = [
-        band.columns["avg_loss_worst"][:, (rounds == 1) | (rounds >= rounds[-1] / 50)].ravel()
-        for band in shown
-        for rounds in band.columns["round"][:1]
-    ]
-    values = np.concatenate(later or [np.arange(2.0)])
-    margin = 0.05 * float(np.ptp(values)) or 0.05
-    return float(values.min()) - margin, float(values.max()) + margin
-
-
-def fronts(comparison: Comparison) -> Iterator[tuple[list[Any], pd.DataFrame, pd.DataFrame]]:
-    """For each game its values, its ranked winners, and those of them that no other beats in loss and bits.
-
-    Values that change only the methods, as a compressor does, share a game.
+    They show `metric`, which is by default the one that was judged.
     """
-    table = comparison.table
-    for _, rows in table[table["verdict"].str.match(_RANKED)].groupby("game", sort=False):
-        yield list(rows["value"].unique()), rows, rows.iloc[pareto_front(rows["bits"], rows["loss"])]
+    save_figure(curves_figure(comparison, metric), folder, "curves")
+    save_figure(front_figure(comparison, metric), folder, "front")
+    if series.varied_key(comparison):
+        save_figure(vary_figure(comparison, metric), folder, "vary")
 
 
-def value_places(comparison: Comparison) -> tuple[list[Any], str]:
-    """Where the values stand along an axis, and its scale: linear, log or category."""
-    values = [game["value"] for game in comparison.about["games"]]
-    if not all(isinstance(value, int | float) and not isinstance(value, bool) for value in values):
-        return [shown_value(value) for value in values], "category"
-    return values, "log" if 0 < 5 * min(values) <= max(values) else "linear"
-
-
-def shown_value(value: Any) -> str:
-    return f"{value:g}" if isinstance(value, float) else str(value)
-
-
-def value_title(comparison: Comparison, *values: Any) -> str:
-    vary = comparison.about["vary"]
-    return f"{vary} = {', '.join(map(shown_value, values))}" if vary else ""
-
-
-def draw_figures(comparison: Comparison, folder: Path) -> None:
-    games, style = comparison.about["games"], looks(comparison)
-    with saved_figure(folder, "curves", (8, 0.9 + 2.9 * len(games))) as figure:
-        for game, row in zip(games, figure.subplots(len(games), 2, squeeze=False, sharey="row"), strict=True):
-            shown = list(bands(comparison, game["value"]))
-            row[1].set_xscale("log")
+def curves_figure(comparison: Comparison, metric: str | None = None) -> "Figure":
+    """The metric against rounds and against bits, in a row of two panels for each value of `vary`."""
+    metric = series.chosen_metric(comparison, metric)
+    values, looks = series.varied_values(comparison), series.looks(comparison)
+    notes: dict[str, list[str]] = {label: [] for label in looks}
+    with new_figure((_WIDTH, 0.3 + _PANEL_HEIGHT * len(values))) as figure:
+        rows = figure.subplots(len(values), 2, squeeze=False, sharey="row")
+        for value, row in zip(values, rows, strict=True):
+            bands = series.bands(comparison, value, metric)
+            axis = series.curves_axis(comparison, value, metric, bands)
             for ax, x in zip(row, ("round", "bits"), strict=True):
-                for place, band in enumerate(shown):
-                    curve = band.columns[x], band.columns["avg_loss_worst"]
-                    draw_band(ax, *curve, style[band.label], literal(band.label), phase=place / len(shown))
-                ax.set(xlabel=AXIS_LABELS[x], title=literal(value_title(comparison, game["value"])))
-            row[0].set(ylabel=LOSS, ylim=loss_range(shown))
-        _finish(figure, comparison, style)
-    found = list(fronts(comparison))
-    columns, rows = min(len(found), 2) or 1, math.ceil(len(found) / 2) or 1
-    with saved_figure(folder, "front", (2 + 3.2 * columns, 0.9 + 2.9 * rows)) as figure:
-        for place, (values, points, front) in enumerate(found, start=1):
-            ax = figure.add_subplot(rows, columns, place, title=literal(value_title(comparison, *values)))
-            _draw_front(ax, points, front, style)
-        _finish(figure, comparison, style)
-    if comparison.about["vary"]:
-        with saved_figure(folder, "vary", (5.6, 4)) as figure:
-            _draw_against(figure.subplots(), comparison, style)
-            _finish(figure, comparison, style)
+                set_scales(ax, x, axis)
+                start = axis.first_shown(bands, x)
+                for place, band in enumerate(bands):
+                    look, phase = looks[band.label], place / len(bands)
+                    draw_band(
+                        ax, band.along[x], band.values, look, literal(band.label), phase=phase, start=start
+                    )
+                set_limits(ax, x, metric, axis, bands)
+                ax.set_title(wrapped(value_title(comparison, value), _PANEL_WIDTH))
+            row[1].set_ylabel("")
+            for band in bands:
+                if note := axis.note(band):
+                    notes[band.label].append(note + _where(comparison, [value]))
+        _add_title_and_legend(figure, comparison, "Bands are the range over the seeds.", notes)
+    return figure
 
 
-def _draw_front(ax: "Axes", points: pd.DataFrame, front: pd.DataFrame, style: dict[str, Style]) -> None:
-    talking = points[points["bits"] > 0]
-    for row in points.itertuples():
-        if row.bits:
-            marks: Style = style[row.label] | {"linestyle": "none", "markersize": 6}
-            ax.errorbar(row.bits, row.loss, np.nan_to_num(row.loss_high - row.loss, posinf=0), **marks)
-        else:
-            level: Style = style[row.label] | {"marker": None}
-            ax.axhline(row.loss, **level)
-    if len(talking):
-        left, right = talking["bits"].min() / 3, talking["bits"].max() * 3
-        steps = [*front["bits"].clip(lower=left), right], [*front["loss"], front["loss"].iloc[-1]]
-        ax.step(*steps, where="post", color="#BBBBBB", zorder=1)
-        ax.set(xscale="log", xlim=(left, right))
-    ax.set(xlabel="Bits sent in all (grey: the front)", ylabel=LOSS)
+def front_figure(comparison: Comparison, metric: str | None = None) -> "Figure":
+    """Each ranked method's final metric against its bits, in a panel for each game."""
+    metric = series.chosen_metric(comparison, metric)
+    ends, looks = series.ends(comparison, metric), series.looks(comparison)
+    fronts = list(series.fronts(comparison, ends))
+    columns = 2 if len(fronts) > 1 else 1
+    rows = max(math.ceil(len(fronts) / columns), 1)
+    with new_figure((2 + _PANEL_WIDTH * columns, 0.3 + _PANEL_HEIGHT * rows)) as figure:
+        for place, front in enumerate(fronts, start=1):
+            ax = figure.add_subplot(rows, columns, place)
+            set_y_scale(ax, ends.is_log)
+            _draw_front(ax, front, looks)
+            ax.set(ylabel=_y_label(metric), title=wrapped(front.title, _PANEL_WIDTH))
+        caption = f"Bars are {ends.bars}." if fronts else "No method is ranked, so there is no front."
+        _add_title_and_legend(figure, comparison, caption)
+    return figure
 
 
-def _draw_against(ax: "Axes", comparison: Comparison, style: dict[str, Style]) -> None:
-    places, scale = value_places(comparison)
+def vary_figure(comparison: Comparison, metric: str | None = None) -> "Figure":
+    """The final metric against the values of `vary`, and beside it the bits that were sent."""
+    metric = series.chosen_metric(comparison, metric)
+    ends = series.ends(comparison, metric)
+    senders = series.bits_sent(comparison)
+    with new_figure((_WIDTH, 0.3 + _PANEL_HEIGHT)) as figure:
+        metric_ax, bits_ax = figure.subplots(1, 2, sharex=True)
+        set_y_scale(metric_ax, ends.is_log)
+        _draw_against_values(metric_ax, comparison, ends.points)
+        metric_ax.set_ylabel(_y_label(metric))
+        set_y_scale(bits_ax, is_log=senders["y"].notna().any())
+        _draw_against_values(bits_ax, comparison, senders, nested=True)
+        bits_ax.set_ylabel("Bits sent in all")
+        silent = comparison.table[comparison.table["bits"] == 0].groupby("label")["value"]
+        notes = {label: ["sends nothing" + _where(comparison, list(values))] for label, values in silent}
+        _add_title_and_legend(figure, comparison, f"Bars are {ends.bars}.", notes)
+    return figure
+
+
+def _y_label(metric: str) -> str:
+    return wrapped(metric_label(metric), inches=2.6)
+
+
+def _draw_front(ax: "Axes", front: series.Front, looks: dict[str, Style]) -> None:
+    set_log_x(ax)
+    ax.set(xlim=front.bits_limits, xlabel="Bits sent in all (grey: the front)")
+    ax.step(*front.stairs(), where="post", color=series.FRONT_COLOR, zorder=1)
+    for label, points in front.points.groupby("label", sort=False):
+        sending = points[points["bits"] > 0]
+        ax.errorbar(sending["bits"], sending["y"], _bar_lengths(sending), **looks[label] | _POINT)
+        for level in points.loc[points["bits"] == 0, "y"]:
+            draw_level(ax, level, looks[label])
+
+
+def _draw_against_values(
+    ax: "Axes", comparison: Comparison, points: pd.DataFrame, nested: bool = False
+) -> None:
+    """With `nested`, each method's markers are smaller than the last's, so that equal values all show."""
+    places, scale = series.value_places(comparison)
+    looks = series.looks(comparison)
     x = np.arange(len(places)) if scale == "category" else np.array(places, dtype=float)
     order = np.argsort(x)
-    for place, (label, rows) in enumerate(comparison.table.groupby("label", sort=False)):
-        loss, high = (rows[name].to_numpy(float)[order] for name in ("loss", "loss_high"))
-        look, shift = style[label], 0.0
+    for place, (label, rows) in enumerate(points.groupby("label", sort=False)):
+        rows, look, shift = rows.iloc[order], looks[label], 0.0
         if scale == "category":  # Side by side, and with no line, as nothing lies between categories.
-            look = look | {"linestyle": "none", "markersize": 6}
-            shift = ((place + 0.5) / len(style) - 0.5) / 3
-        ax.errorbar(x[order] + shift, loss, np.nan_to_num(high - loss, posinf=0), capsize=2, **look)
-    ax.set(
-        xscale="log" if scale == "log" else "linear", xlabel=literal(comparison.about["vary"]), ylabel=LOSS
-    )
-    ax.set_xticks(x, [literal(shown_value(place)) for place in places])
+            look = look | _POINT
+            shift = ((place + 0.5) / len(looks) - 0.5) / 2
+        elif nested:
+            look = look | {"markersize": 10 - 7 * place / len(looks)}
+        ax.errorbar(x[order] + shift, rows["y"], _bar_lengths(rows), capsize=2, **look)
+    ax.set_xscale("log" if scale == "log" else "linear")
+    ax.set_xlabel(wrapped(series.varied_key(comparison) or "", _PANEL_WIDTH))
+    ax.set_xticks(x, [wrapped(shown_value(place), max(_PANEL_WIDTH / len(x), 0.5)) for place in places])
     ax.set_xticks([], minor=True)
 
 
-def _finish(figure: "Figure", comparison: Comparison, style: dict[str, Style]) -> None:
-    from matplotlib.lines import Line2D
+def _bar_lengths(points: pd.DataFrame) -> np.ndarray:
+    """How far each bar reaches below and above its point, of shape (2, points)."""
+    return np.array([points["y"] - points["y_low"], points["y_high"] - points["y"]])
 
-    names = dict.fromkeys(data_title(game["about"]) for game in comparison.about["games"])
-    figure.suptitle(literal(textwrap.fill(", ".join(names), 80)), fontsize=9)
-    labels = {label: label for label in style}  # A figure may be seen alone, so it names what is not ranked.
-    for label, rows in comparison.table[~comparison.table["verdict"].str.match(_RANKED)].groupby("label"):
-        where = f" at {', '.join(map(shown_value, rows['value']))}" if comparison.about["vary"] else ""
-        labels[label] += f" ({', '.join(rows['verdict'].unique())}{where})"
-    handles = [Line2D([], [], label=literal(labels[label]), **look) for label, look in style.items()]
-    columns = int(np.clip(15 * figure.get_figwidth() // (max(map(len, labels.values())) + 10), 1, 4))
-    figure.legend(handles=handles, loc="outside lower center", ncols=columns)
-    figure.set_figheight(figure.get_figheight() + 0.17 * math.ceil(len(handles) / columns))
+
+def _where(comparison: Comparison, values: list[object]) -> str:
+    """The values of `vary` that a remark is about, unless it is about all."""
+    if len(values) == len(series.varied_values(comparison)):
+        return ""
+    return f" for {value_title(comparison, *values)}"
+
+
+def _add_title_and_legend(
+    figure: "Figure", comparison: Comparison, caption: str, notes: dict[str, list[str]] | None = None
+) -> None:
+    """A figure may be seen alone, so it names its data, and the methods that are not ranked."""
+    add_title(figure, f"{series.data_titles(comparison)}. {caption}")
+    unranked = comparison.table[~series.is_ranked(comparison.table)]
+    entries = []
+    for label, look in series.looks(comparison).items():
+        verdicts = unranked[unranked["label"] == label].groupby("verdict")["value"]
+        remarks = [verdict + _where(comparison, list(values)) for verdict, values in verdicts]
+        remarks += (notes or {}).get(label, [])
+        entries.append((f"{label} ({'; '.join(remarks)})" if remarks else label, look))
+    add_legend(figure, entries)

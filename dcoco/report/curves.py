@@ -1,52 +1,30 @@
-"""Curves of a metric, with seeds merged into a mean and a min-max band."""
+"""Curves of a metric, with seeds merged into a mean and a band from the least to the greatest."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from dcoco.report.backend import pyplot_axes
+from dcoco.report.bands import Band, YAxis, band_of, fit_axis
 from dcoco.report.grouping import Curve, curves_of
-from dcoco.report.style import Style, literal, styles
-from dcoco.support.arrays import Floats, thinned
+from dcoco.report.metrics import AXIS_LABELS, EXCESS, X_AXES, drawable, metric_label, require_drawable
+from dcoco.report.style import Style, literal, styles, wrapped
+from dcoco.report.ticks import set_log_x, set_y_scale
+from dcoco.support.arrays import Floats
 from dcoco.support.errors import InputError, one_of, warn
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
 
-AXIS_LABELS = {
-    "round": "Rounds",
-    "comm_rounds": "Communication rounds",
-    "bits": "Bits sent",
-    "loss": "Loss of the round",
-    "avg_loss": "Average loss (mean learner)",
-    "avg_loss_worst": "Average loss (worst learner)",
-    "consensus_error": "Consensus error",
-    "regret": "Regret (worst learner)",
-    "error": "Error rate (worst learner)",
-    "dynamic_regret": "Dynamic regret (worst learner)",
-}
-_MARK = "dcoco-synthetic"
+_BAND_OPACITY = 0.15
+_MARKERS_A_CURVE = 5
+_SYNTHETIC = "synthetic data"
 
-
-def draw_band(ax: "Axes", x: Floats, y: Floats, style: Style, label: str, *, phase: float = 0.0) -> None:
-    """Draw the mean and the range over seeds of y against the mean of x, both of shape (seeds, points).
-
-    Args:
-        phase: In [0, 1); shifts the markers, so that those of curves that coincide do not.
-    """
-    along = x.mean(axis=0)
-    if not along.any():  # It never communicates, so it has a level and no curve.
-        level: Style = {**style, "marker": None}
-        ax.axhline(y[:, -1].mean(), label=f"{label}, final (sends nothing)", **level)
-        ax.axhspan(y[:, -1].min(), y[:, -1].max(), color=style["color"], alpha=0.18, linewidth=0)
-        return
-    shown = along > 0 if ax.get_xscale() == "log" else slice(None)
-    along, y = along[shown], y[:, shown]
-    ax.fill_between(along, y.min(axis=0), y.max(axis=0), color=style["color"], alpha=0.18, linewidth=0)
-    spots = np.log(along) if ax.get_xscale() == "log" else along
-    marks = np.searchsorted(spots, spots[0] + (spots[-1] - spots[0]) * (np.arange(5) + 0.2 + 0.7 * phase) / 5)
-    ax.plot(along, y.mean(axis=0), label=label, markevery=np.minimum(marks, len(along) - 1).tolist(), **style)
+# The styles that `plot_runs` has used on each axes, so that a second call does not use them again.
+_USED_STYLES: "WeakKeyDictionary[Axes, list[Style]]" = WeakKeyDictionary()
 
 
 def plot_runs(
@@ -57,56 +35,52 @@ def plot_runs(
     ax: "Axes | None" = None,
     legend: bool = True,
 ) -> "Axes":
-    """Draw runs from `simulate`, `tune` or `load_results`, and return the axes.
+    """Draw a metric of some runs, and return the Matplotlib axes.
 
-    Runs that differ only in seed make one curve: their mean, in a band from the least to the greatest.
-    Diverged runs are left out, with a warning. Synthetic data is marked in a corner.
+    Runs that differ only in their seed make one curve: their mean, in a band from the least to the
+    greatest. Diverged runs are left out, with a warning. Synthetic data is marked in a corner.
+    The vertical axis is fitted to the later rounds, and `ax.autoscale()` shows all of them.
 
     Args:
-        x: round, comm_rounds or bits, which gets a logarithmic axis.
-        y: Any column of a run.
-        ax: The axes to draw on; by default, those of a new pyplot figure.
+        runs: One run or several, from `simulate`, `tune` or `load_results`. Each has a row for each round.
+        x: `round`, `comm_rounds` or `bits`. Bits get a logarithmic axis.
+        y: Any column of the runs, also one that has values only at checkpoints, or `excess`, which is
+            `avg_loss_worst` minus the loss of the best fixed decision in hindsight.
+        ax: The axes to draw on. By default they are those of a new pyplot figure.
+        legend: Whether to add a legend.
+
+    Examples:
+        >>> import dcoco, networkx as nx
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=200)
+        >>> runs = [dcoco.simulate(problem, dcoco.DCDOGD(), seed=seed) for seed in range(3)]
+        >>> ax = dcoco.plot_runs(runs, x="bits", y="excess")
+        >>> ax.get_xscale(), ax.get_yscale()
+        ('log', 'log')
     """
     frames = checked_runs(runs)
-    one_of("x", x, ("round", "comm_rounds", "bits"))
-    one_of("y", y, [name for name in frames[0] if all(name in run for run in frames)])
+    one_of("x", x, X_AXES)
+    frames = runs_with(y, frames, key="y")
     if ax is None:
-        import matplotlib.pyplot as plt
-
-        ax = plt.subplots(layout="constrained")[1]
-    draw_curves(ax, curves_of(frames), x, y)
-    if any(run.attrs["data"]["synthetic"] for run in frames) and not ax.findobj(_is_mark):
-        ax.text(0.01, 0.01, "synthetic data", transform=ax.transAxes, color="0.4", size="small", gid=_MARK)
+        ax = pyplot_axes()
+    if not ax.lines:  # The axes may have been cleared.
+        _USED_STYLES[ax] = []
+    used = _USED_STYLES.setdefault(ax, [])
+    curves = curves_of(frames)
+    looks = curve_styles(curves, used)
+    used += looks
+    draw_curves(ax, curves, looks, x, y)
+    is_marked = any(text.get_text() == _SYNTHETIC for text in ax.texts)
+    if any(curve.is_synthetic for curve in curves) and not is_marked:
+        ax.text(0.01, 0.01, _SYNTHETIC, transform=ax.transAxes, color="0.4", size="small")
     if legend:
         ax.legend()
     return ax
 
 
-def _is_mark(artist: Any) -> bool:
-    return bool(artist.get_gid() == _MARK)
-
-
-def draw_curves(ax: "Axes", curves: list[Curve], x: str, y: str) -> None:
-    if x == "bits":
-        ax.set_xscale("log")
-    taken = [(line.get_color(), line.get_marker()) for line in ax.lines]
-    looks = styles((curve.about["config"]["algorithm"]["name"] for curve in curves), taken)
-    for place, (curve, style) in enumerate(zip(curves, looks, strict=True)):
-        label = literal(curve.label)
-        if curve.diverged:  # The survivors alone would flatter the method.
-            label += f", {curve.diverged} of {curve.diverged + len(curve.runs)} diverged"
-        if not curve.runs:
-            ax.plot([], [], linestyle="none", label=label)
-            continue
-        rows = thinned(min(map(len, curve.runs)), 1000)
-        xs, ys = (np.array([run[key].to_numpy(float)[rows] for run in curve.runs]) for key in (x, y))
-        draw_band(ax, xs, ys, style, label, phase=place / len(curves))
-    ax.set(xlabel=AXIS_LABELS[x], ylabel=AXIS_LABELS.get(y, literal(y)))
-
-
 def checked_runs(runs: "DataFrame | Iterable[DataFrame]") -> list["DataFrame"]:
     """The runs as a list, of which at least one can be drawn. Diverged ones are named in a warning."""
-    frames: list[Any] = list(runs) if isinstance(runs, Iterable) and not hasattr(runs, "columns") else [runs]
+    is_several = isinstance(runs, Iterable) and not hasattr(runs, "columns")
+    frames: list[Any] = list(runs) if is_several else [runs]
     if any(getattr(run, "attrs", {}).get("kind") != "run" or run.empty for run in frames):
         raise InputError(
             "Pass runs as dcoco gave them, with their attrs: from simulate, or the `.runs` of what tune or "
@@ -115,8 +89,135 @@ def checked_runs(runs: "DataFrame | Iterable[DataFrame]") -> list["DataFrame"]:
     if not frames:
         raise InputError("There are no runs to draw.")
     diverged = [run.attrs for run in frames if run.attrs["status"] != "ok"]
-    for about in diverged:
-        warn(f"{about.get('path', about['label'])} diverged, and is not drawn.")
+    for attrs in diverged:
+        warn(f"{attrs.get('path', attrs['label'])} diverged, and is not drawn.")
     if len(diverged) == len(frames):
-        raise InputError("Every run diverged, so none can be drawn. Lower algorithm.gamma, or the step size.")
+        raise InputError(
+            "Every run diverged, so none can be drawn. Lower the step size, or algorithm.gamma if there is one."
+        )
     return frames
+
+
+def runs_with(metric: str, runs: Sequence["DataFrame"], key: str = "metric") -> list["DataFrame"]:
+    """The runs that have `metric`. It warns if some lack it, and refuses if all do."""
+    require_drawable(metric, (column for run in runs for column in run.columns), key)
+    having = [run for run in runs if metric in drawable(run.columns)]
+    if len(having) < len(runs):
+        warn(f"{metric} is missing in {len(runs) - len(having)} of {len(runs)} runs. They are not drawn.")
+    return having
+
+
+def with_metric(run: "DataFrame", metric: str) -> "DataFrame":
+    """The run with the column `metric`, which is computed if it is the excess loss."""
+    if metric in run:
+        return run
+    return run.assign(**{EXCESS: run["avg_loss_worst"] - run.attrs["params"]["optimum"]})
+
+
+def curve_styles(curves: Sequence[Curve], taken: Sequence[Style] = ()) -> list[Style]:
+    return styles([curve.method for curve in curves], [curve.label for curve in curves], taken)
+
+
+def draw_curves(
+    ax: "Axes", curves: Sequence[Curve], looks: Sequence[Style], x: str, metric: str
+) -> list[tuple[str, Style]]:
+    """Draw each curve in its look, and return the legend's entries."""
+    bands = [
+        band_of(curve.label, [with_metric(run, metric) for run in curve.runs], metric) for curve in curves
+    ]
+    drawn = [band for band in bands if band]
+    axis = fit_axis(metric, drawn)
+    earlier_start = ax.get_xlim()[0] if ax.lines else None
+    if ax.lines:
+        axis = _joined(axis, ax)
+    set_scales(ax, x, axis)
+    entries = []
+    for place, (curve, band, style) in enumerate(zip(curves, bands, looks, strict=True)):
+        label = curve.label
+        if curve.diverged:  # The survivors alone would flatter the method.
+            label += f", {curve.diverged} of {curve.diverged + len(curve.runs)} diverged"
+        if band is None:
+            label += ", no finite value" if curve.runs else ""
+            ax.plot([], [], linestyle="none", label=literal(label))
+            entries.append((label, {"linestyle": "none"}))
+            continue
+        if note := axis.note(band):
+            label += f", {note}"
+        start = axis.first_shown(drawn, x)
+        draw_band(
+            ax, band.along[x], band.values, style, literal(label), phase=place / len(curves), start=start
+        )
+        entries.append((label, style))
+    set_limits(ax, x, metric, axis, drawn)
+    if earlier_start and x == "bits":
+        ax.set_xlim(left=min(ax.get_xlim()[0], earlier_start))
+    return entries
+
+
+def _joined(axis: YAxis, ax: "Axes") -> YAxis:
+    """An axis that also shows what is on `ax` already."""
+    low, high = ax.get_ylim()
+    is_log = axis.is_log and ax.get_yscale() == "log"
+    return YAxis(is_log, min(low, axis.low), max(high, axis.high), axis.fitted_from)
+
+
+def set_scales(ax: "Axes", x: str, axis: YAxis) -> None:
+    """Call it before the bands are drawn, as their markers are spaced by the scale."""
+    if x == "bits":
+        set_log_x(ax)
+    set_y_scale(ax, axis.is_log)
+
+
+def set_limits(ax: "Axes", x: str, metric: str, axis: YAxis, bands: Sequence[Band]) -> None:
+    """Label both axes, and show the part of the bands that `axis` was fitted to."""
+    ax.set(xlabel=AXIS_LABELS[x], ylabel=wrapped(metric_label(metric), inches=2.6))
+    ax.set_ylim(axis.low, axis.high)
+    if x == "bits" and (start := axis.first_shown(bands, x)):
+        end = ax.dataLim.x1
+        ax.set_xlim(start, end * (end / start) ** 0.03)
+
+
+def draw_band(
+    ax: "Axes",
+    x: Floats,
+    y: Floats,
+    style: Style,
+    label: str,
+    *,
+    phase: float = 0.0,
+    start: float | None = None,
+) -> None:
+    """Draw the mean and the range over seeds of y against x.
+
+    Args:
+        x: Of shape (points,), or (seeds, points) for their mean.
+        y: Of shape (seeds, points).
+        phase: In [0, 1). It shifts the markers, so that those of curves that coincide do not.
+        start: Where a logarithmic x axis will start, so that the markers can be put beyond it.
+    """
+    along = np.atleast_2d(x).mean(axis=0)
+    shade = {"color": style["color"], "alpha": _BAND_OPACITY, "linewidth": 0}
+    if not along.any():  # It never communicates, so it has a level and no curve.
+        draw_level(ax, y[:, -1].mean(), style, f"{label}, final (sends nothing)")
+        ax.axhspan(y[:, -1].min(), y[:, -1].max(), **shade)
+        return
+    positions = along
+    if ax.get_xscale() == "log":
+        along, y = along[along > 0], y[:, along > 0]
+        positions = np.log(np.maximum(along, start or 0))
+    ax.fill_between(along, y.min(axis=0), y.max(axis=0), **shade)
+    ax.plot(along, y.mean(axis=0), label=label, markevery=_marked_points(positions, phase), **style)
+
+
+def draw_level(ax: "Axes", level: float, style: Style, label: str = "") -> None:
+    """Draw a horizontal line across the axes. Unlike `axhline`, it has markers along it."""
+    across = np.linspace(0, 1, 2 * _MARKERS_A_CURVE + 1)
+    heights = np.full(len(across), level)
+    ax.plot(across, heights, transform=ax.get_yaxis_transform(), label=label, markevery=(1, 2), **style)
+
+
+def _marked_points(positions: Floats, phase: float) -> list[int]:
+    """The points that get a marker, evenly spread over these ascending positions."""
+    shares = (np.arange(_MARKERS_A_CURVE) + 0.2 + 0.7 * phase) / _MARKERS_A_CURVE
+    points = np.searchsorted(positions, positions[0] + shares * np.ptp(positions))
+    return np.minimum(points, len(positions) - 1).tolist()

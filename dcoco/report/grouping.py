@@ -35,6 +35,15 @@ class Curve:
     runs: list["DataFrame"]
     diverged: int
 
+    @property
+    def method(self) -> str:
+        """The method's title, such as DC-DOGD."""
+        return self.about["label"]
+
+    @property
+    def is_synthetic(self) -> bool:
+        return self.about["data"]["synthetic"]
+
 
 def _group(config: Metadata, group: str) -> Facts:
     return {

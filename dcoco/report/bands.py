@@ -1,0 +1,151 @@
+"""A curve over several seeds, and the axis that shows such curves well.
+
+The static figures and the page's charts share these, so that they show the same thing.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import reduce
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from dcoco.report.metrics import AXIS_LABELS, EXCESS, X_AXES
+from dcoco.support.arrays import Floats, thinned
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_LOGARITHMIC = (EXCESS, "regret", "dynamic_regret", "consensus_error", "suboptimality", "gradient_norm")
+# These are measured on the whole data set, so the luck of the first examples does not enter them.
+_SHOWN_WHOLE = ("suboptimality", "gradient_norm")
+_WIDE_RANGE = 1e3  # A user's metric that spans this factor gets a logarithmic axis.
+ZERO = 1e-20  # A smaller value is rounding error.
+_SOLVER_ERROR = 1e-6  # As a share of the largest value, how far below 0 an inexact optimum can put another.
+
+_NOISY_START = 0.02  # The share of the rounds that is never fitted.
+_ALWAYS_SHOWN = 0.5  # From this share of the rounds on, every curve is within the axis.
+_MARGIN = 0.05
+_MOST_POINTS = 1000
+
+
+@dataclass(frozen=True)
+class Band:
+    """One curve: a metric over the runs of several seeds, in the rounds where all of them have it.
+
+    Attributes:
+        label: Its name in the legend.
+        along: For each of `X_AXES`, the mean over the seeds, of shape (points,).
+        values: The metric, of shape (seeds, points).
+    """
+
+    label: str
+    along: dict[str, Floats]
+    values: Floats
+
+    @property
+    def mean(self) -> Floats:
+        return self.values.mean(axis=0)
+
+    def mean_from(self, share: float) -> Floats:
+        """The mean from this share of the rounds on."""
+        rounds = self.along["round"]
+        return self.mean[rounds >= share * rounds[-1]]
+
+
+def band_of(label: str, runs: Sequence["DataFrame"], metric: str) -> Band | None:
+    """Merge runs, each with the columns `X_AXES` and `metric`. It is None if no round has the metric."""
+    if not runs:
+        return None
+    measured = [run["round"].to_numpy()[np.isfinite(run[metric].to_numpy(float))] for run in runs]
+    rounds = reduce(lambda shared, own: shared[np.isin(shared, own)], measured)
+    if not len(rounds):
+        return None
+    if len(rounds) > _MOST_POINTS:
+        rounds = rounds[thinned(len(rounds), _MOST_POINTS)]
+    rows = [np.searchsorted(run["round"].to_numpy(), rounds) for run in runs]
+
+    def stacked(column: str) -> Floats:
+        return np.array([run[column].to_numpy(float)[own] for run, own in zip(runs, rows, strict=True)])
+
+    return Band(label, {x: stacked(x).mean(axis=0) for x in X_AXES}, stacked(metric))
+
+
+@dataclass(frozen=True)
+class YAxis:
+    """The scale and the limits of a metric's axis.
+
+    Attributes:
+        fitted_from: The share of the rounds that the limits take no account of.
+    """
+
+    is_log: bool
+    low: float
+    high: float
+    fitted_from: float = 0.0
+
+    def note(self, band: Band) -> str:
+        """What the legend must add for a curve that ends outside the axis."""
+        end = band.mean[-1]
+        if self.is_log and end <= ZERO:
+            return "ends at 0"
+        if not self.low <= end <= self.high:
+            return f"ends at {end:.3g}"
+        return ""
+
+    def first_shown(self, bands: Sequence[Band], x: str) -> float | None:
+        """Where a logarithmic axis of `x` should start: just before the first curve enters for good."""
+        entries = []
+        for band in bands:
+            is_early = band.along["round"] < self.fitted_from * band.along["round"][-1]
+            outside = np.flatnonzero(is_early | (band.mean < self.low) | (band.mean > self.high))
+            entry = outside[-1] if len(outside) else 0
+            along = band.along[x][entry:]
+            entries += list(along[along > 0][:1])
+        return min(entries) / 1.2 if entries else None
+
+
+def is_logarithmic(metric: str, values: Floats) -> bool:
+    """Whether these values of a metric get a logarithmic axis. That would hide any below zero."""
+    values = values[np.isfinite(values)]
+    if not (values > ZERO).any():
+        return False
+    if metric in _LOGARITHMIC:
+        return bool(values.min() >= -_SOLVER_ERROR * values.max())
+    is_own = metric not in AXIS_LABELS
+    return is_own and bool(0 < _WIDE_RANGE * values.min() < values.max())
+
+
+def fit_axis(metric: str, bands: Sequence[Band]) -> YAxis:
+    """The axis on which the curves' ends can be told apart.
+
+    It holds every seed's final value, and the second half of each mean. It holds earlier rounds only as
+    far as that leaves a good part of its height to the gaps between the ends.
+    """
+    if not bands:
+        return YAxis(is_log=False, low=0.0, high=1.0)
+    whole = np.concatenate([band.mean for band in bands])
+    settled = np.concatenate([band.mean_from(_NOISY_START) for band in bands])
+    late = np.concatenate([band.mean_from(_ALWAYS_SHOWN) for band in bands])
+    ends = np.concatenate([band.values[:, -1] for band in bands])
+    is_own = metric not in AXIS_LABELS
+    is_log = is_logarithmic(metric, whole if is_own or metric in _SHOWN_WHOLE else late)
+    fitted_from = _NOISY_START
+    if metric in _SHOWN_WHOLE or (is_own and is_log):
+        late, fitted_from = whole, 0.0
+    if is_log:
+        settled, late, ends = (np.log10(values[values > ZERO]) for values in (settled, late, ends))
+    low, high = _limits(needed=np.concatenate([late, ends]), wanted=settled, ends=ends)
+    if is_log:
+        low, high = 10**low, 10**high
+    return YAxis(is_log, low, high, fitted_from)
+
+
+def _limits(needed: Floats, wanted: Floats, ends: Floats) -> tuple[float, float]:
+    """Limits around all that is `needed`, and around what is `wanted` unless it is far from the `ends`."""
+    if len(ends) and np.ptp(ends) > 0:
+        room = np.ptp(ends)
+        wanted = np.clip(wanted, ends.min() - room, ends.max() + room)
+    shown = np.concatenate([needed, wanted])
+    margin = _MARGIN * (np.ptp(shown) or abs(shown[0]) or 1.0)
+    return float(shown.min() - margin), float(shown.max() + margin)

@@ -1,3 +1,4 @@
+# The keys of one run, and the option that each group has by default.
 defaults:
   - _self_
   - dataset: synthetic
@@ -11,15 +12,20 @@ defaults:
   - override hydra/help: run
   - override hydra/job_logging: disabled
 
-T: 10000  # rounds
+T: 10000  # the number of rounds
 batch: 1  # examples for each learner and round
 delay: 0  # rounds until a learner gets its feedback
-seed: 0  # of the data order, exploration and compression; the graph has its own
+random_delay: false  # draw each round's and learner's delay from 0 to delay
+seed: 0  # the seed of the data order, exploration and compression; the graph has its own
 per_learner: false  # also store each learner's average loss
+metrics: []  # further columns: suboptimality, gradient_norm, test_loss, test_error, own_loss, or file.py:Class
+checkpoints: 100  # where metrics of the decisions are computed: so many log-spaced rounds, or a list; T is always one
+decisions: false  # also store the learners' decisions at the checkpoints
+regret: true  # false skips the search for the best fixed decision, and leaves out the regret column
 workers: null  # cores for a sweep; by default all that this job may use
 dry_run: false  # check everything, say what would be played, and stop
-data_dir: null  # $DCOCO_DATA_DIR, or else the user's cache folder
-results_dir: results/runs
+data_dir: null  # where public data sets are kept; by default $DCOCO_DATA_DIR, or else the user's cache folder
+results_dir: results/runs  # the folder for runs and sweeps
 output: null  # one run's file; by default a readable name with a hash, in results_dir
 
 hydra:

@@ -1,10 +1,13 @@
 """One run, from Python."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from dcoco.game.method import Method
 from dcoco.problem.problem import Problem
+from dcoco.results.metric import Metric
+from dcoco.results.recording import DEFAULT_CHECKPOINTS, Recording
 from dcoco.results.run import DIVERGED, Run
 from dcoco.results.store import destination, save_run
 from dcoco.support.errors import warn
@@ -20,27 +23,46 @@ def simulate(
     seed: int = 0,
     per_learner: bool = False,
     results_dir: str | Path | None = None,
+    metrics: Sequence[str | Metric] = (),
+    checkpoints: int | Sequence[int] = DEFAULT_CHECKPOINTS,
+    decisions: bool = False,
+    regret: bool = True,
 ) -> "DataFrame":
-    """Play one run, and return a row for each round, as in a run's file.
-
-    The DataFrame's `attrs` hold the file's metadata: `params`, `config`, `status` and so on.
+    """Run one method on one problem.
 
     Args:
-        per_learner: Add each learner's AL(t, i), as the columns avg_loss_0, avg_loss_1, …
+        problem: The data, the network, the loss and the number of rounds T.
+        method: The method, with its parameters.
+        seed: The seed of the data's order, of exploration and of compression.
+        per_learner: Add each learner's average loss, as the columns `avg_loss_0`, `avg_loss_1`, …
         results_dir: Also save the run in this folder. Its file is then in `attrs["path"]`.
+        metrics: Add a column for each: `"suboptimality"`, `"gradient_norm"`, `"test_loss"`,
+            `"test_error"`, `"own_loss"`, or a `Metric` of your own. All but `own_loss` are computed at the
+            checkpoints, and are NaN in the other rounds.
+        checkpoints: How many rounds, spaced by the logarithm, or a list of rounds. Round T is always one.
+        decisions: Also keep the decisions at the checkpoints. `decisions_of` returns them as an array.
+        regret: False skips the search for the best fixed decision, and leaves out the column `regret`.
 
-    >>> import dcoco, networkx as nx
-    >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
-    >>> run = dcoco.simulate(problem, dcoco.CDFTGL(L=10))
-    >>> len(run), int(run["comm_rounds"].iloc[-1]), run.attrs["status"]
-    (100, 90, 'ok')
+    Returns:
+        A DataFrame with a row for each of the T rounds, as in a run's file. Its `attrs` hold the file's
+        metadata: `params`, `config`, `status` and so on.
+
+    Examples:
+        >>> import dcoco, networkx as nx
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
+        >>> run = dcoco.simulate(problem, dcoco.CDFTGL(L=10))
+        >>> len(run), int(run["comm_rounds"].iloc[-1]), run.attrs["status"]
+        (100, 90, 'ok')
     """
-    run = Run(problem, method, seed, per_learner)
+    recording = Recording(
+        per_learner=per_learner, metrics=metrics, checkpoints=checkpoints, decisions=decisions, regret=regret
+    )
+    run = Run(problem, method, seed, recording)
     path = None if results_dir is None else destination(run.metadata, Path(results_dir).expanduser())
     for message in run.warnings():
         warn(message)
     stored = run.play()
-    if stored.metadata["status"] == "diverged":
+    if stored.metadata.diverged:
         warn(DIVERGED)
     frame = stored.frame()
     if path:

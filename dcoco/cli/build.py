@@ -5,6 +5,7 @@ from pathlib import Path
 
 from dcoco.cli.plan import build_plan
 from dcoco.cli.problem import build_problem
+from dcoco.cli.recording import build_recording
 from dcoco.cli.request import Request, build_component, group_of, path_of, require_known
 from dcoco.comparison.sweep import Sweep
 from dcoco.comparison.workers import MAX_WORKERS
@@ -21,9 +22,14 @@ TOP_KEYS = (
     "T",
     "batch",
     "delay",
+    "random_delay",
     "workers",
     "seed",
     "per_learner",
+    "metrics",
+    "checkpoints",
+    "decisions",
+    "regret",
     "dry_run",
     "data_dir",
     "results_dir",
@@ -51,13 +57,14 @@ def build_job(request: Request) -> Job:
     problem, notes = build_problem(request)
     results_dir = path_of("results_dir", config.get("results_dir"))
     output = path_of("output", config.get("output"), optional=True)
-    per_learner = flag("per_learner", config.get("per_learner"))
+    recording = build_recording(request)
     dry_run = flag("dry_run", config.get("dry_run"))
     if set(group_of(config, "sweep")) <= {"name"}:
-        run = Run(problem, method, config.get("seed"), per_learner, config)  # type: ignore[arg-type]
+        seed = whole_number("seed", config.get("seed"), least=0)
+        run = Run(problem, method, seed, recording, config)
         return Job(run, destination(run.metadata, results_dir, output), dry_run, workers, notes)
     if output:
         raise InputError("output names one run's file, and a sweep writes a folder. Use results_dir instead.")
-    sweep = Sweep(problem, method, build_plan(request, method), results_dir, config, per_learner)
+    sweep = Sweep(problem, method, build_plan(request, method), results_dir, config, recording.per_learner)
     assert sweep.folder
     return Job(sweep, sweep.folder, dry_run, workers, [*notes, *sweep.space.notes])

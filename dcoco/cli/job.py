@@ -1,14 +1,12 @@
 """One Hydra job: check it, do it, and say how it went."""
 
 import re
-import sys
 import time
 from dataclasses import replace
 
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 from threadpoolctl import threadpool_limits
-from tqdm import tqdm
 
 from dcoco.cli.build import Job, build_job
 from dcoco.cli.origin import to_request
@@ -17,6 +15,7 @@ from dcoco.cli.summary import Facts, ending, heading, rehearsal, run_facts, swee
 from dcoco.comparison.sweep import Sweep
 from dcoco.comparison.workers import Workers
 from dcoco.results.store import save_run
+from dcoco.support.progress import progress_bar
 
 
 def run_job(config: DictConfig) -> None:
@@ -42,14 +41,10 @@ def play_job(request: Request) -> None:
 
 def _play(job: Job) -> Facts:
     if isinstance(job.work, Sweep):
-        with _bar(job.work.runs, "run") as bar, Workers([job.work], job.workers) as workers:
+        with progress_bar(job.work.runs, "run") as bar, Workers([job.work], job.workers) as workers:
             finished = job.work.play(bar.update, workers)
         return sweep_facts(job.work, finished)
-    with _bar(job.work.problem.T, "round") as bar:
+    with progress_bar(job.work.problem.T, "round") as bar:
         stored = job.work.play(bar.update)
     save_run(stored, job.path)
     return run_facts(stored)
-
-
-def _bar(total: int, unit: str) -> tqdm:
-    return tqdm(total=total, unit=unit, leave=False, disable=not sys.stderr.isatty())

@@ -8,7 +8,6 @@ from dcoco.comparison.statistics import broke_down
 from dcoco.comparison.sweep import Finished, Sweep, final_loss, last_round
 from dcoco.report.grouping import code_name, data_title
 from dcoco.results.files import Stored
-from dcoco.results.held_out import worst_on_test
 from dcoco.results.run import DIVERGED, Run
 from dcoco.support.errors import warn
 
@@ -58,13 +57,12 @@ def rehearsal(job: Job) -> str:
 
 def run_facts(stored: Stored) -> Facts:
     facts = {}
-    if stored.metadata["status"] == "diverged":
+    if stored.metadata.diverged:
         warn(DIVERGED)
         facts["status"] = "diverged"
-    return facts | _finals(
-        [stored.table.slice(len(stored.table) - 1).to_pylist()[0] | worst_on_test(stored.metadata)],
-        f"; the best fixed decision has {stored.metadata['params']['optimum']:.6f}",
-    )
+    optimum = stored.metadata.params.optimum
+    remark = "" if optimum is None else f"; the best fixed decision has {optimum:.6f}"
+    return facts | _finals([stored.values_in(len(stored.table))], remark)
 
 
 def sweep_facts(sweep: Sweep, finished: Finished) -> Facts:

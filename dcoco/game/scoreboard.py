@@ -1,47 +1,74 @@
-"""The record of a batch's losses."""
+"""The record of a batch's losses, which the game fills in as a method plays."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
-from dcoco.kernels.rows import consensus_errors
-from dcoco.support.arrays import Floats
+from dcoco.game.ledger import Ledger
+from dcoco.support.arrays import Floats, Ints
+
+Progress = Callable[[int], object]
+
+LOSS_CURVES = ("loss", "avg_loss", "avg_loss_worst")
 
 
-class Scoreboard:
-    """Keeps each learner's total global loss, and nothing that grows with T."""
+class Observer:
+    """Sees what the learners decide. Each method does nothing until a subclass overrides it."""
+
+    def attach(self, ledger: Ledger) -> None:
+        """Called before round 1, with the ledger that will count the bits."""
+
+    def note_decisions(self, x: Floats, start: int, stop: int) -> None:
+        """x, of shape (runs, learners, d), is the decision of rounds start + 1 to stop."""
+
+
+class Scoreboard(Observer):
+    """Keeps each learner's total global loss, and nothing that grows with T.
+
+    The game reports a stretch of rounds at a time, in arrays of shape (rounds, runs, learners).
+
+    Attributes:
+        totals: Of shape (runs, learners).
+        rounds: How many rounds they cover.
+        counts_mistakes, counts_own_losses: Whether the game is to work these out.
+    """
 
     counts_mistakes = False
+    counts_own_losses = False
 
-    def __init__(self, runs: int, n: int, progress: Callable[[int], object] | None = None) -> None:
+    def __init__(self, runs: int, n: int, progress: Progress | None = None) -> None:
         self.totals = np.zeros((runs, n))
         self.rounds = 0
         self._progress = progress
 
-    def note_decisions(self, x: Floats, start: int, stop: int) -> None:
-        """x is the decision of rounds start + 1 to stop."""
-
     def note_mistakes(self, mistakes: Floats, examples: int) -> None:
         """Before `add`: the same rounds' wrong predictions, if they are counted, of `examples` a round."""
 
+    def note_own_losses(self, losses: Floats) -> None:
+        """Before `add`: each learner's loss on its own examples in the same rounds."""
+
     def add(self, losses: Floats) -> None:
-        """Take the next rounds' global losses, of shape (rounds, runs, learners)."""
+        """Take the next rounds' global losses."""
         self.totals += losses.sum(axis=0)
         self.rounds += len(losses)
         if self._progress:
             self._progress(len(losses))
 
     def avg_loss_worst(self) -> Floats:
-        """The worst learner's AL so far, for each run."""
+        """The worst learner's average loss so far, for each run."""
         return self.totals.max(axis=1) / (self.rounds * self.totals.shape[1])
 
 
 class CurveBoard(Scoreboard):
-    """Also keeps every round's metrics, in arrays of shape (T, runs).
+    """Also keeps curves of the losses, and shows the decisions to observers.
+
+    Args:
+        per_learner: Keep each learner's average loss in `learners`, of shape (T, runs, learners).
+        names: The curves to keep: any of `LOSS_CURVES`, error and own_loss.
+        first: The first round that those curves keep.
 
     Attributes:
-        reach: The largest `norm` of a decision, if that function is given.
-        last: The decisions of round T.
+        curves: For each name, an array of shape (rounds from `first` to T, runs).
     """
 
     def __init__(
@@ -49,39 +76,64 @@ class CurveBoard(Scoreboard):
         runs: int,
         n: int,
         T: int,
-        per_learner: bool,
-        progress: Callable[[int], object] | None = None,
-        norm: Callable[[Floats], Floats] | None = None,
-        errors: bool = False,
+        per_learner: bool = False,
+        progress: Progress | None = None,
+        *,
+        names: Collection[str] = LOSS_CURVES,
+        first: int = 1,
+        observers: Sequence[Observer] = (),
     ) -> None:
         super().__init__(runs, n, progress)
-        self._norm, self.reach = norm, 0.0
-        names = ["loss", "avg_loss", "avg_loss_worst", "consensus_error", *["error"] * errors]
-        self.counts_mistakes, self._mistakes = errors, np.zeros((runs, n))
-        self.curves = {name: np.empty((T, runs)) for name in names}
+        self.curves = {name: np.empty((T - first + 1, runs)) for name in names}
         self.learners = np.empty((T, runs, n if per_learner else 0))
+        self.counts_mistakes = "error" in names
+        self.counts_own_losses = "own_loss" in names
+        self._mistakes, self._own_totals = np.zeros((runs, n)), np.zeros(runs)
+        self._first, self._observers = first, observers
+
+    def at(self, name: str, rounds: Ints) -> Floats:
+        """A curve's value for each run, in that run's own one of these rounds."""
+        return self.curves[name][rounds - self._first, np.arange(len(rounds))]
+
+    def attach(self, ledger: Ledger) -> None:
+        for observer in self._observers:
+            observer.attach(ledger)
 
     def note_decisions(self, x: Floats, start: int, stop: int) -> None:
-        if self._norm:
-            self.reach = max(self.reach, float(self._norm(x).max()))
-        if stop == len(self.learners):
-            self.last = x.copy()
-        consensus_errors(x, self.curves["consensus_error"], start, stop)
+        for observer in self._observers:
+            observer.note_decisions(x, start, stop)
 
     def note_mistakes(self, mistakes: Floats, examples: int) -> None:
         if self.counts_mistakes:
             so_far = self._mistakes + mistakes.cumsum(axis=0)
-            t = self.rounds + np.arange(1, len(so_far) + 1)[:, None]
-            self.curves["error"][self.rounds : self.rounds + len(t)] = so_far.max(axis=2) / (t * examples)
+            self._keep("error", so_far.max(axis=2) / (self._next_rounds(len(mistakes)) * examples))
             self._mistakes = so_far[-1]
 
+    def note_own_losses(self, losses: Floats) -> None:
+        so_far = self._own_totals + losses.mean(axis=2).cumsum(axis=0)
+        self._keep("own_loss", so_far / self._next_rounds(len(losses)))
+        self._own_totals = so_far[-1]
+
     def add(self, losses: Floats) -> None:
-        n = losses.shape[2]
-        span = slice(self.rounds, self.rounds + len(losses))
-        t = np.arange(span.start + 1, span.stop + 1)[:, None, None]
-        average = (self.totals + losses.cumsum(axis=0)) / (t * n)
-        self.curves["loss"][span] = losses.mean(axis=2) / n
-        self.curves["avg_loss"][span] = average.mean(axis=2)
-        self.curves["avg_loss_worst"][span] = average.max(axis=2)
-        self.learners[span] = average[..., : self.learners.shape[2]]
+        count, _, n = losses.shape
+        totals, examples = self.totals + losses.cumsum(axis=0), self._next_rounds(count) * n
+        if "loss" in self.curves:
+            self._keep("loss", losses.mean(axis=2) / n)
+        if "avg_loss" in self.curves:
+            self._keep("avg_loss", totals.mean(axis=2) / examples)
+        if "avg_loss_worst" in self.curves:
+            self._keep("avg_loss_worst", totals.max(axis=2) / examples)
+        if self.learners.size:
+            self.learners[self.rounds : self.rounds + count] = totals / examples[..., None]
         super().add(losses)
+
+    def _next_rounds(self, count: int) -> Ints:
+        """Their numbers, as a column."""
+        return np.arange(self.rounds + 1, self.rounds + count + 1)[:, None]
+
+    def _keep(self, name: str, values: Floats) -> None:
+        """Add the next rounds' values to a curve, but for those before round `first`."""
+        row = self.rounds + 1 - self._first
+        if row < 0:
+            values, row = values[-row:], 0
+        self.curves[name][row : row + len(values)] = values

@@ -22,18 +22,20 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 from weakref import WeakKeyDictionary
 
+import networkx as nx
+
 from dcoco.support.errors import warn
 
 _LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 # From Python 3.14 on, annotations are kept as a function.
 _BOOKKEEPING = {"_abc_impl", "__annotate__", "__annotate_func__"}
-_PINNED: WeakKeyDictionary[type, str] = WeakKeyDictionary()
+PINNED: WeakKeyDictionary[type, str] = WeakKeyDictionary()
 
 
 def fingerprint(kind: type, *values: object) -> str:
     """The hash of a class and of any `values` that JSON cannot hold."""
-    if kind in _PINNED and not values:
-        return _PINNED[kind]
+    if kind in PINNED and not values:
+        return PINNED[kind]
     record = io.BytesIO()
     try:
         _Recorder(record, kind).dump((kind, values))
@@ -48,7 +50,7 @@ def fingerprint(kind: type, *values: object) -> str:
 
 def pin(kind: type) -> None:
     """Keep the present fingerprint of a class that nobody can edit any more, though its caches may fill."""
-    _PINNED[kind] = fingerprint(kind)  # Which is the pinned one, if there is one.
+    PINNED[kind] = fingerprint(kind)  # Which is the pinned one, if there is one.
 
 
 class _Recorder(pickle.Pickler):
@@ -63,6 +65,8 @@ class _Recorder(pickle.Pickler):
     def persistent_id(self, value: Any) -> Any:
         if isinstance(value, set | frozenset):
             return sorted(value, key=repr)
+        if isinstance(value, nx.Graph):  # Its cached views change with use.
+            return [value.is_directed(), list(value.nodes(data=True)), list(value.edges(data=True))]
         if isinstance(value, CodeType):
             return value.co_code, value.co_consts, value.co_names, value.co_varnames
         if isinstance(value, property):

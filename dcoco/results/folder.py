@@ -4,8 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from dcoco.results.files import Metadata, read
-from dcoco.results.held_out import worst_on_test
+from dcoco.results.columns import DECISIONS
+from dcoco.results.files import checked
+from dcoco.results.metadata import Metadata
+from dcoco.results.parquet import read_parquet
 from dcoco.support.errors import InputError, warn
 
 if TYPE_CHECKING:
@@ -14,12 +16,22 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
-    """Stored results. Each DataFrame has its file's metadata, and its `path`, in `attrs`.
+    """What `load_results` found. Each DataFrame has its file's metadata, and its `path`, in `attrs`.
 
     Attributes:
         runs: One DataFrame for each run, with a row for each round.
         grids: One DataFrame for each sweep, with a row for each grid point and seed.
         passed_over: Why the other parquet files were not read.
+
+    Examples:
+        >>> import dcoco, networkx as nx, tempfile
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=200), nx.cycle_graph(5), T=50)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     for seed in (0, 1):
+        ...         _ = dcoco.simulate(problem, dcoco.DOGD(), seed=seed, results_dir=folder)
+        ...     results = dcoco.load_results(folder)
+        >>> results.summary()[["algorithm", "seed", "round"]].values.tolist()
+        [['d_ogd', 0, 50], ['d_ogd', 1, 50]]
     """
 
     runs: list["DataFrame"]
@@ -35,62 +47,77 @@ class Results:
         """A row for each run: its keys, such as `algorithm.scale`, the values in use and its last round."""
         import pandas as pd
 
-        rows = []
-        for run in self.runs:
-            about = run.attrs
-            config = about["config"]
-            rows.append(
-                {
-                    **{group: config[group]["name"] for group in ("algorithm", "compressor", "domain")},
-                    "loss_function": config["loss"]["name"],
-                    "dataset": about["data"]["name"],
-                    "synthetic": about["data"]["synthetic"],
-                    "partition": config["dataset"]["partition"],
-                    "graph": about["network"]["name"],
-                    "up": config["graph"].get("up", 1.0),
-                    "batch": config.get("batch", 1),
-                    "delay": config.get("delay", 0),
-                    "seed": config["seed"],
-                    "status": about["status"],
-                    **_fields(config, "algorithm", "compressor", "loss"),
-                    **about["params"],
-                    **{name: run[name].iloc[-1] for name in run.columns},
-                    **worst_on_test(about),
-                    "path": about["path"],
-                }
-            )
-        return pd.DataFrame(rows)
+        return pd.DataFrame([_summary_row(run) for run in self.runs])
 
 
-def _fields(config: Metadata, *groups: str) -> dict[str, object]:
-    return {
-        f"{group}.{key}": value for group in groups for key, value in config[group].items() if key != "name"
+def _summary_row(run: "DataFrame") -> dict[str, object]:
+    metadata = Metadata.from_dict(run.attrs)
+    config = metadata.config
+    row: dict[str, object] = {
+        "algorithm": config.algorithm.name,
+        "compressor": config.compressor.name,
+        "domain": config.domain.name,
+        "loss_function": config.loss.name,
+        "dataset": metadata.data.name,
+        "synthetic": metadata.data.synthetic,
+        "partition": config.dataset.partition,
+        "graph": metadata.network.name,
+        "up": float(config.graph.up),
+        "batch": config.batch,
+        "delay": config.delay,
+        "seed": config.seed,
+        "status": metadata.status,
+    }
+    for group in ("algorithm", "compressor", "loss"):
+        keys = config.components[group].as_dict()
+        row |= {f"{group}.{key}": value for key, value in keys.items() if key != "name"}
+    row |= metadata.params.as_dict()
+    row |= {name: run[name].iloc[-1] for name in run.columns if name != DECISIONS}
+    if metadata.test:
+        row |= metadata.test.worst()
+    return row | {
+        "schedule": config.graph.schedule,
+        "random_delay": config.random_delay,
+        "path": run.attrs["path"],
     }
 
 
 def load_results(path: str | Path) -> Results:
-    """Open a result file, or all in a folder and its subfolders.
+    """Open a result file, or all of those in a folder and its subfolders, and verify each.
 
-    In a folder, a damaged, foreign or newer file is named in a warning and passed over.
+    Args:
+        path: A file or a folder. In a folder, a damaged, foreign or newer file is named in a warning and
+            passed over.
+
+    Returns:
+        The runs and the grids, in the order of their paths.
+
+    Examples:
+        >>> import dcoco, networkx as nx, tempfile
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=200), nx.cycle_graph(5), T=50)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     _ = dcoco.simulate(problem, dcoco.DOGD(), results_dir=folder)
+        ...     dcoco.load_results(folder)
+        <Results: 1 runs, 0 grids, 0 passed over>
     """
     path = Path(path).expanduser()
     if not path.exists():
-        raise InputError(f"{path} does not exist. Run `python -m dcoco.run` first, or mend results_dir.")
-    results, studies = Results([], [], []), set()
+        raise InputError(f"{path} does not exist. Run `dcoco run` first, or correct results_dir.")
+    results, studies = Results(runs=[], grids=[], passed_over=[]), set()
     for file in sorted(path.rglob("*.parquet")) if path.is_dir() else [path]:
         try:
-            stored = read(file)
+            frame = _run_or_grid(file)
         except InputError as error:
             if file == path:
                 raise
             results.passed_over.append(str(error))
             continue
-        if stored.metadata["kind"] == "study":
+        if frame is None:
             studies.add(str(file.parent))
-            continue
-        frame = stored.frame()
-        frame.attrs["path"] = str(file)
-        (results.runs if stored.metadata["kind"] == "run" else results.grids).append(frame)
+        elif frame.attrs["kind"] == "run":
+            results.runs.append(frame)
+        else:
+            results.grids.append(frame)
     if studies:
         message = (
             f"The tables in {', '.join(sorted(studies))} sum up a study, and are not runs. "
@@ -102,3 +129,13 @@ def load_results(path: str | Path) -> Results:
     for message in results.passed_over:
         warn(f"{message} Passed over.")
     return results
+
+
+def _run_or_grid(file: Path) -> "DataFrame | None":
+    """None for a study's table."""
+    table, document = read_parquet(file)
+    if document["kind"] == "study":
+        return None
+    frame = checked(file, table, document).frame()
+    frame.attrs["path"] = str(file)
+    return frame

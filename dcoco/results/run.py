@@ -1,22 +1,52 @@
 """One run, with every round's metrics."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
 
-from dcoco.game.batch import play_batch, require_room
+from dcoco.game.batch import Outcome, play_batch, require_room
 from dcoco.game.method import Method, Params, is_built_in, resolve
-from dcoco.game.scoreboard import CurveBoard
+from dcoco.game.observers import Checkpoints, ConsensusErrors, ScoredDecisions, StaysInside
+from dcoco.game.scoreboard import LOSS_CURVES, CurveBoard, Observer, Progress
+from dcoco.problem.domains import NormBall
+from dcoco.problem.hindsight.search import Optimum
 from dcoco.problem.problem import Problem
+from dcoco.results.checkpoints import CheckpointLog
+from dcoco.results.columns import learner_column
 from dcoco.results.diagnosis import diagnose
-from dcoco.results.files import OPTIONAL_COLUMNS, RUN_COLUMNS, Metadata, Stored
+from dcoco.results.files import Stored
 from dcoco.results.held_out import scores_on
+from dcoco.results.metadata import Metadata
 from dcoco.results.provenance import provenance
+from dcoco.results.record import Json
+from dcoco.results.recording import Recording
 from dcoco.results.regret import comparator_totals, optimum, truth_totals
+from dcoco.results.scoring import scored_round
+from dcoco.support.arrays import Floats
 from dcoco.support.columns import from_numbers
-from dcoco.support.errors import flag, instance_of, warn, whole_number
+from dcoco.support.errors import instance_of, warn, whole_number
+
+DIVERGED = (
+    "The run diverged: its gossip exploded, or its loss is not a finite number. "
+    "Lower algorithm.gamma, or the step size."
+)
+
+
+@dataclass(frozen=True)
+class _Played:
+    """What the game itself gives of a run.
+
+    Attributes:
+        curves: The columns that need no comparator, each of shape (T,).
+        last_decisions: Those of round T, of shape (learners, d).
+    """
+
+    curves: dict[str, np.ndarray]
+    checkpoints: CheckpointLog
+    last_decisions: Floats
+    diverged: bool
+    left_domain: bool
 
 
 @dataclass
@@ -25,92 +55,156 @@ class Run:
 
     Attributes:
         given: The command line's config, to be recorded.
+        params: The method's values in use.
     """
 
     problem: Problem
     method: Method
     seed: int
-    per_learner: bool = False
-    given: Metadata | None = None
+    recording: Recording = field(default_factory=Recording)
+    given: Json | None = None
     params: Params = field(init=False)
     metadata: Metadata = field(init=False)
 
     def __post_init__(self) -> None:
+        if isinstance(self.recording, bool):  # Until Sweep passes a Recording.
+            self.recording = Recording(per_learner=self.recording)
         instance_of("problem", self.problem, Problem)
         instance_of("method", self.method, Method)
         self.seed = whole_number("seed", self.seed, least=0, most=2**63 - 1)
         self.params = resolve(self.method, self.problem.constants)
-        require_room(self.problem, flag("per_learner", self.per_learner))
+        require_room(self.problem, self.recording.per_learner)
+        self.recording.require_possible(self.problem)
         self.metadata = provenance(
-            self.problem, self.method, self.params, self.given, seed=self.seed, per_learner=self.per_learner
+            self.problem, self.method, self.params, self.given, recording=self.recording, seed=self.seed
         )
 
     def warnings(self) -> list[str]:
-        c, found = self.problem.constants, []
-        if (idle := self.method.idle_rounds(self.params)) >= c.T:
-            found.append(
-                f"No decision can ever change: {self.method.title()} keeps its first for {idle:,} rounds, "
-                f"and T={c.T:,}. Use shorter blocks or a larger T."
-            )
-        if c.delay >= c.T:
-            found.append(f"No feedback ever arrives: delay={c.delay:,}, and T={c.T:,}. Use a shorter delay.")
-        drift, domain = self.problem.drift, self.problem.domain
-        reach = domain.norm(drift.samples(c.T, self.problem.data.target)).max() if drift and c.bounded else 0
-        if reach > domain.radius * (1 + 1e-9):
-            found.append(
-                f"The true parameter leaves the decision set, with a norm of {reach:.3g}, so no method can "
-                "follow it and dynamic regret grows linearly. Raise domain.radius, or lower dataset.norm."
-            )
-        if c.sigma2 >= 1 and self.method.plain_gossip:
-            found.append(
-                "The gossip matrix has the eigenvalue -1, so plain gossip never converges. "
-                "Use graph.weights=lazy or metropolis."
-            )
-        return found
+        """What is known, before it is played, to keep this run from learning."""
+        found = self._idle(), self._late_feedback(), self._unreachable_truth(), self._periodic_gossip()
+        return [message for message in found if message]
 
-    def play(self, progress: Callable[[int], object] | None = None, *, advise: bool = True) -> Stored:
+    def play(self, progress: Progress | None = None, *, advise: bool = True) -> Stored:
         """Without `advise`, it does not say why it learned badly. Of several seeds, one is enough."""
-        problem, c = self.problem, self.problem.constants
-        norm = problem.domain.norm if problem.domain.bounded and not is_built_in(self.method) else None
-        board = CurveBoard(
-            1, c.n, c.T, self.per_learner, progress, norm, errors=problem.data.target != "real"
-        )
-        outcome = play_batch(problem, self.method, [self.params], self.seed, board, log=True)
-        best = optimum(problem, self.seed)
-        if board.reach > problem.domain.radius * (1 + 1e-9):
+        played = self._play(progress)
+        best = optimum(self.problem, self.seed) if self.recording.regret else None
+        if played.left_domain:
             warn(
                 f"{self.method.title()} left the decision set, so its loss cannot be compared with others. "
                 "Pass each decision through game.project, descend or leader."
             )
-        elif advise and not outcome.diverged[0]:
-            for message in diagnose(problem, self.seed, outcome.avg_loss_worst[0], best):
+        elif advise and not played.diverged and best:
+            for message in diagnose(self.problem, self.seed, played.curves["avg_loss_worst"][-1], best):
                 warn(message)
-        rounds = np.arange(1, c.T + 1, dtype=np.int64)
-        columns: dict[str, np.ndarray] = {name: curve[:, 0] for name, curve in board.curves.items()}
-        totals = columns["avg_loss_worst"] * (rounds * c.n)
-        columns |= {
-            "round": rounds,
-            "comm_rounds": outcome.comm_rounds_curve,
-            "bits": outcome.bits_curve[:, 0],
-            "regret": totals - comparator_totals(problem, self.seed, best.x),
-        }
+        return Stored(self._table(played, best), self._final_metadata(played, best))
+
+    def _play(self, progress: Progress | None) -> _Played:
+        problem, recording, c = self.problem, self.recording, self.problem.constants
+        shape, log = (1, c.n, c.d), CheckpointLog(problem, self.seed, recording)
+        consensus, last = ConsensusErrors(1, c.T), ScoredDecisions(shape, c.T, at_bits=None)
+        scored, inside = ScoredDecisions(shape, c.T, recording.at_bits), StaysInside(problem.domain)
+        has_budget = recording.has_checkpoints and recording.at_bits is not None
+        observers: list[Observer] = [consensus, last]
+        if recording.has_checkpoints:
+            observers.append(Checkpoints(recording.checkpoint_rounds(c.T), log.add))
+        if has_budget:
+            observers.append(scored)
+        is_trusted = is_built_in(self.method) and isinstance(problem.domain, NormBall)
+        if problem.domain.bounded and not is_trusted:
+            observers.append(inside)
+
+        names = [name for name in recording.columns(problem) if name in (*LOSS_CURVES, "error", "own_loss")]
+        board = CurveBoard(1, c.n, c.T, recording.per_learner, progress, names=names, observers=observers)
+        outcome = play_batch(problem, self.method, [self.params], self.seed, board, log=True)
+
+        t = scored_round(outcome.bits_curve[:, 0], recording.at_bits)
+        if has_budget and t not in log:
+            log.add(t, scored.at(np.array([t])))
+        return _Played(
+            curves=_curves(board, outcome) | {"consensus_error": consensus.values[:, 0]},
+            checkpoints=log,
+            last_decisions=last.at(np.array([c.T]))[0],
+            diverged=bool(outcome.diverged[0]),
+            left_domain=inside.has_left,
+        )
+
+    def _table(self, played: _Played, best: Optimum | None) -> pa.Table:
+        problem, curves = self.problem, dict(played.curves)
+        worst_totals = curves["avg_loss_worst"] * (curves["round"] * problem.network.n)
+        if best:
+            curves["regret"] = worst_totals - comparator_totals(problem, self.seed, best.x)
         if problem.drift:
-            columns["dynamic_regret"] = totals - truth_totals(problem, self.seed)
-        columns = {name: columns[name] for name in (*RUN_COLUMNS, *OPTIONAL_COLUMNS) if name in columns}
-        columns |= {f"avg_loss_{i}": curve for i, curve in enumerate(board.learners[:, 0].T)}
-        gap = best.gap if np.isfinite(best.gap) else None
-        metadata = {
-            "kind": "run",
-            **self.metadata,
-            "status": "diverged" if outcome.diverged[0] else "ok",
-            "params": {**self.metadata["params"], "optimum": best.value, "optimum_gap": gap},
-        }
-        if problem.data.test:
-            metadata["test"] = scores_on(problem.data.test, problem.loss, board.last[0])
-        return Stored(pa.table({name: from_numbers(values) for name, values in columns.items()}), metadata)
+            curves["dynamic_regret"] = worst_totals - truth_totals(problem, self.seed)
+        columns = {name: from_numbers(values) for name, values in curves.items()}
+        columns |= played.checkpoints.columns()
+        return pa.table({name: columns[name] for name in self.recording.columns(problem) if name in columns})
+
+    def _final_metadata(self, played: _Played, best: Optimum | None) -> Metadata:
+        params, test = self.metadata.params, self.problem.data.test
+        if best:
+            params = replace(
+                params, optimum=best.value, optimum_gap=best.gap if np.isfinite(best.gap) else None
+            )
+        return replace(
+            self.metadata,
+            status="diverged" if played.diverged else "ok",
+            params=params,
+            test=scores_on(test, self.problem.loss, played.last_decisions) if test else None,
+        )
+
+    def _idle(self) -> str | None:
+        T, idle = self.problem.T, self.method.idle_rounds(self.params)
+        if idle < T:
+            return None
+        fix = "Use shorter blocks or a larger T." if idle > 1 else "Use a larger T."
+        rounds = f"{idle:,} rounds" if idle > 1 else "one round"
+        title = self.method.title()
+        return f"No decision can ever change: {title} keeps its first for {rounds}, and T={T:,}. {fix}"
+
+    def _late_feedback(self) -> str | None:
+        T, delays = self.problem.T, self.problem.delays(self.seed)
+        if delays is None:
+            arrives, cause = self.problem.delay < T, f"delay={self.problem.delay:,}"
+        else:
+            arrives, cause = (
+                (np.arange(T)[:, None] + delays < T).any(),
+                "every delay ends after the last round",
+            )
+        return None if arrives else f"No feedback ever arrives: {cause}, and T={T:,}. Use a shorter delay."
+
+    def _unreachable_truth(self) -> str | None:
+        problem, drift, domain = self.problem, self.problem.drift, self.problem.domain
+        if not drift or not domain.bounded:
+            return None
+        truths = drift.samples(problem.T, problem.data.target)
+        if domain.contains(truths).all():
+            return None
+        if isinstance(domain, NormBall):
+            size, fix = f", with a norm of {domain.norm(truths).max():.3g}", "Raise domain.radius"
+        else:
+            size, fix = "", "Use a larger set"
+        return (
+            f"The true parameter leaves the decision set{size}, so no method can follow it, and dynamic "
+            f"regret may grow linearly. {fix}, or lower dataset.norm."
+        )
+
+    def _periodic_gossip(self) -> str | None:
+        if self.problem.constants.sigma2 < 1 or not self.method.plain_gossip:
+            return None
+        if self.problem.network.schedule == "static":
+            cause = "The gossip matrix has the eigenvalue -1"
+        else:
+            cause = "With these weights the schedule passes vectors on without averaging them"
+        return f"{cause}, so plain gossip never converges. Use graph.weights=lazy or metropolis."
 
 
-DIVERGED = (
-    "The run diverged: its gossip exploded, or its loss is not a finite number. "
-    "Lower algorithm.gamma, or the step size."
-)
+def _curves(board: CurveBoard, outcome: Outcome) -> dict[str, np.ndarray]:
+    """The columns of a batch's only run."""
+    curves: dict[str, np.ndarray] = {
+        "round": np.arange(1, board.rounds + 1, dtype=np.int64),
+        "comm_rounds": outcome.comm_rounds_curve,
+        "bits": outcome.bits_curve[:, 0],
+    }
+    curves |= {name: curve[:, 0] for name, curve in board.curves.items()}
+    curves |= {learner_column(i): curve for i, curve in enumerate(board.learners[:, 0].T)}
+    return curves

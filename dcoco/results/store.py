@@ -2,26 +2,29 @@
 
 from pathlib import Path
 
-from dcoco.results.files import Metadata, Stored, read
+from dcoco.results.files import Stored
+from dcoco.results.metadata import Metadata
+from dcoco.results.parquet import read_parquet
 from dcoco.results.provenance import result_name
 from dcoco.support.atomic import locked, require_writable
 from dcoco.support.errors import InputError
 from dcoco.support.paths import cache_dir
 
 
-def destination(described: Metadata, results_dir: Path, output: Path | None = None) -> Path:
+def destination(metadata: Metadata, results_dir: Path, output: Path | None = None) -> Path:
     """The run's path, checked: `output`, or a name in `results_dir` that ends in the run's key."""
     if output is None:
         require_writable(results_dir, "results_dir")
-        return results_dir / f"{result_name(described, 'seed' + str(described['config']['seed']))}.parquet"
+        return results_dir / (result_name(metadata, f"seed{metadata.config.seed}") + ".parquet")
     require_writable(output.parent, "output")
-    _require_free(output, described["key"])
+    _require_free(output, metadata.key)
     return output
 
 
 def save_run(stored: Stored, path: Path) -> None:
-    key = stored.metadata["key"]
-    if key[:12] in path.name:
+    """Write a run to its `destination`."""
+    key = stored.metadata.key
+    if key[:12] in path.name:  # No other run can have this name.
         stored.write(path)
         return
     with locked(cache_dir() / "output.lock"):
@@ -35,7 +38,7 @@ def _require_free(path: Path, key: str) -> None:
     if not path.exists() or not path.stat().st_size:
         return
     try:
-        same = read(path).metadata.get("key") == key
+        same = read_parquet(path)[1].get("key") == key
     except InputError:
         same = False
     if not same:

@@ -56,11 +56,11 @@ def test_every_option_composes_and_plays(group, option, tmp_path, real_file):
     work = build_job(compose(f"{group}={option}", "T=60", f"results_dir='{tmp_path}'", *extra)).work
     played = work.play()
     stored = played.runs[0] if hasattr(played, "runs") else played
-    assert stored.metadata["status"] == "ok"
+    assert stored.metadata.status == "ok"
     assert len(stored.table) == 60
     assert np.isfinite(stored.frame().to_numpy(float)).all()
     if group != "experiment" and option != "file":
-        assert stored.metadata["config"][group]["name"] == option
+        assert stored.metadata.as_dict()["config"][group]["name"] == option
 
 
 @pytest.mark.parametrize("group", GROUPS)
@@ -200,7 +200,7 @@ def test_plain_multirun(tmp_path, monkeypatch):
 
 def test_a_path_may_refer_to_a_key(tmp_path):
     run("-m", "seed=4,5", "output=seed${seed}.parquet", cwd=tmp_path)
-    assert [read(tmp_path / f"seed{seed}.parquet").metadata["config"]["seed"] for seed in (4, 5)] == [4, 5]
+    assert [read(tmp_path / f"seed{seed}.parquet").metadata.config.seed for seed in (4, 5)] == [4, 5]
 
 
 @pytest.mark.parametrize(
@@ -217,7 +217,7 @@ def test_awkward_paths(name, flags, tmp_path):
     data = ["dataset=file", f"dataset.path={name}/é, 1.txt", "dataset.name=1.50"]
     run(*flags, *data, "graph=file", f"graph.path={name}/(net).txt", f"results_dir={name}", cwd=tmp_path)
     assert os.listdir(tmp_path) == [name]
-    about = read(only_run(tmp_path / name)).metadata
+    about = read(only_run(tmp_path / name)).metadata.as_dict()
     assert (about["data"]["name"], about["data"]["rows"], about["network"]["name"]) == ("1.50", 4, "(net)")
 
 
@@ -230,7 +230,7 @@ def test_divergence_is_reported(tmp_path):
     done = run("algorithm.gamma=5", cwd=tmp_path)
     assert done.stderr.count("Warning: The run diverged") == 1
     assert "diverged" in done.stdout
-    assert read(only_run(tmp_path)).metadata["status"] == "diverged"
+    assert read(only_run(tmp_path)).metadata.status == "diverged"
 
 
 @pytest.mark.parametrize("option", ["algorithm.L=60", "sweep.grid.L=[60,70]"])

@@ -3,6 +3,7 @@
 import json
 import shutil
 import warnings
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -64,7 +65,7 @@ def test_a_damaged_file_is_refused_or_reads_as_before(path, tmp_path):
 def test_strangers_in_a_folder_are_named_and_passed_over(tmp_path):
     shutil.copy(FORMAT1 / "run.parquet", tmp_path)
     good = read(FORMAT1 / "run.parquet")
-    Stored(good.table, good.metadata | {"format": 2}).write(tmp_path / "newer.parquet")
+    Stored(good.table, replace(good.metadata, format=3)).write(tmp_path / "newer.parquet")
     Stored(good.table.slice(1), good.metadata).write(tmp_path / "short.parquet")
     Stored(good.table.drop_columns("bits"), good.metadata).write(tmp_path / "narrow.parquet")
     pq.write_table(pq.read_table(FORMAT1 / "run.parquet"), tmp_path / "rewritten.parquet")
@@ -74,7 +75,7 @@ def test_strangers_in_a_folder_are_named_and_passed_over(tmp_path):
         "empty": "damaged, or is not parquet",
         "foreign": "not written by dcoco",
         "narrow": "lacks bits",
-        "newer": "has format 2",
+        "newer": "has format 3",
         "rewritten": "changed after dcoco wrote it",
         "short": "one row of numbers for each round",
     }

@@ -87,7 +87,7 @@ def test_runs_that_differ_have_different_keys(sweep, tables, tmp_path):
     for key, value in changes:
         group, _, name = key.rpartition(".")
         change = {group: request.config[group] | {name: value}} if group else {name: value}
-        keys.add(build_job(replace(request, config=request.config | change)).work.metadata["key"])
+        keys.add(build_job(replace(request, config=request.config | change)).work.metadata.key)
     assert len(keys) == len(changes)
 
 
@@ -100,8 +100,9 @@ def test_runs_that_differ_have_different_keys(sweep, tables, tmp_path):
         (dcoco.Linear(), dcoco.CDFTBL(center=True), "6aa2c9c904", 0.0452606254961977),
     ],
 )
-def test_released_runs_keep_their_keys_and_numbers(loss, method, key, final):
-    """The values are those of commit 528711d."""
+def test_released_runs_keep_their_keys_and_numbers(loss, method, key, final, monkeypatch):
+    """The values are those of commit 528711d. Only NUMERICS, and no key added since, enters a key."""
+    monkeypatch.setattr("dcoco.results.provenance.NUMERICS", 1)
     game = {"loss": loss, "domain": dcoco.L1Ball(3), "T": 150, "partition": "dirichlet"}
     problem = dcoco.Problem(dcoco.synthetic(2000), nx.gnm_random_graph(9, 18, seed=42), **game)
     played = dcoco.simulate(problem, method, seed=1)

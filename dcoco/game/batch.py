@@ -7,11 +7,13 @@ from types import SimpleNamespace
 import numpy as np
 
 from dcoco.game.channel import Channel, ledger_of
-from dcoco.game.feedback import CenteredOnePoint, Delayed, Gradient, OnePoint, TwoPoint
+from dcoco.game.delays import ConstantDelay, VaryingDelay
+from dcoco.game.feedback import CenteredOnePoint, Gradient, OnePoint, TwoPoint
 from dcoco.game.game import Game
 from dcoco.game.method import Bandit, Method, Params, guarded
 from dcoco.game.rounds import bytes_a_round
 from dcoco.game.scoreboard import Scoreboard
+from dcoco.game.scoring import Scorer
 from dcoco.problem.problem import Problem
 from dcoco.support.arrays import Floats, Ints
 from dcoco.support.errors import InputError, whole_number
@@ -21,19 +23,30 @@ _STATE_BYTES = 2**21  # One state array of a batch. Past this, the processor's c
 _STREAM_BYTES = 2**28  # What delays and mini-batches may add to a batch's memory.
 _MOST_RUNS = 128
 _STATES = 12  # A method's arrays and temporaries, generously.
-_EXPLOSION = 1e6
+_EXPLOSION = (
+    1e6  # A run has diverged if it sends this many times more than all its gradients could add up to.
+)
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """How each run of a batch ended, and the channel's log if it was asked for."""
+    """How each run of a batch ended. The curves are cumulative, and empty unless a log was asked for.
+
+    Attributes:
+        avg_loss_worst, bits, messages, diverged: Of shape (runs,).
+        comm_rounds: The same for all runs.
+        comm_rounds_curve: Of shape (T,).
+        bits_curve, messages_curve: Of shape (T, runs).
+    """
 
     avg_loss_worst: Floats
     bits: Ints
+    messages: Ints
     comm_rounds: int
     diverged: np.ndarray
     comm_rounds_curve: Ints
     bits_curve: Ints
+    messages_curve: Ints
 
 
 def structure(params: Params) -> Hashable:
@@ -42,6 +55,7 @@ def structure(params: Params) -> Hashable:
 
 
 def batch_size(problem: Problem) -> int:
+    """The most runs that should share a batch."""
     c = problem.constants
     runs = min(_STATE_BYTES // (8 * c.n * c.d), _STREAM_BYTES // max(_stream_bytes(problem), 1))
     return int(np.clip(runs, 1, _MOST_RUNS))
@@ -50,19 +64,29 @@ def batch_size(problem: Problem) -> int:
 def _stream_bytes(problem: Problem) -> int:
     """For each run: the feedback that a delay holds back, and the scores of a mini-batch's other examples."""
     c, outputs = problem.constants, problem.data.outputs
-    held = min(c.delay, c.T) * (2 * c.batch * outputs + c.d * (c.alpha > 0))
-    return 8 * c.n * (held + 4 * (c.batch - 1) * outputs * c.n)
+    a_round = 2 * c.batch * outputs
+    if c.alpha or c.l1 or problem.random_delay or problem.delay_checksum:
+        a_round += c.d  # Whole vectors wait, and not only the slopes.
+    return 8 * c.n * (min(c.delay, c.T) * a_round + 4 * (c.batch - 1) * outputs * c.n)
 
 
 def require_room(problem: Problem, per_learner: bool = False) -> None:
     """Refuse a run that cannot fit in memory."""
-    c = problem.constants
-    size = 8 * (c.d * (_STATES * c.n + 16) + 3 * c.T * (9 + c.n * per_learner)) + _stream_bytes(problem)
-    size += (min(c.delay, c.T) + 1) * bytes_a_round(problem, 1, explores=True)
-    size += 8 * _STATES * problem.data.size * (problem.data.outputs - 1)  # The hindsight search's scores.
-    stream = f", batch={c.batch:,}" * (c.batch > 1) + f", delay={c.delay:,}" * (c.delay > 0)
-    classes = f" for each of {problem.data.outputs:,} classes" * (problem.data.outputs > 1)
-    what = f"A run with T={c.T:,}, graph.n={c.n:,}{stream} and {problem.data.d:,} features{classes}"
+    c, data = problem.constants, problem.data
+    states = 8 * c.d * (_STATES * c.n + 16)
+    columns = 3 * 8 * c.T * (9 + (c.n if per_learner else 0))
+    chunks = (min(c.delay, c.T) + 1) * bytes_a_round(problem, 1, explores=True)
+    hindsight_scores = 8 * _STATES * data.size * (data.outputs - 1)
+    size = states + columns + chunks + hindsight_scores + _stream_bytes(problem)
+
+    what = f"A run with T={c.T:,}, graph.n={c.n:,}"
+    if c.batch > 1:
+        what += f", batch={c.batch:,}"
+    if c.delay:
+        what += f", delay={c.delay:,}"
+    what += f" and {data.d:,} features"
+    if data.outputs > 1:
+        what += f" for each of {data.outputs:,} classes"
     require_memory(size, what, "Lower one of them" + (", or set per_learner=false." if per_learner else "."))
 
 
@@ -75,50 +99,79 @@ def play_batch(
     *,
     log: bool = False,
 ) -> Outcome:
-    """Play `method` once for each of the resolved `points`, which share one `structure`."""
-    c, runs = problem.constants, len(points)
-    stacked = {
-        key: np.array([point[key] for point in points]).reshape(runs, 1, 1)
-        if isinstance(value, float)
-        else value
-        for key, value in points[0].items()
-    }
+    """Play `method` once for each of the resolved `points`, which share one `structure`.
+
+    Args:
+        board: Gets the scores. By default it keeps only their totals.
+        log: Whether the outcome has its curves.
+    """
+    c, runs, stacked = problem.constants, len(points), _stacked(points)
+    feedback = _feedback(problem, method, stacked, runs, seed)
     G, M = problem.data_bounds
-    if isinstance(method, Bandit):
-        kind = TwoPoint if method.feedback == "two_point" else CenteredOnePoint if method.center else OnePoint
-        feedback: Gradient = kind(problem.loss, stacked["epsilon"], method.epsilon_share)
-        largest_gradient = c.d * M / feedback.epsilon[:, 0, 0]
-    else:
-        feedback = Gradient(problem.loss, np.zeros((runs, 1, 1)))
-        largest_gradient = np.full(runs, G)
-    if c.delay:
-        feedback = Delayed(feedback, c.delay)
-    ceiling = _EXPLOSION * (c.T * largest_gradient + c.R)
-    shape = runs, c.n, c.d
-    vectors = whole_number(f"{method.title()}.vectors_per_round", method.vectors_per_round)
+    largest_gradient = c.d * M / feedback.epsilon[:, 0, 0] if isinstance(method, Bandit) else G
     channel = Channel(
         problem.network,
         problem.compressor,
-        shape,
+        (runs, c.n, c.d),
         seed,
-        vectors_per_round=vectors,
-        log_rounds=c.T * log,
-        ceiling=ceiling,
+        vectors_per_round=whole_number(f"{method.title()}.vectors_per_round", method.vectors_per_round),
+        log_rounds=c.T if log else 0,
+        ceiling=_EXPLOSION * (c.T * largest_gradient + c.R),
+        unbiased_messages=method.unbiased_messages,
     )
-    board = board or Scoreboard(runs, c.n)
+    board, ledger = board or Scoreboard(runs, c.n), ledger_of(channel)
+    board.attach(ledger)
     with np.errstate(all="ignore"):  # A diverging run is reported once, by its status.
-        game = Game(problem, seed, feedback, channel, board)
+        game = Game(problem, seed, feedback, channel, board, only_descends=_only_descends(method))
         guarded(method, points[0]).play(game, SimpleNamespace(**stacked))
     if board.rounds < c.T:
         raise InputError(
             f"{method.title()} stopped before round T. Loop over game.rounds() or game.blocks(L)."
         )
-    final, ledger = board.avg_loss_worst(), ledger_of(channel)
+    final = board.avg_loss_worst()
     return Outcome(
         avg_loss_worst=final,
         bits=np.broadcast_to(ledger.bits, runs).astype(np.int64),
+        messages=np.broadcast_to(ledger.messages, runs).astype(np.int64),
         comm_rounds=ledger.comm_rounds,
         diverged=ledger.blown_up | ~np.isfinite(final),
         comm_rounds_curve=ledger.talked.cumsum(dtype=np.int64),
         bits_curve=ledger.bits_log.cumsum(axis=0),
+        messages_curve=ledger.messages_log.cumsum(axis=0),
     )
+
+
+def _stacked(points: Sequence[Params]) -> Params:
+    """One value for each parameter: an array of shape (runs, 1, 1) for a float, or else the common one."""
+    stacked = dict(points[0])
+    for key, value in points[0].items():
+        if isinstance(value, float):
+            stacked[key] = np.array([point[key] for point in points]).reshape(-1, 1, 1)
+    return stacked
+
+
+def _feedback(problem: Problem, method: Method, stacked: Params, runs: int, seed: int) -> Gradient:
+    c, scorer = problem.constants, Scorer(problem, runs)
+    if not isinstance(method, Bandit):
+        prompt = Gradient(scorer, np.zeros((runs, 1, 1)))
+    elif method.feedback == "two_point":
+        prompt = TwoPoint(scorer, stacked["epsilon"], method.epsilon_share)
+    elif method.center:
+        prompt = CenteredOnePoint(scorer, stacked["epsilon"], method.epsilon_share)
+    else:
+        prompt = OnePoint(scorer, stacked["epsilon"], method.epsilon_share)
+    if not c.delay:
+        return prompt
+    delays = problem.delays(seed)
+    return (
+        ConstantDelay(prompt, c.delay) if delays is None else VaryingDelay(prompt, delays, (runs, c.n, c.d))
+    )
+
+
+def _only_descends(method: Method) -> bool:
+    """Whether `play` hands its feedback to `game.descend` and to nothing else, so that it needs no array.
+
+    The class that defines `play` says so. A subclass with a `play` of its own does not inherit the promise.
+    """
+    author = next(kind for kind in type(method).__mro__ if "play" in vars(kind))
+    return bool(vars(author).get("_only_descends", False))

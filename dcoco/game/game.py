@@ -1,6 +1,7 @@
 """What a method sees of the world."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -8,17 +9,17 @@ from dcoco.game.channel import Channel, ledger_of
 from dcoco.game.feedback import Gradient
 from dcoco.game.rounds import Chunk, chunks
 from dcoco.game.scoreboard import Scoreboard
-from dcoco.game.state import as_state, changeable, per_run
+from dcoco.game.state import as_state, changeable, per_learner, per_run
 from dcoco.kernels.descent import descend_in_ball
-from dcoco.problem.domains import Ball
+from dcoco.problem.domains import Ball, Domain, Unconstrained
 from dcoco.problem.problem import Problem
 from dcoco.support.arrays import Floats
 from dcoco.support.errors import InputError
 from dcoco.support.randomness import generator
 
 
-class Unbuilt:
-    """A round's feedback, as `Game.play_lazily` returns it."""
+class LazyFeedback:
+    """A round's feedback that has not been written out as an array. Only `Game.descend` can use it."""
 
     __slots__ = "_chunk", "_t"
 
@@ -27,100 +28,125 @@ class Unbuilt:
 
 
 class Game:
-    """T rounds, for a batch of runs that share their examples and their noise.
+    r"""$T$ rounds, for a batch of runs that share their examples and their noise.
 
-    States have shape (runs, learners, d).
+    dcoco makes the game, and hands it to `Method.play`. A *state* is an array of shape
+    (runs, learners, d), with a vector for each learner of each run. $\Pi$ is the projection onto the
+    decision set $K$. With bandit feedback it is onto $(1 - \varepsilon/r) K$, which leaves room to explore.
 
     Attributes:
-        constants: What the theory may know: n, d, T, G, R, α and so on.
+        constants: What the theory may know: $n$, $d$, $T$, $G$, $R$, $\alpha$ and so on.
         channel: The way to the neighbours.
         rng: For the method's own randomness. Draw for one run, and let all runs share the draw.
+
+    Examples:
+        Decentralized gradient descent with a constant step:
+
+        >>> import dcoco, networkx as nx
+        >>> class ConstantStep(dcoco.Method):
+        ...     def play(self, game, p):
+        ...         x = game.zeros()
+        ...         for t in game.rounds():
+        ...             g = game.play(x)
+        ...             x = game.project(game.channel.exchange(x) - 0.5 * g)
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
+        >>> run = dcoco.simulate(problem, ConstantStep())
+        >>> bool(run["avg_loss_worst"].iloc[-1] < problem.zero_loss)
+        True
     """
 
     def __init__(
-        self, problem: Problem, seed: int, feedback: Gradient, channel: Channel, board: Scoreboard
+        self,
+        problem: Problem,
+        seed: int,
+        feedback: Gradient,
+        channel: Channel,
+        board: Scoreboard,
+        only_descends: bool = False,
     ) -> None:
-        self.constants = problem.constants
+        self.constants = c = problem.constants
         self.channel = channel
         self.rng = generator(seed, "method")
         self._shape, self._ledger = channel.shape, ledger_of(channel)
         self._domain, self._feedback, self._board = problem.domain, feedback, board
-        self._shrink = 1 - feedback.epsilon / self.constants.r
-        self._radius = self._shrink * problem.domain.radius
         explores = bool(feedback.epsilon.any())
-        self._chunks = chunks(problem, seed, self._shape[0], explores, board.counts_mistakes)
+        self._shrink = 1 - feedback.epsilon / c.r if explores else np.ones_like(feedback.epsilon)
+        self._radius = _euclidean_radius(problem.domain, self._shrink)
+        self._start = problem.start if problem.start.any() else None
+        self._chunks = chunks(problem, seed, self._shape[0], explores, board)
         self._played, self._chunk = 0, next(self._chunks)
-        self._x = np.empty(0)  # The last decision, which needs no second check.
-        has_one_term = problem.batch == problem.data.outputs == 1 and not problem.loss.alpha
-        self._is_lazy = type(self._domain) is Ball and not problem.delay and (explores or has_one_term)
+        self._checked = np.empty(0)  # The last decision, which needs no second check.
+        is_one_example = c.batch == problem.data.outputs == 1 and not feedback.scorer.has_penalties
+        self._can_be_lazy = self._radius is not None and not c.delay and (explores or is_one_example)
+        self._is_always_lazy = self._can_be_lazy and only_descends
 
     def zeros(self) -> Floats:
+        """A new state of zeros."""
         return np.zeros(self._shape)
 
     def rounds(self) -> range:
-        """The rounds t = 1, …, T."""
+        r"""The rounds $t = 1, \dots, T$."""
         return range(1, self.constants.T + 1)
 
     def blocks(self, L: int) -> Iterator[tuple[int, int]]:
-        """The blocks b = 1, 2, … with their lengths: L, or less for the last."""
+        r"""The blocks $b = 1, 2, \dots$, each with its length: `L` rounds, or fewer for the last."""
         T = self.constants.T
         return enumerate((min(L, T - start) for start in range(0, T, L)), start=1)
 
-    def play(self, x: Floats, rounds: int = 1) -> Floats:
-        """Play x for some rounds, and return the sum of their gradients, or of their estimates.
+    def play(self, x: Floats, rounds: int = 1, *, l1: bool = True) -> Floats:
+        r"""Play the decisions `x` in the next rounds.
 
-        With a delay of D, the sum is over the rounds that lie D before these, at the decisions of that time.
+        Args:
+            x: A state. If a user's decision set lacks the origin, a learner whose vector is zero, as every
+                method's is at first, plays $\Pi(0)$ in its place.
+            rounds: In how many rounds.
+            l1: Whether the feedback includes the ℓ1 penalty, whose subgradient is
+                $\lambda \operatorname{sign}(x)$. A method that calls `prox` sets it to False. The score
+                includes the penalty either way.
+
+        Returns:
+            A new state: the sum of these rounds' gradients, or of their estimates for a bandit method. With
+            delays, it is the sum of what arrives in these rounds, on the decisions of earlier ones.
         """
-        g = np.zeros(self._shape)
-        self._play(x, rounds, g)
-        if self.constants.alpha:
-            self._feedback.regularize(self._x, rounds, g)
+        if self._is_always_lazy and rounds == 1:
+            lazy: Any = self._play_lazily(x, l1)
+            return lazy
+        x = self._begin(x, rounds, l1)
+        g = self._feedback.penalties(x, rounds)
+        self._advance(x, rounds, g)
         return g
 
-    def play_lazily(self, x: Floats) -> Floats | Unbuilt:
-        """`play` for one round. Its answer is only for `descend`, which is quicker without the array."""
-        if not self._is_lazy:
-            return self.play(x)
-        self._play(x, 1, None)
-        return Unbuilt(self._chunk, self._played - 1 - self._chunk.start)
+    def play_lazily(self, x: Floats) -> Floats | LazyFeedback:
+        """`play` for one round. What it returns is only for `descend`, which is quicker without an array."""
+        return self._play_lazily(x, True) if self._can_be_lazy else self.play(x)
 
-    def _play(self, x: Floats, rounds: int, g: Floats | None) -> None:
-        if x is not self._x:
-            x = self._x = as_state(x, self._shape)
-        t, T, chunk = self._played, self.constants.T, self._chunk
-        if not t < (stop := t + rounds) <= T:
-            raise InputError("The method plays past round T. Loop over game.rounds() or game.blocks(L).")
-        self._ledger.open(t, stop)
-        self._board.note_decisions(x, t, stop)
-        self._feedback.begin(t / T)
-        while t < stop:
-            if t == chunk.stop:
-                chunk = self._chunk = next(self._chunks)
-            first, t = t - chunk.start, stop if stop < chunk.stop else chunk.stop
-            self._feedback.observe(chunk, first, t - chunk.start, x)
-            if g is not None:
-                self._feedback.deliver(chunk, first, t - chunk.start, g)
-            if t == chunk.stop:
-                self._board.note_mistakes(chunk.mistakes, chunk.labels.shape[1])
-                self._board.add(chunk.totals)
-        self._played = stop
+    def descend(self, x: Floats, eta: Floats | float, g: Floats | LazyFeedback) -> None:
+        r"""$x \leftarrow \Pi(x - \eta g)$, in place and in one pass.
 
-    def descend(self, x: Floats, eta: Floats | float, g: Floats | Unbuilt) -> None:
-        """x = Π(x - ηg), in place and in one pass. η is a number, or one for each run."""
-        if x is not self._x:
+        Args:
+            x: A state, such as one from `zeros`.
+            eta: A number, or one for each run, of shape (runs, 1, 1).
+            g: A state, or what `play_lazily` returned.
+        """
+        if x is not self._checked:
             changeable(x, self._shape)
         eta = per_run(eta, self._shape[0])
-        if isinstance(g, Unbuilt):
+        if self._radius is None:
+            x[...] = self._domain.nearest(x - eta * as_state(g, self._shape), self._shrink)  # type: ignore[arg-type]
+        elif isinstance(g, LazyFeedback):
             self._feedback.descend(g._chunk, g._t, x, eta, self._radius)
-        elif type(self._domain) is Ball:
-            descend_in_ball(x, eta, self._radius, as_state(g, self._shape))
         else:
-            x[...] = self._domain.project(x - eta * as_state(g, self._shape), self._shrink)
+            descend_in_ball(x, eta, self._radius, as_state(g, self._shape))
 
     def leader(self, z: Floats, weight: Floats | float) -> Floats:
-        """argmin ⟨z, x⟩ + (weight/2)‖x‖² over the decision set, which is Π(-z/weight).
+        r"""The $x \in K$ with the least $\langle z, x \rangle + \frac{w}{2} \|x\|^2$, which is $\Pi(-z/w)$.
 
-        The weight is a number, one for each run, or one for each run and learner.
+        Args:
+            z: A state.
+            weight: $w$: a number, or an array of shape (runs, 1, 1) or (runs, learners, 1).
+
+        Returns:
+            A new state.
         """
         if np.ndim(weight) == 3 and np.shape(weight)[1] > np.shape(weight)[2] == 1:
             z, weight = z / weight, 1.0
@@ -129,9 +155,68 @@ class Game:
         return x
 
     def project(self, x: Floats) -> Floats:
-        """Π(x): the nearest point of K, or of (1 - ε/r)K with bandit feedback."""
+        r"""$\Pi(x)$ for a state `x`, as a new state."""
         return self.leader(x, -1.0)
 
+    def prox(self, v: Floats, eta: Floats | float) -> Floats:
+        r"""The $x \in K$ with the least $\eta \lambda \|x\|_1 + \|x - v\|^2 / 2$.
+
+        $\lambda$ is the weight of the ℓ1 penalty. Without one, this is $\Pi(v)$.
+
+        Args:
+            v: A state.
+            eta: A number of at least 0, or an array of shape (runs, 1, 1) or (runs, learners, 1).
+
+        Returns:
+            A new state.
+        """
+        if not self.constants.l1:
+            return self.project(v)
+        threshold = self.constants.l1 * per_learner(eta, self._shape)
+        return as_state(self._domain.prox(as_state(v, self._shape), threshold, self._shrink), self._shape)
+
     def vertex(self, q: Floats) -> Floats:
-        """The point v with the least ⟨q, v⟩ in K, or in (1 - ε/r)K with bandit feedback."""
-        return self._domain.vertex(as_state(q, self._shape), self._shrink)
+        r"""The $v \in K$ with the least $\langle q, v \rangle$, for a state `q`, as a new state."""
+        return self._domain.corner(as_state(q, self._shape), self._shrink)
+
+    def _play_lazily(self, x: Floats, l1: bool) -> LazyFeedback:
+        self._advance(self._begin(x, 1, l1), 1, None)
+        return LazyFeedback(self._chunk, self._played - 1 - self._chunk.start)
+
+    def _begin(self, x: Floats, rounds: int, l1: bool) -> Floats:
+        """Open the next rounds, and return the decisions that are played in them."""
+        if x is not self._checked:
+            x = self._checked = as_state(x, self._shape)
+        if self._start is not None:
+            x = np.where(x.any(axis=2, keepdims=True), x, self._start)
+        start, stop, T = self._played, self._played + rounds, self.constants.T
+        if not start < stop <= T:
+            raise InputError("The method plays past round T. Loop over game.rounds() or game.blocks(L).")
+        self._ledger.open(start, stop)
+        self._board.note_decisions(x, start, stop)
+        self._feedback.begin(start / T, l1)
+        return x
+
+    def _advance(self, x: Floats, rounds: int, g: Floats | None) -> None:
+        """Score x in the next rounds, chunk by chunk, and add their feedback to g if there is one."""
+        t, stop, chunk = self._played, self._played + rounds, self._chunk
+        while t < stop:
+            if t == chunk.stop:
+                chunk = self._chunk = next(self._chunks)
+            first = t - chunk.start
+            t = stop if stop < chunk.stop else chunk.stop
+            self._feedback.observe(chunk, first, t - chunk.start, x)
+            if g is not None:
+                self._feedback.deliver(chunk, first, t - chunk.start, g)
+            if t == chunk.stop:
+                chunk.report(self._board)
+        self._played = stop
+
+
+def _euclidean_radius(domain: Domain, shrink: Floats) -> Floats | None:
+    """Each run's radius, if the kernels for a Euclidean ball apply. The whole space is an infinite ball."""
+    if type(domain) is Ball:
+        return shrink * domain.radius
+    if type(domain) is Unconstrained:
+        return shrink * np.inf
+    return None

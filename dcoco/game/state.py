@@ -1,4 +1,4 @@
-"""The two shapes that kernels take. They check no bounds, so every array passes through here."""
+"""The shapes that kernels take. They check no bounds, so every array passes through here."""
 
 import numpy as np
 
@@ -37,4 +37,10 @@ def changeable(x: Floats, shape: tuple[int, ...]) -> Floats:
 
 
 def per_run(value: Floats | float, runs: int) -> Floats:
+    """A number for each run, in an array of shape (runs, 1, 1)."""
     return np.full((runs, 1, 1), value) if isinstance(value, float) else as_state(value, (runs, 1, 1))
+
+
+def per_learner(value: Floats | float, shape: tuple[int, ...]) -> Floats:
+    """A number for each run and learner of states of this shape, in an array of shape (runs, learners, 1)."""
+    return as_state(value, (*shape[:2], 1))

@@ -1,91 +1,103 @@
-"""Numba's compiler, with a cache that cannot go stale or bad, and a word when it starts to work."""
+"""Numba's compiler, set up for dcoco's kernels."""
 
-import hashlib
-import pickle
+import gc
 import sys
-from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
-import llvmlite
 import numba
-from numba.core import caching, event, serialize
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
+from numba.core import config, event
 
-from dcoco.support.atomic import atomic
-from dcoco.support.errors import InputError
+from dcoco.kernels.cache import KernelCache, is_writable
 from dcoco.support.paths import cache_dir
 
-_DIGEST_BYTES = 32
-
-
-def _digest(content: bytes) -> bytes:
-    return hashlib.sha256(content).digest()
-
-
-# Kernels call across files, so an edit to any of them starts a new cache.
-_SOURCES = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-_FOLDER = cache_dir() / "compiled" / _digest(_SOURCES).hex()[:16]
-_TOOLS = sys.implementation.cache_tag, numba.__version__, llvmlite.__version__
-
-
-class _Cache(caching.NullCache):
-    """One file for each signature and processor, behind its checksum. A file that fails it is made anew.
-
-    Numba's own cache runs damaged code, and its index is not safe from processes that compile side by side.
-    """
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._name = f"{function.__module__.rpartition('.')[2]}.{function.__name__}"
-
-    def _path(self, signature: Any, codegen: Any) -> Path:
-        key = repr((self._name, signature, codegen.magic_tuple(), _TOOLS))
-        return _FOLDER / f"{self._name}-{_digest(key.encode()).hex()[:16]}.nbc"
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            stored = self._path(sig, target_context.codegen()).read_bytes()
-        except OSError:
-            return None
-        checksum, content = stored[:_DIGEST_BYTES], stored[_DIGEST_BYTES:]
-        if checksum != _digest(content):
-            return None
-        # Finished code needs only the runtime. Numba would load its whole compiler, and scipy.linalg.
-        rtsys.initialize(target_context)
-        return CompileResult._rebuild(target_context, *pickle.loads(content))
-
-    def save_overload(self, sig: Any, cres: Any) -> None:
-        content = serialize.dumps(cres._reduce())
-        # With nowhere to write, every process compiles.
-        with suppress(InputError), atomic(self._path(sig, cres.codegen)) as path:
-            path.write_bytes(_digest(content) + content)
-
-
-def _compiler(**options: Any) -> Callable[[Callable[..., Any]], Any]:
-    def decorate(function: Callable[..., Any]) -> Any:
-        compiled: Any = numba.njit(error_model="numpy", **options)(function)
-        compiled._cache = _Cache(function)
-        return compiled
-
-    return decorate
-
-
 # Arithmetic stays in source order (no fastmath), so that a row's result does not depend on its batch.
-kernel = _compiler()
-# Counting references to arrays costs more than a short row's work. These kernels cannot allocate.
-bare_kernel = _compiler(_nrt=False)
-inline = numba.njit(inline="always", error_model="numpy")
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+@contextmanager
+def _jit_enabled() -> Iterator[None]:
+    """Vector code has no meaning as Python, so NUMBA_DISABLE_JIT holds only for the user's own functions."""
+    disabled, config.DISABLE_JIT = config.DISABLE_JIT, False  # type: ignore[attr-defined]
+    try:
+        yield
+    finally:
+        config.DISABLE_JIT = disabled  # type: ignore[attr-defined]
+
+
+@contextmanager
+def _garbage_kept() -> Iterator[None]:
+    """The compiler makes millions of objects, and looking for cycles among them takes a tenth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+def _jit(function: Callable[..., Any], **options: Any) -> Any:
+    with _jit_enabled():
+        return numba.njit(**_OPTIONS, **options)(function)
+
+
+def _cached(compiled: Any, variant: str) -> Any:
+    """Give a Numba function dcoco's cache. Of several processes that need it, only the first compiles."""
+    compiled._cache = kernel_cache = KernelCache(compiled.py_func, variant)
+    compile_or_load = compiled.compile
+
+    def compile_in_turn(signature: Any) -> Any:
+        with kernel_cache.turn(signature, compiled.targetctx.codegen()), _jit_enabled(), _garbage_kept():
+            return compile_or_load(signature)
+
+    compiled.compile = compile_in_turn
+    return compiled
+
+
+def kernel(function: Callable[..., Any]) -> Any:
+    """Compile a function that Python calls, at its first call."""
+    return _cached(_jit(function), variant="")
+
+
+def bare_kernel(function: Callable[..., Any], variant: str = "") -> Any:
+    """Like `kernel`, for a function that makes no array. It compiles sooner, and counts no references.
+
+    Args:
+        function: The function.
+        variant: Tells apart the closures of one function in the cache.
+    """
+    return _cached(_jit(function, _nrt=False), variant)
+
+
+def inline(function: Callable[..., Any]) -> Any:
+    """A short part of a kernel, which Numba pastes in at each call."""
+    return _jit(function, inline="always")
+
+
+def subroutine(function: Callable[..., Any]) -> Any:
+    """A long part of a kernel. It is compiled once, by itself, which is quicker than pasting it in."""
+    return _jit(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
+@cache
+def _announce() -> None:
+    if is_writable():
+        print("Compiling dcoco's kernels. This takes some seconds, once.", file=sys.stderr)
+    else:
+        print(
+            f"Compiling dcoco's kernels. This takes some seconds in every run, as {cache_dir()} cannot be "
+            "written. Set DCOCO_CACHE_DIR to a folder that can.",
+            file=sys.stderr,
+        )
 
 
 class _Announcer(event.Listener):
-    announced = False
-
     def on_start(self, started: event.Event) -> None:
-        if not self.announced and started.data["dispatcher"].py_func.__module__.startswith(__package__):
-            self.announced = True
-            print("Compiling dcoco's kernels. This takes some seconds, once.", file=sys.stderr)
+        if started.data["dispatcher"].py_func.__module__.startswith(__package__):
+            _announce()
 
     def on_end(self, ended: event.Event) -> None:
         pass

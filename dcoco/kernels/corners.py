@@ -1,7 +1,8 @@
 """The two halves of a Frank-Wolfe step: the vertex, and the line search toward it."""
 
 from dcoco.kernels.compiler import bare_kernel
-from dcoco.kernels.simd import LANES, full, load_part, multiply_add, store_part, total
+from dcoco.kernels.memory import load_part, store_part
+from dcoco.kernels.simd import LANES, full, multiply_add, total
 from dcoco.support.arrays import Floats
 
 

@@ -1,6 +1,6 @@
 """x = Π(x - ηg) in a ball, for states of shape (runs, learners, d), with one η and one radius a run.
 
-g is an array, or else one round's feedback, which is used where it lies. All three kernels round alike.
+g is an array, or else one round's feedback, which is used where it lies. All the kernels round alike.
 """
 
 from typing import Any
@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from dcoco.kernels.compiler import bare_kernel, inline
+from dcoco.kernels.memory import load_part, store_part
 from dcoco.kernels.rows import row_norm
-from dcoco.kernels.simd import LANES, full, load_part, multiply_add, store_part
+from dcoco.kernels.simd import LANES, full, multiply_add, scalar_multiply_add
 from dcoco.support.arrays import Floats
 
 
@@ -53,10 +54,20 @@ def descend_on_directions(
 
 
 @bare_kernel
+def descend_on_rows(x: Floats, eta: Floats, radius: Floats, t: int, slopes: Floats, rows: Any) -> None:
+    """g[run, i] is learner i's one dense example of round t, times slopes[t, run, i]."""
+    runs, n, d = x.shape
+    for run in range(runs):
+        for i in range(n):
+            row = (run * n + i) * d
+            _descend(x, row, eta[run, 0, 0], slopes[t, run, i], rows, (t * n + i) * d, radius[run, 0, 0])
+
+
+@bare_kernel
 def descend_on_examples(
     x: Floats, eta: Floats, radius: Floats, t: int, slopes: Floats, starts: Any, columns: Any, values: Floats
 ) -> None:
-    """g[run, i] is learner i's one example of round t, times slopes[t, run, i]."""
+    """g[run, i] is learner i's one sparse example of round t, times slopes[t, run, i]."""
     runs, n, d = x.shape
     for run in range(runs):
         back = -eta[run, 0, 0]
@@ -64,7 +75,7 @@ def descend_on_examples(
             slope, example = slopes[t, run, i], np.uint64(t * n + i)
             for entry in range(np.uint64(starts[example]), np.uint64(starts[example + np.uint64(1)])):
                 at = np.uint64(columns[entry])
-                x[run, i, at] = multiply_add(back, slope * values[entry], x[run, i, at])
+                x[run, i, at] = scalar_multiply_add(back, slope * values[entry], x[run, i, at])
         # In a loop of its own, since a vector that is read soon after single writes must wait for them.
         for row in range(run * n * d, (run + 1) * n * d, d):
             squares = full(0.0)

@@ -63,12 +63,9 @@ def write(builder: Any, data: Any, offset: Any, vector: Any) -> None:
     builder.store(vector, address(builder, data, offset, vector.type), align=4)
 
 
-def read_columns(builder: Any, data: Any, offset: Any, stride: Any) -> list[Any]:
-    """The four columns of the square of doubles whose rows start at offset + stride·i."""
-    a, b, c, d = (
-        read(builder, data, builder.add(offset, builder.mul(stride, INT64(i))), doubles(SQUARE))
-        for i in range(SQUARE)
-    )
+def transposed(builder: Any, square: list[Any]) -> list[Any]:
+    """The four columns of a square of four vectors."""
+    a, b, c, d = square
     pairs = [
         (shuffle(builder, a, b, lanes), shuffle(builder, c, d, lanes))
         for lanes in ([0, 4, 2, 6], [1, 5, 3, 7])

@@ -1,160 +1,140 @@
 """The compiled losses: every learner is scored on every example of a round, and observes its own.
 
 Each kernel scores the points x + εu in rounds first to last - 1 of a chunk, and fills the arrays that
-`game.rounds.Chunk` describes. `shifts` is empty with full information, and `mistakes` unless they are
-wanted. A vector holds LANES players; see `scoring`.
+`game.rounds.Chunk` describes. `shifts` is empty with full information, and `own_losses` and `mistakes`
+unless they are wanted. A vector holds LANES players; `scoring` defines those, and `Workspace` the arguments
+`players`, `tile` and `fits`.
 """
 
+from functools import cache
 from typing import Any
 
 import numpy as np
 
-from dcoco.kernels.compiler import inline, kernel
+from dcoco.kernels.compiler import bare_kernel, inline
 from dcoco.kernels.elementary import exp_minus, log
-from dcoco.kernels.scoring import add_score, transpose
-from dcoco.kernels.simd import LANES, absolute, full, load, multiply_add, store, store_part, where_less
-from dcoco.support.arrays import Floats
-
-LOGISTIC, HINGE, SQUARED, LINEAR, LEAST_SQUARES, ABSOLUTE = range(6)  # The losses of a margin come first.
+from dcoco.kernels.formulas import ScalarLoss
+from dcoco.kernels.memory import aligned_zeros, gather, load, store, store_part, transpose
+from dcoco.kernels.scoring import score_of
+from dcoco.kernels.simd import LANES, full, lanewise, maximum, multiply_add, where_less
+from dcoco.support.arrays import Floats, Ints
 
 _SAFE_FACTORS = 1000  # A product of so many numbers in [1, 2] cannot overflow.
+_RUN, _LEARNER, _OWN_EXAMPLE, _OWN_FIT = range(4)  # The rows of `Workspace.players`.
 
 
-@inline
-def _seat(base: int, width: int, n: int, epsilon: Floats, radii: Floats, learners: Any) -> None:
-    """Note the ε and the learner of each player from `base` on."""
-    run, learner = base // n, base % n
-    for lane in range(width):
-        radii[lane], learners[lane] = epsilon[run, 0, 0], learner
-        run, learner = (run, learner + 1) if learner + 1 < n else (run + 1, 0)
+class Workspace:
+    """What the kernels of this module need beside the game, made once for a batch.
+
+    Attributes:
+        players: For each player, padded to whole vectors: its run, its learner, the place of its first own
+            example in a round, and the place of that example's fit in `fits`.
+        fits: A vector for each example of a round, or two for each class and two more.
+    """
+
+    def __init__(self, runs: int, n: int, batch: int, outputs: int) -> None:
+        player = np.arange(-(-runs * n // LANES) * LANES, dtype=np.int64)
+        run, learner = np.minimum(player // n, runs - 1), player % n
+        self.players = np.stack([run, learner, learner * batch, learner * batch * LANES + player % LANES])
+        self.fits = aligned_zeros(LANES * max(n * batch, 2 * outputs + 2))
+        self._tile = aligned_zeros(0)
+
+    def tile(self, d: int) -> Floats:
+        """Room for a vector of players' decisions, transposed."""
+        if len(self._tile) < LANES * d:
+            self._tile = aligned_zeros(LANES * d)
+        return self._tile
 
 
-@inline
-def _logistic_total(margins: Floats) -> Any:
-    """As ln(1 + e^-m) = max(-m, 0) + ln(1 + e^-|m|), a player's losses take one logarithm, of a product."""
-    losses = full(0.0)
-    for group in range(0, len(margins), _SAFE_FACTORS):
-        product = full(1.0)
-        for j in range(group, min(group + _SAFE_FACTORS, len(margins))):
-            margin = load(margins, j * LANES)
-            losses = losses - where_less(0.0, margin, 0.0, margin)
-            product = multiply_add(product, exp_minus(absolute(margin)), product)
-        losses = losses + log(product)
-    return losses
+@cache
+def scalar_kernel(loss: ScalarLoss) -> Any:
+    """The kernel for a loss of one score. Each loss has its own, so that a run compiles no other."""
+    has_logarithm = loss.excess is not None
+    fit_of, term, excess = (lanewise(formula) for formula in (loss.fit, loss.term, loss.excess or loss.term))
+    value, slope = lanewise(loss.value), lanewise(loss.slope_in_score)
 
-
-@inline
-def _plain_value(kind: int, fit: Any) -> Any:
-    if kind == HINGE:
-        return where_less(1.0, fit, 0.0, 1.0 - fit)
-    if kind == SQUARED:
-        return 0.5 * (1.0 - fit) * (1.0 - fit)
-    if kind == LINEAR:
-        return fit * -1.0
-    return 0.5 * fit * fit if kind == LEAST_SQUARES else absolute(fit)
-
-
-@inline
-def _seen(kind: int, fit: Any, bandit: bool) -> Any:
-    """The loss's value for a bandit, or else its slope."""
-    if kind == LOGISTIC:
-        small = exp_minus(absolute(fit))
-        if bandit:
-            return log(1.0 + small) - where_less(0.0, fit, 0.0, fit)
-        return where_less(0.0, fit, small, 1.0) / (-1.0 - small)
-    if bandit:
-        return _plain_value(kind, fit)
-    if kind == HINGE:
-        return where_less(fit, 1.0, -1.0, 0.0)
-    if kind <= LINEAR:
-        return fit - 1.0 if kind == SQUARED else full(-1.0)
-    return fit if kind == LEAST_SQUARES else where_less(fit, 0.0, -1.0, where_less(0.0, fit, 1.0, 0.0))
-
-
-@kernel
-def score_scalar(
-    kind: int,
-    x: Floats,
-    first: int,
-    last: int,
-    starts: Any,
-    columns: Any,
-    values: Floats,
-    labels: Floats,
-    epsilon: Floats,
-    shifts: Floats,
-    totals: Floats,
-    observed: Floats,
-    mistakes: Floats,
-) -> None:
-    """The losses of one number, the *fit*: the margin y⟨a, x⟩, or the residual ⟨a, x⟩ - y."""
-    runs, n, d = x.shape
-    bandit, players, examples = len(shifts) > 0, runs * n, labels.shape[1]
-    batch = examples // n
-    points, share = x.reshape(players, d), 1 / batch
-    tile, fits = np.zeros((d, LANES)), np.empty((examples, LANES))
-    lanes, learners = np.zeros((3, LANES)), np.zeros(LANES, np.int64)
-    radii, own, signs = lanes[0], lanes[1], lanes[2]
-    for base in range(0, players, LANES):
-        width = transpose(points, base, tile)
-        _seat(base, width, n, epsilon, radii, learners)
-        for t in range(first, last):
-            for j in range(examples):
-                row, label = t * examples + j, labels[np.uint64(t), j]
-                shift = (
-                    load(radii, 0) * load(shifts, row * (n + LANES) + learners[0]) if bandit else full(0.0)
-                )
-                # Stored results depend, in their last bit, on whether the shift is added first or last.
-                score = add_score(
-                    shift if kind == LOGISTIC else full(0.0), tile, 0, row, starts, columns, values
-                )
-                if bandit and kind != LOGISTIC:
-                    score = score + shift
-                store(fits, j * LANES, score * label if kind <= LINEAR else score - label)
-
-            losses = full(0.0)
-            if kind == LOGISTIC:
-                losses = _logistic_total(fits)
-            else:
+    def score_scalar(
+        x: Floats,
+        first: int,
+        last: int,
+        starts: Ints,
+        columns: Any,
+        values: Floats,
+        labels: Floats,
+        epsilon: Floats,
+        shifts: Floats,
+        totals: Floats,
+        observed: Floats,
+        own_losses: Floats,
+        mistakes: Floats,
+        players: Ints,
+        tile: Floats,
+        fits: Floats,
+    ) -> None:
+        runs, n, d = x.shape
+        bandit, count, examples, padded = len(shifts) > 0, runs * n, labels.shape[1], players.shape[1]
+        batch = examples // n
+        share = 1 / batch
+        for base in range(0, count, LANES):
+            width = min(LANES, count - base)
+            transpose(x, base * d, width, d, tile)
+            radii, first_learner = gather(epsilon, 0, players, _RUN * padded + base), players[_LEARNER, base]
+            for t in range(first, last):
+                at, wrong = t * count + base, full(0.0)
                 for j in range(examples):
-                    losses = losses + _plain_value(kind, load(fits, j * LANES))
-            store_part(totals, t * players + base, width, losses * share)
-            if len(mistakes):
-                wrong = full(0.0)
-                for j in range(examples):
-                    wrong = wrong + where_less(0.0, load(fits, j * LANES), 0.0, 1.0)
-                store_part(mistakes, t * players + base, width, wrong)
+                    row = t * examples + j
+                    score = radii * load(shifts, row * (n + LANES) + first_learner) if bandit else full(0.0)
+                    score = score_of(score, tile, 0, row, starts, columns, values)
+                    store(fits, j * LANES, fit_of(score, labels[t, j]))
 
-            losses = full(0.0)
-            for place in range(batch):
-                for lane in range(width):
-                    mine = np.uint64(learners[lane] * batch + place)
-                    own[lane], signs[lane] = fits[mine, lane], labels[np.uint64(t), mine]
-                seen = _seen(kind, load(own, 0), bandit) * share
+                losses = full(0.0)
+                for group in range(0, examples, _SAFE_FACTORS):
+                    product = full(1.0)
+                    for j in range(group, min(group + _SAFE_FACTORS, examples)):
+                        fit = load(fits, j * LANES)
+                        losses = losses + term(fit)
+                        if has_logarithm:
+                            product = multiply_add(product, excess(fit), product)
+                    if has_logarithm:
+                        losses = losses + log(product)
+                store_part(totals, at, width, losses * share)
+                if len(mistakes):
+                    for j in range(examples):
+                        wrong = wrong + where_less(0.0, load(fits, j * LANES), 0.0, 1.0)
+                    store_part(mistakes, at, width, wrong)
+
+                losses = full(0.0)
+                for place in range(batch):
+                    fit = gather(fits, place * LANES, players, _OWN_FIT * padded + base)
+                    if bandit or len(own_losses):
+                        losses = losses + value(fit) * share
+                    if not bandit:
+                        label = gather(labels, t * examples + place, players, _OWN_EXAMPLE * padded + base)
+                        slot = (t * batch + place) * count + base
+                        store_part(observed, slot, width, slope(fit, label) * share)
                 if bandit:
-                    losses = losses + seen
-                else:
-                    slope = seen * load(signs, 0) if kind <= LINEAR else seen
-                    store_part(observed, (t * batch + place) * players + base, width, slope)
-            if bandit:
-                store_part(observed, t * players + base, width, losses)
+                    store_part(observed, at, width, losses)
+                if len(own_losses):
+                    store_part(own_losses, at, width, losses)
+
+    return bare_kernel(score_scalar, variant=loss.name)
 
 
 @inline
-def _largest(scores: Floats) -> Any:
+def _largest_score(scores: Floats, classes: int) -> Any:
     top = load(scores, 0)
-    for c in range(1, len(scores)):
-        top = where_less(load(scores, c * LANES), top, top, load(scores, c * LANES))
+    for c in range(1, classes):
+        top = maximum(top, load(scores, c * LANES))
     return top
 
 
-@kernel
+@bare_kernel
 def score_softmax(
     classes: int,
     x: Floats,
     first: int,
     last: int,
-    starts: Any,
+    starts: Ints,
     columns: Any,
     values: Floats,
     labels: Floats,
@@ -162,18 +142,24 @@ def score_softmax(
     shifts: Floats,
     totals: Floats,
     observed: Floats,
+    own_losses: Floats,
     mistakes: Floats,
+    players: Ints,
+    tile: Floats,
+    fits: Floats,
 ) -> None:
     """ln Σ_c exp(s_c) - s_y, for the scores s = Xa."""
     runs, n, d = x.shape
-    bandit, players, examples = len(shifts) > 0, runs * n, labels.shape[1]
+    bandit, count, examples = len(shifts) > 0, runs * n, labels.shape[1]
     batch, features = examples // n, d // classes
-    points, seen, share = x.reshape(players, d), observed.reshape(-1, players), 1 / batch
-    tile, scores, powers = np.zeros((d, LANES)), np.empty((classes, LANES)), np.empty((classes, LANES))
-    radii, ends, learners = np.zeros(LANES), np.zeros((2, LANES)), np.zeros(LANES, np.int64)
-    for base in range(0, players, LANES):
-        width = transpose(points, base, tile)
-        _seat(base, width, n, epsilon, radii, learners)
+    share = 1 / batch
+    # `fits` holds an example's scores, their exponentials, its share of the loss, and its share of 1/Σexp.
+    powers_at, loss_at, weight_at = classes * LANES, 2 * classes * LANES, (2 * classes + 1) * LANES
+    for base in range(0, count, LANES):
+        width = min(LANES, count - base)
+        transpose(x, base * d, width, d, tile)
+        radii = gather(epsilon, 0, players, _RUN * players.shape[1] + base)
+        first_learner = players[_LEARNER, base]
         for t in range(first, last):
             losses = wrong = full(0.0)
             for j in range(examples):
@@ -181,32 +167,36 @@ def score_softmax(
                 for c in range(classes):
                     score = full(0.0)
                     if bandit:
-                        score = load(radii, 0) * load(shifts, (row * classes + c) * (n + LANES) + learners[0])
-                    store(
-                        scores, c * LANES, add_score(score, tile, c * features, row, starts, columns, values)
-                    )
-                top, right, mass = _largest(scores), load(scores, label * LANES), full(0.0)
+                        score = radii * load(shifts, (row * classes + c) * (n + LANES) + first_learner)
+                    store(fits, c * LANES, score_of(score, tile, c * features, row, starts, columns, values))
+                top, right, mass = _largest_score(fits, classes), load(fits, label * LANES), full(0.0)
                 for c in range(classes):
-                    power = exp_minus(top - load(scores, c * LANES))
-                    store(powers, c * LANES, power)
+                    power = exp_minus(top - load(fits, c * LANES))
+                    store(fits, powers_at + c * LANES, power)
                     mass = mass + power
                 loss = (top - right) + log(mass)
                 losses = losses + loss
                 if len(mistakes):
-                    store(scores, label * LANES, full(-np.inf))
-                    wrong = wrong + where_less(_largest(scores), right, 0.0, 1.0)
+                    store(fits, label * LANES, full(-np.inf))
+                    wrong = wrong + where_less(_largest_score(fits, classes), right, 0.0, 1.0)
 
-                store(ends, 0, loss * share)
-                store(ends, LANES, share / mass)
+                store(fits, loss_at, loss * share)
+                store(fits, weight_at, share / mass)
                 learner, place = j // batch, j % batch
-                for lane in range((learner - learners[0]) % n, width, n):
+                for lane in range((learner - first_learner) % n, width, n):
+                    run, own_loss = players[_RUN, base + lane], fits[loss_at + lane]
+                    if len(own_losses):
+                        own_losses[t, run, learner] = own_loss + (
+                            own_losses[t, run, learner] if place else 0.0
+                        )
                     if bandit:
-                        seen[t, base + lane] = ends[0, lane] + (seen[t, base + lane] if place else 0.0)
+                        observed[t, run, learner] = own_loss + (observed[t, run, learner] if place else 0.0)
                     else:
-                        slot = (t * batch + place) * classes
+                        slot, weight = (t * batch + place) * classes, fits[weight_at + lane]
                         for c in range(classes):
-                            seen[slot + c, base + lane] = powers[c, lane] * ends[1, lane]
-                        seen[slot + label, base + lane] -= share
-            store_part(totals, t * players + base, width, losses * share)
+                            power_at = np.uint64(powers_at + c * LANES + lane)
+                            observed[np.uint64(slot + c), run, learner] = fits[power_at] * weight
+                        observed[slot + label, run, learner] -= share
+            store_part(totals, t * count + base, width, losses * share)
             if len(mistakes):
-                store_part(mistakes, t * players + base, width, wrong)
+                store_part(mistakes, t * count + base, width, wrong)

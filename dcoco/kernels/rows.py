@@ -6,35 +6,14 @@ from typing import Any
 import numpy as np
 
 from dcoco.kernels.compiler import bare_kernel, inline, kernel
-from dcoco.kernels.simd import LANES, absolute, full, load_part, multiply_add, store_part, total
+from dcoco.kernels.memory import load, load_part, store_part
+from dcoco.kernels.simd import LANES, absolute, full, multiply_add, total
 from dcoco.support.arrays import Floats
 
 _WIDTH = 2 * LANES
-
-
-@inline
-def _mix_columns(
-    z: Floats,
-    public: Floats,
-    step: float,
-    at: int,
-    own: int,
-    width: int,
-    readable: int,
-    edges: Any,
-    neighbours: Any,
-    weights: Floats,
-) -> None:
-    """`mix` for `width` entries of one row. It reads `readable` entries of each, and drops the surplus."""
-    first = second = full(0.0)
-    for edge in edges:
-        theirs = at + neighbours[edge] * z.shape[2]
-        first = multiply_add(weights[edge], load_part(public, theirs, readable), first)
-        second = multiply_add(weights[edge], load_part(public, theirs + LANES, readable - LANES), second)
-    first = multiply_add(step, first, load_part(z, own, readable))
-    second = multiply_add(step, second, load_part(z, own + LANES, readable - LANES))
-    store_part(z, own, width, first)
-    store_part(z, own + LANES, width - LANES, second)
+_BLOCK = (
+    1024  # Columns. So many of every learner stay in the processor's cache while its neighbours read them.
+)
 
 
 @bare_kernel
@@ -42,16 +21,29 @@ def mix(z: Floats, public: Floats, gamma: Floats, starts: Any, neighbours: Any, 
     """z_i += γ Σ_j W_ij public_j, with W in CSR form and one γ a run."""
     runs, n, d = z.shape
     for run in range(runs):
-        step, first = gamma[run, 0, 0], run * n * d
-        for i in range(n):
-            edges = range(np.uint64(starts[i]), np.uint64(starts[i + 1]))
-            for at in range(first, first + d, _WIDTH):
-                own, left = at + i * d, first + d - at
-                # Reading on into the next row spares the inner loop its masks. Only the array must not end.
-                if at + (n - 1) * d + _WIDTH <= z.size:
-                    _mix_columns(z, public, step, at, own, left, _WIDTH, edges, neighbours, weights)
-                else:
-                    _mix_columns(z, public, step, at, own, left, left, edges, neighbours, weights)
+        step, origin = gamma[run, 0, 0], run * n * d
+        for block in range(0, d, _BLOCK):
+            for i in range(n):
+                edges = range(np.uint64(starts[i]), np.uint64(starts[i + 1]))
+                for j in range(block, min(block + _BLOCK, d), _WIDTH):
+                    at, left = origin + j, d - j
+                    front = back = full(0.0)
+                    # Reading on into the next row spares the loop its masks. Only the array must not end.
+                    if at + (n - 1) * d + _WIDTH <= z.size:
+                        for edge in edges:
+                            theirs, weight = at + neighbours[edge] * d, weights[edge]
+                            front = multiply_add(weight, load(public, theirs), front)
+                            back = multiply_add(weight, load(public, theirs + LANES), back)
+                    else:
+                        for edge in edges:
+                            theirs, weight = at + neighbours[edge] * d, weights[edge]
+                            front = multiply_add(weight, load_part(public, theirs, left), front)
+                            back = multiply_add(weight, load_part(public, theirs + LANES, left - LANES), back)
+                    own = at + i * d
+                    front = multiply_add(step, front, load_part(z, own, left))
+                    back = multiply_add(step, back, load_part(z, own + LANES, left - LANES))
+                    store_part(z, own, left, front)
+                    store_part(z, own + LANES, left - LANES, back)
 
 
 @inline
@@ -132,7 +124,7 @@ def track_signs(target: Floats, estimate: Floats) -> None:
                 estimate[run, i, j] += size if target[run, i, j] >= estimate[run, i, j] else -size
 
 
-@kernel
+@bare_kernel
 def track_chosen(target: Floats, estimate: Floats, chosen: Any) -> None:
     """estimate += target - estimate where `chosen`, of shape (learners, d), is true."""
     runs, n, d = target.shape

@@ -1,61 +1,74 @@
-"""Every learner's scores on every example of a round, and the sums of what it observes.
+"""Every learner's scores on every example of a round.
 
 Examples come as CSR rows, those of a round in sequence. A decision has `outputs` rows, laid end to end,
 and each gives an example a score. A *player* is one learner in one run: player p is learner p mod n of
-run p div n.
+run p div n. A *tile* holds the decisions of LANES players, transposed, so that a coordinate is a vector.
 """
 
 from typing import Any
 
 import numpy as np
 
-from dcoco.kernels.compiler import bare_kernel, inline, kernel
-from dcoco.kernels.llvm import SQUARE
-from dcoco.kernels.simd import LANES, full, load, load_part, multiply_add, store, store_part, transpose_square
-from dcoco.support.arrays import Floats
+from dcoco.kernels.compiler import bare_kernel, inline
+from dcoco.kernels.memory import aligned_zeros, load, load_part, store, store_part, transpose
+from dcoco.kernels.simd import LANES, absolute, full, multiply_add, total
+from dcoco.support.arrays import Floats, Ints
 
 
 @inline
-def transpose(points: Floats, base: int, tile: Floats) -> int:
-    """Put the rows from `base` on into the tile's lanes, and return how many there were."""
-    width, d = min(LANES, len(points) - base), len(tile)
-    if min(width, d) < SQUARE:
-        for lane in range(width):
-            for j in range(d):
-                tile[j, lane] = points[base + lane, j]
-        return width
-    for lanes in range(0, width, SQUARE):
-        for columns in range(0, d, SQUARE):
-            lane, j = min(lanes, width - SQUARE), min(columns, d - SQUARE)  # The last squares overlap.
-            transpose_square(points, (base + lane) * d + j, d, tile, j * LANES + lane)
-    return width
-
-
-@inline
-def add_score(
-    score: Any, tile: Floats, skip: int, row: int, starts: Any, columns: Any, values: Floats
+def score_of(
+    start: Any, tile: Floats, skip: int, row: int, starts: Ints, columns: Any, values: Floats
 ) -> Any:
-    """score + ⟨example, the tile's coordinates from `skip` on⟩."""
+    """start + ⟨example, the tile's coordinates from `skip` on⟩."""
     for entry in range(np.uint64(starts[row]), np.uint64(starts[row + 1])):
-        score = multiply_add(values[entry], load(tile, (skip + columns[entry]) * LANES), score)
-    return score
+        start = multiply_add(values[entry], load(tile, (skip + columns[entry]) * LANES), start)
+    return start
 
 
-@kernel
-def all_scores(
-    x: Floats, first: int, last: int, starts: Any, columns: Any, values: Floats, outputs: int
-) -> Floats:
+def all_scores(x: Floats, first: int, last: int, csr: tuple[Ints, Any, Floats], outputs: int) -> Floats:
     """scores[k, c, run, i] = ⟨example first + k, row c of x[run, i]⟩, for the examples before `last`."""
-    runs, n, d = x.shape
-    points, features = x.reshape(runs * n, d), d // outputs
-    scores, tile = np.empty((last - first, outputs, runs, n)), np.zeros((d, LANES))
-    for base in range(0, runs * n, LANES):
-        width = transpose(points, base, tile)
-        for c in range(outputs):
-            for k in range(last - first):
-                score = add_score(full(0.0), tile, c * features, first + k, starts, columns, values)
-                store_part(scores, (k * outputs + c) * runs * n + base, width, score)
+    scores = np.empty((last - first, outputs, *x.shape[:2]))
+    _fill_scores(x, first, *csr, scores, aligned_zeros(LANES * x.shape[2]))
     return scores
+
+
+@bare_kernel
+def _fill_scores(
+    x: Floats, first: int, starts: Ints, columns: Any, values: Floats, scores: Floats, tile: Floats
+) -> None:
+    examples, outputs, runs, n = scores.shape
+    players, d = runs * n, x.shape[2]
+    for base in range(0, players, LANES):
+        width = min(LANES, players - base)
+        transpose(x, base * d, width, d, tile)
+        for c in range(outputs):
+            for k in range(examples):
+                score = score_of(full(0.0), tile, c * (d // outputs), first + k, starts, columns, values)
+                store_part(scores, (k * outputs + c) * players + base, width, score)
+
+
+def explore_scores(directions: Floats, starts: Ints, columns: Any, values: Floats, shifts: Floats) -> None:
+    """shifts[k, c, i] = ⟨example k, row c of its round's u_i⟩, where i goes on cyclically past n."""
+    _fill_shifts(directions, starts, columns, values, shifts, aligned_zeros(LANES * directions.shape[2]))
+
+
+@bare_kernel
+def _fill_shifts(
+    directions: Floats, starts: Ints, columns: Any, values: Floats, shifts: Floats, tile: Floats
+) -> None:
+    rounds, n, d = directions.shape
+    examples, outputs = len(shifts) // rounds, shifts.shape[1]
+    for t in range(rounds):
+        for base in range(0, n, LANES):
+            transpose(directions, (t * n + base) * d, min(LANES, n - base), d, tile)
+            for c in range(outputs):
+                for k in range(t * examples, (t + 1) * examples):
+                    score = score_of(full(0.0), tile, c * (d // outputs), k, starts, columns, values)
+                    store(shifts, (k * outputs + c) * (n + LANES) + base, score)
+    for k in range(len(shifts)):
+        for c in range(outputs):
+            for i in range(LANES):
+                shifts[k, c, n + i] = shifts[k, c, i]
 
 
 @bare_kernel
@@ -81,80 +94,41 @@ def count_mistakes(scores: Floats, labels: Floats, mistakes: Floats) -> None:
                 mistakes[t, p] += beaten < outputs - 1
 
 
-@kernel
-def explore_scores(starts: Any, columns: Any, values: Floats, directions: Floats, outputs: int) -> Floats:
-    """shifts[k, c, i] = ⟨example k, row c of its round's u_i⟩, which all runs of a batch share.
-
-    The last axis goes on cyclically for LANES more entries, as a vector of players does.
-    """
-    rounds, n, d = directions.shape
-    examples, features = (len(starts) - 1) // rounds, d // outputs
-    shifts, tile = np.empty((rounds * examples, outputs, n + LANES)), np.zeros((d, LANES))
-    for t in range(rounds):
-        for base in range(0, n, LANES):
-            transpose(directions[t], base, tile)
-            for c in range(outputs):
-                for k in range(t * examples, (t + 1) * examples):
-                    score = add_score(full(0.0), tile, c * features, k, starts, columns, values)
-                    store(shifts, (k * outputs + c) * (n + LANES) + base, score)
-    for k in range(len(shifts)):
-        for c in range(outputs):
-            for i in range(LANES):
-                shifts[k, c, n + i] = shifts[k, c, i]
-    return shifts
-
-
 @bare_kernel
-def add_examples(
-    g: Floats,
-    slopes: Floats,
+def add_penalties(
+    x: Floats,
     first: int,
     last: int,
-    starts: Any,
-    columns: Any,
-    values: Floats,
-    batch: int,
-    outputs: int,
+    alpha: float,
+    l1: float,
+    observed_l1: float,
+    epsilon: Floats,
+    directions: Floats,
+    totals: Floats,
+    observed: Floats,
+    own_losses: Floats,
 ) -> None:
-    """Add to row c of g[run, i] each of learner i's examples in these rounds, times the slope in score c."""
-    runs, n, d = g.shape
-    for c in range(outputs):
-        skip = c * (d // outputs)
-        for run in range(runs):
-            for t in range(first, last):
-                for place in range(batch):
-                    slot = np.uint64((t * batch + place) * outputs + c)
-                    for i in range(n):
-                        slope, row = slopes[slot, run, i], np.uint64((t * n + i) * batch + place)
-                        for entry in range(np.uint64(starts[row]), np.uint64(starts[row + np.uint64(1)])):
-                            g[run, i, np.uint64(skip + columns[entry])] += slope * values[entry]
+    """Add (α/2)‖p‖² + λ‖p‖₁ at the points p = x + εu to a chunk's losses in rounds first to last - 1.
 
-
-@bare_kernel
-def add_directions(
-    g: Floats, losses: Floats, first: int, last: int, directions: Floats, epsilon: Floats
-) -> None:
-    """g[run, i] += Σ_t (d/ε)·losses[t, run, i]·u_i(t): the one-point estimates."""
-    runs, n, d = g.shape
+    What a bandit observes has `observed_l1` for λ. With full information `directions` is empty.
+    """
+    runs, n, d = x.shape
+    bandit = len(directions) > 0
     for run in range(runs):
-        factor = d / epsilon[run, 0, 0]
         for i in range(n):
-            for j in range(0, d, LANES):
-                at, left = (run * n + i) * d + j, d - j
-                summed = load_part(g, at, left)
-                for t in range(np.uint64(first), np.uint64(last)):
-                    u = load_part(directions, (np.int64(t) * n + i) * d + j, left)
-                    summed = multiply_add(factor * losses[t, run, i], u, summed)
-                store_part(g, at, left, summed)
-
-
-@kernel
-def subtract_running_mean(losses: Floats, seen: Floats, earlier: int) -> None:
-    """Take from each loss the mean of those before it. `seen` sums the `earlier` ones, and is kept up."""
-    rounds, runs, n = losses.shape
-    for t in range(rounds):
-        for run in range(runs):
-            for i in range(n):
-                loss = losses[t, run, i]
-                losses[t, run, i] -= seen[run, i] / max(earlier + t, 1)
-                seen[run, i] += loss
+            smooth = size = 0.0
+            for t in range(first, last):
+                if bandit or t == first:
+                    squares = sizes = full(0.0)
+                    for j in range(0, d, LANES):
+                        point = load_part(x, (run * n + i) * d + j, d - j)
+                        if bandit:
+                            u = load_part(directions, (t * n + i) * d + j, d - j)
+                            point = multiply_add(epsilon[run, 0, 0], u, point)
+                        squares, sizes = multiply_add(point, point, squares), sizes + absolute(point)
+                    smooth, size = alpha / 2 * total(squares) if alpha else 0.0, total(sizes)
+                totals[t, run, i] += n * (smooth + l1 * size)
+                if bandit:
+                    observed[t, run, i] += smooth + observed_l1 * size
+                if len(own_losses):
+                    own_losses[t, run, i] += smooth + l1 * size

@@ -6,7 +6,8 @@ import numpy as np
 
 from dcoco.kernels.compiler import bare_kernel, inline, kernel
 from dcoco.kernels.keys import MASK_BITS, bracket, count_bits, lowest_bit, mask_above, store_keys
-from dcoco.kernels.simd import LANES, absolute, full, load, load_part, store, store_part, total, where_less
+from dcoco.kernels.memory import load, load_part, store, store_part
+from dcoco.kernels.simd import LANES, absolute, full, total, where_less
 from dcoco.kernels.tournament import MOST_KEPT, ROWS, rank_largest
 from dcoco.support.arrays import Floats, Ints
 

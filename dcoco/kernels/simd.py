@@ -1,170 +1,184 @@
-"""A vector of doubles for kernels.
+"""A vector of doubles for kernels, and its arithmetic.
 
-Numba vectorises simple loops by itself, but it will not keep a vector of sums in registers, and it
-finishes a short row one number at a time. Offsets count elements from the start of a contiguous array,
-and are not checked.
+Numba vectorizes simple loops by itself, but it will not keep a vector of sums in registers, and it
+finishes a short row one number at a time. `memory` reads and writes these vectors.
 """
 
 import operator
 from collections.abc import Callable
+from functools import wraps
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.extending import models, overload, register_model
+from numba.core.typing.templates import AbstractTemplate, infer_global
+from numba.extending import lower_builtin, models, register_model
 
 from dcoco.kernels import llvm
 from dcoco.kernels.llvm import INT32, INT64, intrinsic
 
 LANES = 16
+DOUBLES = llvm.doubles(LANES)
 
-_DOUBLES, _INTEGERS = llvm.doubles(LANES), ir.VectorType(INT64, LANES)
-_SUFFIX = f"v{LANES}f64"
+_INTEGERS = ir.VectorType(INT64, LANES)
 _MANTISSA = ir.Constant(_INTEGERS, [52] * LANES)
 
 
-class _Vector(types.Type):
+class _VectorType(types.Type):
     """LANES doubles. Arithmetic works lane by lane, and spreads a scalar over the lanes."""
 
 
-VECTOR = _Vector("dcoco_vector")
+VECTOR = _VectorType("dcoco_vector")
 
 
-@register_model(_Vector)
+@register_model(_VectorType)
 class _VectorModel(models.PrimitiveModel):
     def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _DOUBLES)
+        super().__init__(manager, numba_type, DOUBLES)
 
 
-def _lanewise(emit: Callable[..., Any], *operands: Any) -> Any:
+def _operator(instruction: str) -> tuple[Callable[..., "Vector"], Callable[..., "Vector"]]:
+    """The methods for `vector ∘ other` and `other ∘ vector`."""
+
+    def apply(left: Any, right: Any) -> "Vector":
+        builder, operands = _unpack(left, right)
+        return Vector(builder, getattr(builder, instruction)(*operands))
+
+    return apply, lambda right, left: apply(left, right)
+
+
+class Vector:
+    """A vector while a kernel is being compiled. Arithmetic on it emits the instructions."""
+
+    def __init__(self, builder: Any, value: Any) -> None:
+        self.builder, self.value = builder, llvm.spread(builder, value, LANES)
+
+    __add__, __radd__ = _operator("fadd")
+    __sub__, __rsub__ = _operator("fsub")
+    __mul__, __rmul__ = _operator("fmul")
+    __truediv__, __rtruediv__ = _operator("fdiv")
+
+
+def _unpack(*operands: Vector | float) -> tuple[Any, list[Any]]:
+    """The builder of some operands, of which at least one is a vector, and their LLVM values."""
+    builder = next(operand.builder for operand in operands if isinstance(operand, Vector))
+    return builder, [
+        operand.value if isinstance(operand, Vector) else ir.Constant(DOUBLES, [float(operand)] * LANES)
+        for operand in operands
+    ]
+
+
+def _define(function: Callable[..., Any], *patterns: tuple[Any, ...], needs_vector: bool) -> None:
+    """Teach Numba the types and the code of a function of vectors and numbers."""
+
+    class Typing(AbstractTemplate):
+        key = function
+
+        def generic(self, args: tuple[Any, ...], keywords: Any) -> Any:
+            if needs_vector and VECTOR not in args:
+                return None
+            return VECTOR(*(VECTOR if kind == VECTOR else types.float64 for kind in args))
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return emit(builder, *(llvm.spread(builder, value, LANES) for value in values))
+        result = function(*(Vector(builder, value) for value in values))
+        return _unpack(result, Vector(builder, values[0]))[1][0]
 
-    return VECTOR(*(kind if kind == VECTOR else types.float64 for kind in operands)), generate
+    infer_global(function, types.Function(Typing))
+    for pattern in patterns:
+        lower_builtin(function, *pattern)(generate)
 
 
-def _is_whole(builder: Any, count: Any) -> Any:
-    return builder.if_else(builder.icmp_signed(">=", count, INT64(LANES)), likely=True)
+def lanewise(function: Callable[..., Any]) -> Any:
+    """Let kernels call a formula of vectors. It has no branch on their values: `where_less` chooses.
+
+    Python runs the formula once, on `Vector`s, which takes a small part of the time that Numba would.
+    """
+
+    @wraps(function)
+    def formula(*operands: Vector | float) -> Any:  # Numba takes a plain function, and each only once.
+        return function(*operands)
+
+    _define(formula, (types.VarArg(types.Any),), needs_vector=False)
+    return formula
 
 
-def _first_lanes(builder: Any, count: Any) -> Any:
-    return builder.icmp_signed(
-        "<", ir.Constant(_INTEGERS, list(range(LANES))), llvm.spread(builder, count, LANES)
+for _function in (operator.add, operator.sub, operator.mul, operator.truediv):
+    _define(
+        _function,
+        (_VectorType, _VectorType),
+        (_VectorType, types.Float),
+        (types.Float, _VectorType),
+        needs_vector=True,
     )
 
 
-def _write_first(builder: Any, data: Any, at: Any, count: Any, vector: Any) -> None:
-    """Write 8, 4, 2 and 1 lanes as they fit. On many processors a masked store is far slower."""
-    if not (half := vector.type.count // 2):
-        return
-    low, high = (llvm.shuffle(builder, vector, vector, range(i, i + half)) for i in (0, half))
-    with builder.if_else(builder.icmp_signed(">=", count, INT64(half))) as (fits, too_long):
-        with fits:
-            llvm.write(builder, data, at, low)
-            _write_first(builder, data, builder.add(at, INT64(half)), builder.sub(count, INT64(half)), high)
-        with too_long:
-            _write_first(builder, data, at, count, low)
+@lanewise
+def full(value: Vector) -> Vector:
+    """A number in every lane."""
+    return value
 
 
-@intrinsic
-def load(typer: Any, array: Any, offset: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return llvm.read(builder, llvm.pointer(context, builder, array, values[0]), values[1], _DOUBLES)
-
-    return VECTOR(array, types.intp), generate
-
-
-@intrinsic
-def store(typer: Any, array: Any, offset: Any, vector: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        llvm.write(builder, llvm.pointer(context, builder, array, values[0]), values[1], values[2])
-
-    return types.void(array, types.intp, vector), generate
+@lanewise
+def multiply_add(a: Vector | float, b: Vector | float, c: Vector | float) -> Vector:
+    """a·b + c, rounded once where the processor can."""
+    builder, operands = _unpack(a, b, c)
+    return Vector(builder, llvm.call(builder, f"fmuladd.v{LANES}f64", DOUBLES, *operands))
 
 
-@intrinsic
-def load_part(typer: Any, array: Any, offset: Any, count: Any) -> Any:
-    """Like `load`, but it reads at most `count` values, and the other lanes are zero."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data, (_, at, size) = llvm.pointer(context, builder, array, values[0]), values
-        result = cgutils.alloca_once(builder, _DOUBLES)
-        with _is_whole(builder, size) as (whole, part):
-            with whole:
-                builder.store(llvm.read(builder, data, at, _DOUBLES), result)
-            with part:
-                operands = (
-                    llvm.address(builder, data, at, _DOUBLES),
-                    INT32(8),
-                    _first_lanes(builder, size),
-                    _DOUBLES(None),
-                )
-                builder.store(llvm.call(builder, f"masked.load.{_SUFFIX}.p0", _DOUBLES, *operands), result)
-        return builder.load(result)
-
-    return VECTOR(array, types.intp, types.int64), generate
+@lanewise
+def absolute(a: Vector) -> Vector:
+    return Vector(a.builder, llvm.call(a.builder, f"fabs.v{LANES}f64", DOUBLES, a.value))
 
 
-@intrinsic
-def store_part(typer: Any, array: Any, offset: Any, count: Any, vector: Any) -> Any:
-    """Like `store`, but it writes at most `count` values."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        data, (_, at, size, lanes) = llvm.pointer(context, builder, array, values[0]), values
-        with _is_whole(builder, size) as (whole, part):
-            with whole:
-                llvm.write(builder, data, at, lanes)
-            with part:
-                _write_first(builder, data, at, size, lanes)
-
-    return types.void(array, types.intp, types.int64, vector), generate
+@lanewise
+def nearest_whole(a: Vector) -> Vector:
+    """As `np.rint`."""
+    return Vector(a.builder, llvm.call(a.builder, f"rint.v{LANES}f64", DOUBLES, a.value))
 
 
-@intrinsic
-def transpose_square(typer: Any, source: Any, offset: Any, stride: Any, target: Any, at: Any) -> Any:
-    """target[at + LANES·j + i] = source[offset + stride·i + j] for i, j < SQUARE."""
-
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        rows, tile = (
-            llvm.pointer(context, builder, source, values[0]),
-            llvm.pointer(context, builder, target, values[3]),
-        )
-        for j, column in enumerate(llvm.read_columns(builder, rows, values[1], values[2])):
-            llvm.write(builder, tile, builder.add(values[4], INT64(LANES * j)), column)
-
-    return types.void(source, types.int64, types.int64, target, types.int64), generate
+@lanewise
+def where_less(
+    a: Vector | float, b: Vector | float, then: Vector | float, otherwise: Vector | float
+) -> Vector:
+    builder, operands = _unpack(a, b, then, otherwise)
+    return Vector(builder, llvm.if_less(builder, *operands))
 
 
-@intrinsic
-def full(typer: Any, value: Any) -> Any:
-    return _lanewise(lambda builder, vector: vector, value)
+@lanewise
+def maximum(a: Vector | float, b: Vector | float) -> Vector:
+    """The larger one; a if either is no number."""
+    return where_less(a, b, b, a)
 
 
-@intrinsic
-def multiply_add(typer: Any, a: Any, b: Any, c: Any) -> Any:
-    """a·b + c, rounded once where the processor can. Three numbers give a number."""
-    if VECTOR not in (a, b, c):
-        return types.float64(*[types.float64] * 3), lambda context, builder, signature, values: llvm.call(
-            builder, "fmuladd.f64", ir.DoubleType(), *values
-        )
-    return _lanewise(
-        lambda builder, *vectors: llvm.call(builder, f"fmuladd.{_SUFFIX}", _DOUBLES, *vectors), a, b, c
+def low_bits_as_exponent(a: Vector) -> Vector:
+    """The double whose exponent field holds the lowest bits of this one."""
+    builder = a.builder
+    return Vector(
+        builder, builder.bitcast(builder.shl(builder.bitcast(a.value, _INTEGERS), _MANTISSA), DOUBLES)
     )
 
 
-@intrinsic
-def absolute(typer: Any, a: Any) -> Any:
-    return _lanewise(lambda builder, vector: llvm.call(builder, f"fabs.{_SUFFIX}", _DOUBLES, vector), a)
+def exponent_field(a: Vector) -> Vector:
+    """⌊log₂ a⌋ + 1023, for a > 0."""
+    builder = a.builder
+    field = builder.lshr(builder.bitcast(a.value, _INTEGERS), _MANTISSA)
+    return Vector(builder, builder.sitofp(builder.trunc(field, ir.VectorType(INT32, LANES)), DOUBLES))
 
 
 @intrinsic
-def where_less(typer: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
-    return _lanewise(llvm.if_less, a, b, then, otherwise)
+def scalar_multiply_add(typer: Any, a: Any, b: Any, c: Any) -> Any:
+    """`multiply_add` of three numbers, which rounds as each lane does."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return llvm.call(builder, "fmuladd.f64", ir.DoubleType(), *values)
+
+    return types.float64(types.float64, types.float64, types.float64), generate
 
 
 @intrinsic
 def total(typer: Any, vector: Any) -> Any:
+    """The sum of the lanes."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return llvm.fold(builder, values[0], builder.fadd)
 
@@ -172,37 +186,10 @@ def total(typer: Any, vector: Any) -> Any:
 
 
 @intrinsic
-def low_bits_as_exponent(typer: Any, vector: Any) -> Any:
-    """The double whose exponent field holds the lowest bits of this one."""
+def largest(typer: Any, vector: Any) -> Any:
+    """The largest lane."""
 
-    def emit(builder: Any, vector: Any) -> Any:
-        return builder.bitcast(builder.shl(builder.bitcast(vector, _INTEGERS), _MANTISSA), _DOUBLES)
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return llvm.fold(builder, values[0], lambda a, b: llvm.if_less(builder, a, b, b, a))
 
-    return _lanewise(emit, vector)
-
-
-@intrinsic
-def exponent_field(typer: Any, vector: Any) -> Any:
-    """⌊log₂ x⌋ + 1023, for x > 0."""
-
-    def emit(builder: Any, vector: Any) -> Any:
-        field = builder.lshr(builder.bitcast(vector, _INTEGERS), _MANTISSA)
-        return builder.sitofp(builder.trunc(field, ir.VectorType(INT32, LANES)), _DOUBLES)
-
-    return _lanewise(emit, vector)
-
-
-def _define_operator(python_operator: Callable[..., Any], instruction: str) -> None:
-    @intrinsic
-    def apply(typer: Any, a: Any, b: Any) -> Any:
-        return _lanewise(lambda builder, x, y: getattr(builder, instruction)(x, y), a, b)
-
-    @overload(python_operator)
-    def choose(a, b):  # type: ignore[no-untyped-def]  # Numba compares this signature with the lambda's.
-        return (lambda a, b: apply(a, b)) if VECTOR in (a, b) else None
-
-
-_define_operator(operator.add, "fadd")
-_define_operator(operator.sub, "fsub")
-_define_operator(operator.mul, "fmul")
-_define_operator(operator.truediv, "fdiv")
+    return types.float64(VECTOR), generate

@@ -13,15 +13,40 @@ from dcoco.problem.problem import Constants
 
 @dataclass(frozen=True, kw_only=True)
 class DCDOGD(Descent):
-    """Decentralized online gradient descent with one step of Choco-Gossip a round:
+    r"""Decentralized online gradient descent with one step of Choco-Gossip a round, `algorithm=dc_dogd`.
 
-        x̂_i += Q(x_i - x̂_i);   x_i = Π(x_i + γ(Σ_j A_ij x̂_j - x̂_i) - η_t g_i)
+    In round $t$ a learner plays $x_i$, gets the gradient $g_i$, and updates its public copy $\hat x_i$ and
+    its decision:
+
+    $$\hat x_i \leftarrow \hat x_i + Q(x_i - \hat x_i), \qquad
+    x_i \leftarrow \Pi\Big(x_i + \gamma \big(\sum_j A_{ij} \hat x_j - \hat x_i\big) - \eta_t g_i\Big)$$
+
+    The step size is $\eta_t = \eta/\sqrt{t + c}$, or $\eta/(t + c)$ if $\alpha > 0$.
+
+    Source: Tu, Wang, Hong, Wang, Yuan and Shi, NeurIPS 2022. Their code takes $\rho$ as $1 - \sigma_2$, where
+    dcoco takes $1 - \lambda_2$. The two agree on the paper's graphs, but not on a ring of 9 with
+    local-degree weights (0.060 against 0.234).
 
     Attributes:
-        gamma: Choco-Gossip's step size γ.
+        scale: Multiplies $\eta$.
+        eta: $\eta$. Its theory is $2R/G$, or $1/\alpha$ if $\alpha > 0$.
+        c: $c$. Its theory is $8/(3\gamma\rho)$, or twice that if $\alpha > 0$.
+        gamma: The gossip step size $\gamma$. `auto` is $\omega/((2 - \omega)\beta)$. With
+            $\ell = (\omega + 2)(1 - \omega)$, its theory is $3\rho^3\omega^2(\omega + 1)$ divided by
+            $48(\rho^2 + 18\rho\beta^2 + 36\beta^2)\beta^2\ell + 4\rho^2(\beta + 1)\beta\ell\omega
+            + 6\rho^3\omega$.
+
+    Examples:
+        Every round is a communication round.
+
+        >>> import dcoco, networkx as nx
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
+        >>> int(dcoco.simulate(problem, DCDOGD(scale=0.5))["comm_rounds"].iloc[-1])
+        100
     """
 
     label = "DC-DOGD"
+    _only_descends = True
 
     gamma: Real = searched("auto", 1e-3, 1.0)
 
@@ -29,7 +54,7 @@ class DCDOGD(Descent):
         gossip = ChocoGossip(game.channel, p.gamma)
         x = game.zeros()
         for eta in self.step_sizes(game, p):
-            g = game.play_lazily(x)
+            g = game.play(x)
             gossip.mix(x)
             game.descend(x, eta, g)
 
@@ -43,7 +68,19 @@ class DCDOGD(Descent):
 
 @dataclass(frozen=True, kw_only=True)
 class DCDOBD(Bandit, DCDOGD):
-    """DC-DOGD on one-point estimates. With two-point feedback it is DC-DO2BD."""
+    r"""`DCDOGD` on one-point estimates of the gradients, `algorithm=dc_dobd`.
+
+    With `feedback="two_point"` it is DC-DO2BD. The theory of $\eta$ is $2R\varepsilon/(dM)$, or $1/\alpha$ if
+    $\alpha > 0$, and that of $\varepsilon$ is `CDFTBL`'s. `Bandit` describes the estimates.
+
+    Source: Tu, Wang, Hong, Wang, Yuan and Shi, NeurIPS 2022.
+
+    Examples:
+        >>> import dcoco, networkx as nx
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
+        >>> dcoco.simulate(problem, DCDOBD(epsilon=1.0)).attrs["params"]["epsilon"]
+        1.0
+    """
 
     label = "DC-DOBD"
 
@@ -51,9 +88,9 @@ class DCDOBD(Bandit, DCDOGD):
 
 
 def _theory_gamma(omega: float, rho: float, beta: float) -> float:
-    loss = (omega + 2) * (1 - omega)
+    ell = (omega + 2) * (1 - omega)
     return (3 * rho**3 * omega**2 * (omega + 1)) / (
-        48 * (rho**2 + 18 * rho * beta**2 + 36 * beta**2) * beta**2 * loss
-        + 4 * rho**2 * (beta + 1) * beta * loss * omega
+        48 * (rho**2 + 18 * rho * beta**2 + 36 * beta**2) * beta**2 * ell
+        + 4 * rho**2 * (beta + 1) * beta * ell * omega
         + 6 * rho**3 * omega
     )

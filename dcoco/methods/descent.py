@@ -17,10 +17,12 @@ _STEPS_AT_ONCE = 256
 
 @dataclass(frozen=True, kw_only=True)
 class Descent(Method):
-    """A method with the step sizes η_t = η/√(t + c), or η/(t + c) if α > 0.
+    r"""A method with the step sizes $\eta_t = \eta/\sqrt{t + c}$, or $\eta/(t + c)$ if $\alpha > 0$.
 
     Attributes:
-        scale: Multiplies η.
+        scale: Multiplies $\eta$.
+        eta: $\eta$. Its theory is $2R/G$, or $1/\alpha$ if $\alpha > 0$.
+        c: $c$. Its theory is 1.
     """
 
     scale: float = searched(0.3, 1e-3, 100.0)
@@ -37,40 +39,93 @@ class Descent(Method):
         return {"eta": self.real("scale") * eta, "c": self.real("c", zero=True, theory=offset)}
 
     def step_sizes(self, game: Game, p: SimpleNamespace) -> Iterator[Floats]:
-        """η_t for t = 1, …, T."""
+        """η_t for t = 1, …, T, each of shape (runs, 1, 1)."""
         for start in range(0, game.constants.T, _STEPS_AT_ONCE):
             t = np.array(game.rounds()[start : start + _STEPS_AT_ONCE]).reshape(-1, 1, 1, 1)
             yield from p.eta / (t + p.c if game.constants.alpha else np.sqrt(t + p.c))
 
 
 class DOGD(Descent):
-    """Decentralized online gradient descent (Yan et al., 2013): x_i = Π(Σ_j A_ij x_j - η_t g_i)."""
+    r"""Decentralized online gradient descent with exact gossip, `algorithm=d_ogd`.
+
+    $$x_i \leftarrow \Pi\Big(\sum_j A_{ij} x_j - \eta_t g_i\Big)$$
+
+    It sends whole vectors, and takes only `value_bits` from the compressor. Source: Yan et al., 2013.
+
+    Attributes:
+        scale: Multiplies $\eta$.
+        eta: $\eta$ of the step size $\eta_t = \eta/\sqrt{t + c}$, or $\eta/(t + c)$ if $\alpha > 0$. Its
+            theory is $2R/G$, or $1/\alpha$.
+        c: $c$. Its theory is 1.
+
+    Examples:
+        >>> import dcoco, networkx as nx
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
+        >>> int(dcoco.simulate(problem, DOGD())["comm_rounds"].iloc[-1])
+        100
+    """
 
     label = "D-OGD"
     plain_gossip = True
+    _only_descends = True
 
     def play(self, game: Game, p: SimpleNamespace) -> None:
         x = game.zeros()
         for eta in self.step_sizes(game, p):
-            g = game.play_lazily(x)
+            g = game.play(x)
             x = game.channel.exchange(x)
             game.descend(x, eta, g)
 
 
 class Local(Descent):
-    """A control in which each learner descends alone and sends nothing: x_i = Π(x_i - η_t g_i)."""
+    r"""A control in which each learner descends alone and sends nothing, `algorithm=local`.
+
+    $$x_i \leftarrow \Pi(x_i - \eta_t g_i)$$
+
+    A method that ends above it has gained nothing from its messages.
+
+    Attributes:
+        scale: Multiplies $\eta$.
+        eta: $\eta$ of the step size $\eta_t = \eta/\sqrt{t + c}$, or $\eta/(t + c)$ if $\alpha > 0$. Its
+            theory is $2R/G$, or $1/\alpha$.
+        c: $c$. Its theory is 1.
+
+    Examples:
+        >>> import dcoco, networkx as nx
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
+        >>> int(dcoco.simulate(problem, Local())["bits"].iloc[-1])
+        0
+    """
 
     label = "Local"
     one_way_links = True
+    _only_descends = True
 
     def play(self, game: Game, p: SimpleNamespace) -> None:
         x = game.zeros()
         for eta in self.step_sizes(game, p):
-            game.descend(x, eta, game.play_lazily(x))
+            game.descend(x, eta, game.play(x))
 
 
 class Centralized(Descent):
-    """A control in which a server averages all gradients: x = Π(x - η_t (1/n) Σ_j g_j)."""
+    r"""A control in which a server averages all gradients, `algorithm=centralized`.
+
+    $$x \leftarrow \Pi\Big(x - \frac{\eta_t}{n} \sum_j g_j\Big)$$
+
+    All learners play the same $x$. A round costs $2n$ whole vectors, to the server and back.
+
+    Attributes:
+        scale: Multiplies $\eta$.
+        eta: $\eta$ of the step size $\eta_t = \eta/\sqrt{t + c}$, or $\eta/(t + c)$ if $\alpha > 0$. Its
+            theory is $2R/G$, or $1/\alpha$.
+        c: $c$. Its theory is 1.
+
+    Examples:
+        >>> import dcoco, networkx as nx
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
+        >>> bool(dcoco.simulate(problem, Centralized())["consensus_error"].max() < 1e-20)
+        True
+    """
 
     label = "Centralized"
     one_way_links = True

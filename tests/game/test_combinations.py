@@ -23,7 +23,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::dcoco.DcocoWarning")
 DRAWS = 10  # For each method.
 T, N, FEATURES, CLASSES, RADIUS = 17, 4, 4, 3, 0.4
 SETTINGS = {"L": 3, "K": 2, "L1": 2, "L2": 1, "gamma": 0.3, "epsilon": 0.08, "h": 1.5, "eta": 0.4, "c": 2.0}
-SETTINGS |= {"scale": 1, "start": 0.0}
+SETTINGS |= {"scale": 1, "start": 0.0, "bound": 1.2, "wealth": 2.0}
 PROJECTION_FREE = ["d_ocg", "d_bocg", "d_bbcg", "pf_ad_ftgl"]
 GRAPHS = {
     "lollipop": nx.lollipop_graph(3, 1),
@@ -77,6 +77,8 @@ AXES = {
     "estimate": [{}, {"center": True}, {"feedback": "two_point"}],
     "chunk_bytes": [1, 5000, 2**21],
     "seed": [0, 1, 2],
+    "l1": [0.0, 0.0, 0.02],
+    "random_delay": [False, True],
 }
 
 
@@ -90,7 +92,8 @@ def draw(name, number):
 
 
 def problem_of(case):
-    loss, sizes = ALL_LOSSES[case["loss"]](alpha=case["alpha"]), {"features": FEATURES, "classes": CLASSES}
+    loss = ALL_LOSSES[case["loss"]](alpha=case["alpha"], l1=case["l1"])
+    sizes = {"features": FEATURES, "classes": CLASSES}
     drifts = case["stream"] == "drifting"
     return dcoco.Problem(
         dcoco.Drifting(**sizes) if drifts else dcoco.synthetic(53, **sizes, target=target_of(loss)),
@@ -102,6 +105,7 @@ def problem_of(case):
         partition="iid" if drifts else case["stream"],
         batch=case["batch"],
         delay=case["delay"],
+        random_delay=case["random_delay"] and case["delay"] > 0,
     )
 
 
@@ -131,7 +135,8 @@ def literal(name, settings, problem, case):
         link_rng=generator(seed, "links"),
         directions=noise / np.linalg.norm(noise, axis=2, keepdims=True),
         loss=case["loss"].removesuffix(" in NumPy"),
-        **{key: case[key] for key in ("alpha", "domain", "delay", "up")},
+        **{key: case[key] for key in ("alpha", "l1", "domain", "up")},
+        delay=case["delay"] if problem.delays(seed) is None else problem.delays(seed),
         **case["estimate"],
     )
 
@@ -142,7 +147,7 @@ def test_a_combination_plays_or_refuses(name, number, monkeypatch):
     case, kind = draw(name, number), METHODS[name]
     if case["compressor"] == "topk" and (name == "ecd_amsgrad" or "softmax" in case["loss"]):
         case["compressor"] = "randk"  # Both begin with equal coordinates, and rounding would break the ties.
-    for module in ("rounds", "feedback"):
+    for module in ("rounds", "scoring"):
         monkeypatch.setattr(f"dcoco.game.{module}.CHUNK_BYTES", case["chunk_bytes"])
     # The comparator would take most of the time, and has tests of its own.
     monkeypatch.setattr("dcoco.results.run.optimum", lambda p, _: Optimum(np.zeros(p.constants.d), 0.0, 0.0))

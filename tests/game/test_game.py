@@ -154,6 +154,7 @@ def test_exploding_gossip_is_reported_although_projection_hides_it(name):
     [
         {"domain": dcoco.Ball(0.3)},
         {"domain": dcoco.Box(0.3)},
+        {"domain": dcoco.Unconstrained()},
         {"loss": dcoco.Logistic(alpha=0.5)},
         {"loss": dcoco.Softmax()},
         {"batch": 2},
@@ -164,7 +165,7 @@ def test_lazy_feedback_moves_a_decision_as_its_array_does(kind, own, options, mo
     monkeypatch.setattr("dcoco.game.rounds.CHUNK_BYTES", 30_000)  # Several chunks.
     problem = dcoco.Problem(examples(d=21), nx.cycle_graph(5), T=60, **options)
     lazy = dcoco.simulate(problem, kind(**own), per_learner=True)
-    monkeypatch.setattr(dcoco.Game, "play_lazily", dcoco.Game.play)
+    monkeypatch.setattr(dcoco.DCDOGD, "_only_descends", False)
     np.testing.assert_array_equal(lazy, dcoco.simulate(problem, kind(**own), per_learner=True))
     assert lazy["consensus_error"].iloc[-1] > 0
 

@@ -121,6 +121,7 @@ class Channel:
             sizes = self._track_some(target, estimate, senders_of(where, self.shape))
         bits, messages = self._links.carry(sizes, ledger.place, target.shape[2])
         ledger.record(bits, messages, target)
+        ledger.compressed = True
 
     def exchange(self, x: Floats) -> Floats:
         r"""Each learner sends $x_i$ uncompressed.

@@ -19,6 +19,7 @@ class Ledger:
         bits: The network's total so far.
         messages: How many messages have crossed a link so far.
         comm_rounds: In how many rounds the channel was used, even if every learner stayed silent.
+        compressed: Whether any message went through the compressor.
         place: How many vectors the present round already holds.
         bits_log, messages_log: What each of the first `log_rounds` rounds added, of shape (log_rounds, runs).
         talked: For each of those rounds, whether it was a communication round.
@@ -29,6 +30,7 @@ class Ledger:
         self.bits: Count = 0
         self.messages: Count = 0
         self.comm_rounds = self.place = 0
+        self.compressed = False
         self.talked = np.zeros(log_rounds, dtype=bool)
         self.bits_log = np.zeros((log_rounds, runs), dtype=np.int64)
         self.messages_log = np.zeros((log_rounds, runs), dtype=np.int64)

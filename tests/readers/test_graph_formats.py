@@ -39,8 +39,8 @@ def command(module, path, *options, cwd):
         ("lab.net", "", nx.path_graph(3), "nodes 1, 2, 3"),
         ("stray_node.graphml", "graph.part=largest", nx.path_graph(3), "3 of 4 nodes"),
         ("gossip.mtx", "", np.array([[0.9, 0.1, 0], [0.1, 0.5, 0.4], [0, 0.4, 0.6]]), ""),
-        ("rounded.txt", "", 0.3333 * RING + 0.3334 * np.eye(4), "mended on the diagonal"),
-        ("float32.npy", "", (RING + np.eye(4)) / 3, "mended on the diagonal"),
+        ("rounded.txt", "", 0.3333 * RING + 0.3334 * np.eye(4), "fixed on the diagonal"),
+        ("float32.npy", "", (RING + np.eye(4)) / 3, "fixed on the diagonal"),
     ],
 )
 def test_the_command_plays_on_the_right_network(tmp_path, name, option, graph, note):
@@ -247,25 +247,25 @@ def test_what_is_doubtful_or_broken_is_refused(tmp_path, name, content, message)
 
 @pytest.mark.parametrize("digits", ["%.2f", "%.4f", "%.5g", "%.6f", "%.7e"])
 @pytest.mark.parametrize("weights", ["local_degree", "metropolis"])
-def test_a_rounded_gossip_matrix_is_mended(tmp_path, digits, weights):
+def test_a_rounded_gossip_matrix_is_fixed(tmp_path, digits, weights):
     exact = dcoco.Network(nx.karate_club_graph(), weights).matrix
     np.savetxt(tmp_path / "w.txt", exact, digits)
     with pytest.warns(dcoco.DcocoWarning, match="rounded"):
-        mended = dcoco.Network(read_graph(tmp_path / "w.txt")).matrix
-    assert np.array_equal(mended != 0, mended.T != 0) and np.allclose(mended.sum(axis=1), 1, rtol=1e-12)
-    assert np.abs(mended - exact).max() <= 34 * np.abs(np.loadtxt(tmp_path / "w.txt") - exact).max()
+        fixed = dcoco.Network(read_graph(tmp_path / "w.txt")).matrix
+    assert np.array_equal(fixed != 0, fixed.T != 0) and np.allclose(fixed.sum(axis=1), 1, rtol=1e-12)
+    assert np.abs(fixed - exact).max() <= 34 * np.abs(np.loadtxt(tmp_path / "w.txt") - exact).max()
 
 
 @pytest.mark.parametrize(
     "matrix", [0.3 * (RING + np.eye(4)), 0.3323 * (RING + np.eye(4)), 2 * np.eye(4) - RING]
 )
-def test_a_wrong_gossip_matrix_is_not_mended(tmp_path, matrix):
+def test_a_wrong_gossip_matrix_is_not_fixed(tmp_path, matrix):
     np.savetxt(tmp_path / "w.txt", matrix, "%.4f")
     assert "graph.format=adjacency" in command("run", "w.txt", cwd=tmp_path).stderr
     assert len(read_graph(tmp_path / "w.txt", format="adjacency").edges) == 4
 
 
-def test_a_matrix_that_rounding_has_ruined_is_not_mended(tmp_path):
+def test_a_matrix_that_rounding_has_ruined_is_not_fixed(tmp_path):
     np.savetxt(tmp_path / "w.txt", (np.eye(90) + 1 / 90) / 2, "%.2f")
     with pytest.raises(dcoco.InputError, match=r"sums to 1\.4"):
         dcoco.Network(read_graph(tmp_path / "w.txt"))

@@ -3,124 +3,241 @@
 import itertools
 import re
 
-from dcoco.readers.graphs.named_graph import NamedGraph, Reading
-from dcoco.readers.graphs.records import Rows, as_node, as_number, counts, records
+from dcoco.readers.graphs.edge_columns import SET_FORMAT, Columns, find_columns, has_r_row_names, is_chain
+from dcoco.readers.graphs.named_graph import UNCLEAR_NAMES, NamedGraph, Reading
+from dcoco.readers.graphs.records import TOP_ROWS, Row, are_numbers, as_node, as_number, rows_of
 from dcoco.readers.text import TextFile
-from dcoco.support.words import folded, quoted
+from dcoco.support.errors import InputError
+from dcoco.support.words import quoted
 
-_END_NAMES = "source,target source,destination from,to start,end src,dst node1,node2 nodea,nodeb"
-_ROW_NAMES = r'"1"[ ,;\t]+(\d|"[^"]*"[ ,;\t]+"[^"\d])'  # Then come a bare number, or two names.
-_SET_FORMAT = "If the first two columns are the ends, set graph.format=edges."
+_PANDAS_HEADER = re.compile(r"0[,;\t]1([,;\t]2)?")
 
 
-def read_edge_list(file: TextFile, head: str, header: bool | None, stated: bool, directed: bool) -> Reading:
-    """`head` is how the file starts. If the format is `stated`, the ends come first unless they are named."""
-    rows, graph = records(file), NamedGraph(file)
-    if not (top := list(itertools.islice(rows, 20))):
-        return graph.reading()
-    notes = []
-    if re.match(_ROW_NAMES, head) and counts([cells[0] for _, cells in top]) and len(top[0][1]) > 2:
-        top, rows = [(line, cells[1:]) for line, cells in top], ((line, cells[1:]) for line, cells in rows)
+def read_edge_list(file: TextFile, header: bool | None, stated: bool, directed: bool) -> Reading:
+    """The graph of an edge list.
+
+    Args:
+        header: Whether the first row names the columns, or None to find out.
+        stated: Whether the user set the format, so that the ends come first unless they are named.
+        directed: Whether each line is one direction of a link.
+    """
+    rows, notes = rows_of(file), []
+    top = list(itertools.islice(rows, TOP_ROWS))
+    if not top:
+        return NamedGraph(file).reading()
+    if has_r_row_names(top):
+        top, rows = list(map(_without_first_cell, top)), map(_without_first_cell, rows)
         notes.append("The first column holds R's row names, and was left out.")
-    at, names, (source, target) = _columns(file, top, head, header, stated)
-    (first_line, first), body = top[at], top[at + 1 :]
-    graph.weighted = re.search(r"\{[^}\n]+\}", head) is not None  # NetworkX's attributes.
-    may_be_wide = stated or ".edges" in file.path.suffixes  # As the Network Repository names its files.
+    columns = find_columns(file, top, header, stated)
+    top = top[columns.first_row :]
+    first, body = top[0], top[1:]
+    if not columns.names and not stated:
+        _require_no_commas_in_names(file, top)
 
-    def add(line: int, cells: list[str]) -> None:
-        weight = names.index("weight") if "weight" in names else len(cells)
-        if len(names) < max(3, len(cells)):  # A list of neighbours, or a spaced name, could pass as an edge.
-            if len(cells) < 2 or (len(cells) > 3 and not may_be_wide) or None in map(as_number, cells[2:]):
-                mend = "Write two nodes and at most a weight, with commas between names that hold spaces."
-                other = (
-                    "If the first line names more columns, set graph.header=true." if stated else _SET_FORMAT
-                )
-                raise file.refusal(line, f"{quoted(' '.join(cells))} is not an edge. {mend} {other}")
-            if body and len(cells) != len(body[0][1]):
-                problem = f"it has {len(cells)} columns, and line {body[0][0]} has {len(body[0][1])}."
-                raise file.refusal(line, f"{problem} Write one edge a line, with a weight on all or on none.")
-            weight = len(cells) if stated and "weight" not in names else 2
-        if len(cells) <= max(source, target):
-            raise file.refusal(line, "an edge needs two nodes. Add the other, or remove the line.")
-        if weight < len(cells) and as_number(cells[weight]) == 0:
-            mend = (
-                "Mend it, or set graph.format: to edges for a time or another unnamed number, or to matrix."
-            )
-            raise file.refusal(line, f"a weight of 0 may mean no edge. {mend}")
-        graph.add_link(cells[source], cells[target], directed, line)
-        graph.weighted |= len(cells) > 2 + (names[:1] == [""])
-
+    # The first row comes last, as the graph of the others helps to tell whether it is an edge.
+    edges = _Edges(file, columns, top, stated=stated, directed=directed)
     for row in itertools.chain(body, rows):
-        add(*row)
-    edges = len(graph.ends) // (2 if directed else 4)
-    doubt = _doubt(first, graph, edges, bool(names))
-    if header is None and re.match(r"0[,;\t]1([,;\t]2)?\n", head):
+        edges.add(row)
+    if header is None:
+        _require_clear_first_row(file, top, edges, is_header=bool(columns.names))
+    if columns.names:
+        return edges.graph.reading(f"Line {first.number} is the header.")
+    if header is None and _may_be_pandas_header(first, edges.graph):
         notes.append("Line 1 is an edge. If it is pandas' header, set graph.header=true.")
-        if 0 not in graph.codes and not (_is_chain(top) and edges < len(graph.codes)) and edges:
-            doubt = "the header that pandas gives unnamed columns"
-    if header is None and doubt:
-        mend = "Set graph.header to true to skip it, or to false to keep it."
-        raise file.refusal(first_line, f"{quoted(' '.join(first))} could be an edge, or {doubt}. {mend}")
-    if names:
-        return graph.reading(f"Line {first_line} is the header.")
-    add(first_line, first)
-    return graph.reading(*notes)
+    edges.add(first)
+    if not stated and _may_start_with_times(file, top):
+        raise file.refusal(
+            first.number,
+            "the first column may be a time, and the other two an edge's ends. If so, add the header "
+            f"'time source target'. {SET_FORMAT}",
+        )
+    return edges.graph.reading(*notes)
 
 
-def find_header(top: Rows) -> tuple[int, tuple[int, int] | None]:
-    """The row that names the two ends in a usual way, and the ends' columns, if there is one."""
-    rows = [[re.sub("[ _]", "", folded(cell)) for cell in cells] for _, cells in top]
-    for source, target in (pair.split(",") for pair in _END_NAMES.split()):
-        naming = [at for at, names in enumerate(rows) if source in names or target in names]
-        if len(naming) == 1 and {source, target} <= set(names := rows[naming[0]]):  # Else they are nodes.
-            return naming[0], (names.index(source), names.index(target))
-    return 0, None
+class _Edges:
+    """Checks that each row is an edge, and adds it to a graph.
+
+    Attributes:
+        count: How many rows were added.
+    """
+
+    def __init__(
+        self, file: TextFile, columns: Columns, top: list[Row], *, stated: bool, directed: bool
+    ) -> None:
+        self.graph, self.count = NamedGraph(file), 0
+        self._file, self._columns, self._stated, self._directed = file, columns, stated, directed
+        self._first, self._model = top[0], top[min(1, len(top) - 1)]
+        self._may_be_wide = stated or ".edges" in file.path.suffixes  # The Network Repository's suffix.
+        self._split_at_spaces: Row | None = None
+        self._with_spaced_name: Row | None = None
+
+    def add(self, row: Row) -> None:
+        cells, (source, target) = row.cells, self._columns.ends
+        # Unless a header names the columns, a list of neighbours or a spaced name could pass as an edge.
+        is_described = len(self._columns.names) >= max(3, len(cells))
+        if not is_described:
+            self._require_two_nodes_and_numbers(row)
+            self._require_usual_width(row)
+            self._require_one_role_for_spaces(row)
+        if len(cells) <= max(source, target):
+            problem = "an edge needs two nodes. Add the other, or remove the line."
+            raise self._file.refusal(row.number, problem)
+        if self._weight_of(row, is_described) == 0:
+            raise self._file.refusal(
+                row.number,
+                "a weight of 0 may mean no edge. Remove the line, or set graph.format: to edges for a time "
+                "or another unnamed number, or to matrix.",
+            )
+        self.graph.add_link(cells[source], cells[target], self._directed, row.number)
+        self.count += 1
+        if len(cells) > (3 if self._columns.has_index else 2) or row.line.attributes not in ("", "{}"):
+            self.graph.weighted = True
+
+    def _weight_of(self, row: Row, is_described: bool) -> float | None:
+        names = self._columns.names
+        if "weight" in names:
+            column = names.index("weight") if is_described else 2
+        elif is_described or self._stated:
+            return None
+        else:
+            column = 2
+        return as_number(row.cells[column]) if column < len(row.cells) else None
+
+    def _require_two_nodes_and_numbers(self, row: Row) -> None:
+        width = len(row.cells)
+        if width == 2:
+            return
+        if row.line.attributes:  # NetworkX writes nothing else before them, so a number is part of a name.
+            raise self._file.refusal(
+                row.number, f"{quoted(row.line.text.strip())} is not two nodes. {UNCLEAR_NAMES}"
+            )
+        if width < 2 or not are_numbers(row.cells[2:]) or (width > 3 and not self._may_be_wide):
+            raise self._not_an_edge(row)
+
+    def _not_an_edge(self, row: Row) -> InputError:
+        """A key is only advised where it would get this row read."""
+        fix = "Write two nodes and at most a weight, with commas between names that hold spaces."
+        if len(row.cells) == 1:
+            fix += " If each line lists a node and its neighbours, set graph.format=adjlist."
+        elif are_numbers(row.cells[2:]):
+            fix += f" {SET_FORMAT}"
+        else:
+            fix += " Put names that hold commas in double quotes."
+            if not self._columns.names and len(self._first.cells) >= len(row.cells):
+                fix += " If the file has further columns, name them in a header: source,target,…"
+        return self._file.refusal(row.number, f"{quoted(row.line.text.strip())} is not an edge. {fix}")
+
+    def _require_usual_width(self, row: Row) -> None:
+        model = self._model
+        if len(row.cells) != len(model.cells):
+            raise self._file.refusal(
+                row.number,
+                f"it has {len(row.cells)} columns, and line {model.number} has {len(model.cells)}. Write one "
+                "edge a line, with a weight on all or on none, and put names that hold spaces or commas in "
+                "double quotes.",
+            )
+
+    def _require_one_role_for_spaces(self, row: Row) -> None:
+        """Beside `Ann Bob`, the line `Smith, J Bob` may be an edge of `Smith, J` as well as of `Smith`."""
+        if row.separator == " ":
+            self._split_at_spaces = self._split_at_spaces or row
+        elif row.separator != "\t" and _has_bare_space_in_a_name(row):
+            self._with_spaced_name = self._with_spaced_name or row
+        if self._split_at_spaces and self._with_spaced_name:
+            spaced = self._with_spaced_name
+            raise self._file.refusal(
+                spaced.number,
+                f"{quoted(spaced.line.text.strip())} could be split at {spaced.separator!r}, or at a space "
+                f"as line {self._split_at_spaces.number} is. {UNCLEAR_NAMES}",
+            )
 
 
-def _columns(
-    file: TextFile, top: Rows, head: str, header: bool | None, stated: bool
-) -> tuple[int, list[str], tuple[int, int]]:
-    """Where the titles end, the columns' names if there is a header, and the ends' columns."""
-    at, ends = (0, None) if header is False else find_header(top)
-    for line, cells in top[:at]:
-        if len(cells) > 1 and None not in map(as_number, cells):
-            raise file.refusal(line, "this looks like an edge, but the header is below it. Move that up.")
-    (line, first), body = top[at], [cells for _, cells in top[at + 1 :]]
-    kinds = [{type(as_node(cell)) for cells in rows for cell in cells[:2]} for rows in ([first], body)]
-    header = header or (header is None and (ends is not None or not first[0] or kinds == [{str}, {int}]))
-    names = [folded(name) for name in first] if header else []
-    if '\n"1"' in head and counts([row[0] for row in body]) and {*map(len, body)} == {len(first) + 1}:
-        names, ends = ["", *map(folded, first)], ends and (ends[0] + 1, ends[1] + 1)  # R's row names.
-    index, rows = int(names[:1] == [""]), body if names else [first, *body]
-    if not ends and not stated and names[index + 2 :] not in ([], ["weight"], ["2"], ["v3"]):
-        problem = "any two of these columns could be an edge's ends. Name those two source and target."
-        raise file.refusal(line, f"{problem} {_SET_FORMAT}")
-    if not stated and len(names) < 3 and (names or not _is_chain(top)) and _may_be_indexed(rows):
-        raise file.refusal(line, f"the first column may only count the rows. If so, drop it. {_SET_FORMAT}")
-    return at, names, ends or (index, index + 1)
+def _has_bare_space_in_a_name(row: Row) -> bool:
+    """One that is neither in quotes nor in brackets."""
+    names = re.sub(r'"[^"]*"', "name", row.line.content).split(row.separator)[:2]
+    return any(" " in name.strip() for name in names)
 
 
-def _may_be_indexed(rows: list[list[str]]) -> bool:
-    """Whether these could be an index and an edge as well as an edge and a weight."""
-    if not all(len(row) == 3 and row[2].isdecimal() for row in rows):
-        return False
-    return counts([row[0] for row in rows]) and len({row[2] for row in rows}) > 1
+def _without_first_cell(row: Row) -> Row:
+    return row._replace(cells=row.cells[1:])
 
 
-def _is_chain(top: Rows) -> bool:
-    """Whether each edge starts where the last one ended, as in a path or a ring."""
-    return all(last[1:2] == cells[:1] for (_, last), (_, cells) in itertools.pairwise(top))
+def _require_no_commas_in_names(file: TextFile, top: list[Row]) -> None:
+    """`a,1 a,2` may be the nodes `a,1` and `a,2`, or the nodes `a` and `1 a` with the weight 2."""
+
+    def may_be_split_at_a_space(row: Row) -> bool:
+        if row.separator in " \t" or len(row.cells) < 3 or not _has_bare_space_in_a_name(row):
+            return False
+        return are_numbers(row.cells[1].split()[:1])
+
+    if all(map(may_be_split_at_a_space, top)):
+        problem = f"{quoted(top[0].line.text.strip())} could be split at {top[0].separator!r} or at a space."
+        raise file.refusal(top[0].number, f"{problem} {UNCLEAR_NAMES}")
 
 
-def _doubt(first: list[str], rest: NamedGraph, edges: int, is_header: bool) -> str | None:
-    """What else the first row could be, to judge by the graph that the other rows make."""
-    cells, nodes = [as_node(cell) for cell in first], rest.codes.keys()
+def _require_clear_first_row(file: TextFile, top: list[Row], others: _Edges, is_header: bool) -> None:
+    """Refuse a first row that could be read either way, to judge by the graph of the `others`."""
+    first, nodes = top[0], others.graph.codes.keys()
+    if not nodes or (first.line.attributes and not is_header):
+        return
+    cells = [as_node(cell) for cell in first.cells]
     words = [cell for cell in cells if isinstance(cell, str)]
-    if is_header or not nodes:
-        return None if nodes.isdisjoint(words) else "a header"
-    if len(words) >= 2 and nodes.isdisjoint(cells[:2]):
-        return "a header, as its names never come again"
-    # A matrix's size has the nodes twice, and a list may have each edge both ways.
-    sizes = not words and cells[1:-1] in ([], cells[:1]) and int(cells[0]) >= len(nodes)
-    fits = sizes and (len(cells) == 1 or edges in (cells[-1], 2 * cells[-1]))
-    return "the numbers of nodes and edges" if fits else None
+    if _is_likely_pandas_header(top, others):
+        doubt = "the header that pandas gives unnamed columns"
+    elif is_header and not nodes.isdisjoint(words):
+        doubt = "a header"
+    elif not is_header and len(words) >= 2 and nodes.isdisjoint(cells[:2]):
+        doubt = "a header, as its names never come again"
+    elif not is_header and not words and _may_be_sizes(list(map(int, cells)), len(nodes), others.count):
+        doubt = "the numbers of nodes and edges"
+    else:
+        return
+    fix = "Set graph.header to true to skip it, or to false to keep it."
+    raise file.refusal(first.number, f"{quoted(first.line.text.strip())} could be an edge, or {doubt}. {fix}")
+
+
+def _may_be_sizes(numbers: list[int], nodes: int, edges: int) -> bool:
+    """As `n`, `n m`, or a matrix's `n n m`. A list may have each of the m edges both ways."""
+    if numbers[0] < nodes or numbers[1:-1] not in ([], numbers[:1]):
+        return False
+    return len(numbers) == 1 or edges in (numbers[-1], 2 * numbers[-1])
+
+
+def _may_be_pandas_header(first: Row, others: NamedGraph) -> bool:
+    """Whether the file starts with `0,1`, and the graph would be another without that edge."""
+    return first.number == 1 and bool(_PANDAS_HEADER.fullmatch(first.line.text)) and not others.has_arc(0, 1)
+
+
+def _is_likely_pandas_header(top: list[Row], others: _Edges) -> bool:
+    """A list whose first edge is `0,1` has the node 0 again, or is a path, and it goes on from 0 or 1."""
+    if not _may_be_pandas_header(top[0], others.graph):
+        return False
+    if 0 not in others.graph.codes:
+        return not (is_chain(top) and others.count < len(others.graph.codes))
+    return {0, 1}.isdisjoint(map(as_node, top[1].cells[:2]))
+
+
+def _may_start_with_times(file: TextFile, top: list[Row]) -> bool:
+    """Whether the rows read better as `t i j`, a list of contacts, than as edges with whole weights.
+
+    Times never fall, and the two ends differ but come from one set of nodes. Taken for nodes, most times
+    would never be a target, or some would make a self-loop.
+    """
+    if any(len(row.cells) != 3 for row in top):
+        return False
+    times: list[int] = []
+    seconds, thirds, has_loop = set(), set(), False
+    for row in rows_of(file):
+        time, second, third = map(as_node, row.cells[-3:])
+        if not (isinstance(time, int) and isinstance(third, int)) or second == third:
+            return False
+        if times and time < times[-1]:
+            return False
+        if not times or time > times[-1]:
+            times.append(time)
+        seconds.add(second)
+        thirds.add(third)
+        has_loop = has_loop or time == second
+    if len(times) < 2 or len(thirds) < 2 or seconds.isdisjoint(thirds):
+        return False
+    return has_loop or len(seconds.intersection(times)) < len(times) / 2

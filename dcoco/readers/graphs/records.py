@@ -7,43 +7,75 @@ import re
 import statistics
 from collections.abc import Iterator
 from functools import lru_cache
+from typing import NamedTuple
 
+from dcoco.readers.graphs.brackets import bracketed, hide_marks, show_marks
 from dcoco.readers.text import TextFile
 from dcoco.support.words import NUMERAL
 
 Node = int | str
-Rows = list[tuple[int, list[str]]]
 
 SPREADSHEET_ERROR = re.compile(r"#(N/A|DIV/0!|REF!|VALUE!|NUM!|NULL!|NAME\?)")
+TOP_ROWS = 20
+"""From how many rows a file's layout is guessed."""
 
+_SEPARATORS = "\t;|,"  # Those besides the space, most telling first.
+_LINES_FOR_SEPARATOR = 100
+_COMMENT_LINE = re.compile(rf"\s*(?!{SPREADSHEET_ERROR.pattern})[#%]")
 # After the start of a line, a mark before a digit is part of a name, as in "room #2".
-_COMMENT = re.compile(rf"(?!{SPREADSHEET_ERROR.pattern})(^[#%]|(?<=[\s\d])#(?!\d)).*")
-_ATTRIBUTES = re.compile(r'[\s,;|]"?\{.*\}"?\s*$')  # As NetworkX writes them after each edge.
+_TRAILING_COMMENT = re.compile(rf"(?!{SPREADSHEET_ERROR.pattern})(?<=[\s\d])#(?!\d).*")
+_QUOTED_ATTRIBUTES = re.compile(r'(?<=[\s,;|])"\{.*\}"$')  # As pandas saves a column of dicts.
+_NAMES_AND_DECIMAL_COMMA = re.compile(r"[^\s,;|]+ +[^\s,;|]+ +[0-9]+,[0-9]+")
 
 
-def records(file: TextFile) -> Iterator[tuple[int, list[str]]]:
-    """The number and the trimmed cells of each line that holds any."""
-    lines = ((number, bare) for number, line in enumerate(file.lines(), 1) if (bare := _bare(line)).strip())
-    top = list(itertools.islice(lines, 100))
-    usual = statistics.mode([_separator(line) for _, line in top] or " ")
-    first, second, *_ = [*(line for _, line in top), "", ""]
-    if first[:1] == "\t" != second[:1] and first.count("\t") == second.count("\t"):
-        usual = "\t"  # The first cell is empty, as above pandas' index.
-    for number, line in itertools.chain(top, lines):
-        separator = usual if usual != " " and usual in line.rstrip() else _separator(line)
-        if separator == " ":
-            line = line.replace("\t", " ").strip()
-        try:
-            cells = next(csv.reader([line + "\n"], delimiter=separator, skipinitialspace=True))
-        except csv.Error as error:
-            raise file.refusal(number, f"{error}. Check the line.") from None
-        if "\n" in cells[-1]:
-            raise file.refusal(number, "a quotation mark is not closed. Keep each row on one line.")
-        cells = [cell.strip() for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
+class Line(NamedTuple):
+    """A line that is neither blank nor a comment.
+
+    Attributes:
+        number: Its place in the file, from 1.
+        text: The line as the file has it.
+        content: The same without a comment and attributes, and with the marks within brackets hidden.
+        attributes: The dict that NetworkX writes after an edge, or "".
+        delimiter: The character that stands before the attributes, or "".
+    """
+
+    number: int
+    text: str
+    content: str
+    attributes: str = ""
+    delimiter: str = ""
+
+
+class Row(NamedTuple):
+    """A line, its trimmed cells, and the character that separated them."""
+
+    line: Line
+    cells: list[str]
+    separator: str
+
+    @property
+    def number(self) -> int:
+        return self.line.number
+
+
+def lines_of(file: TextFile) -> Iterator[Line]:
+    for number, text in enumerate(file.lines(), 1):
+        if not _COMMENT_LINE.match(text):
+            line = _parsed_line(number, text)
+            if line.content.strip():
+                yield line
+
+
+def rows_of(file: TextFile) -> Iterator[Row]:
+    """Each line that holds any cells."""
+    lines = lines_of(file)
+    top = list(itertools.islice(lines, _LINES_FOR_SEPARATOR))
+    usual = _usual_separator([line.content for line in top])
+    for line in itertools.chain(top, lines):
+        separator = _separator_of(line, usual)
+        cells = _split(file, line, separator)
         if cells and cells != ["sep="]:  # Excel's hint at the separator.
-            yield number, cells
+            yield Row(line, cells, separator)
 
 
 @lru_cache(maxsize=4096)
@@ -55,6 +87,15 @@ def as_number(cell: str) -> float | None:
         return None
     number = float(numerator) / float(denominator or 1)
     return number if math.isfinite(number) else None
+
+
+def are_numbers(cells: list[str]) -> bool:
+    return None not in map(as_number, cells)
+
+
+def is_fraction(cell: str) -> bool:
+    number = as_number(cell)
+    return number is not None and not number.is_integer()
 
 
 @lru_cache(maxsize=8192)
@@ -71,16 +112,70 @@ def counts(cells: list[str]) -> bool:
     return any(cells == [str(start + at) for at in range(len(cells))] for start in (0, 1))
 
 
-def _bare(line: str) -> str:
-    line = _ATTRIBUTES.sub("", line) if "{" in line else line
-    return (_COMMENT.sub("", line.lstrip()) if "#" in line or "%" in line else line).strip(" ")
+def _parsed_line(number: int, text: str) -> Line:
+    start = _start_of_attributes(text.rstrip()) if "{" in text else None
+    if start is not None:
+        before = text[:start].rstrip(" ")
+        delimiter = before[-1] if before.endswith(tuple(_SEPARATORS)) else " "
+        content = hide_marks(before.removesuffix(delimiter)).strip(" ")
+        return Line(number, text, content, text[start:].strip().strip('"'), delimiter)
+    content = hide_marks(text)
+    if "#" in content:
+        content = _TRAILING_COMMENT.sub("", content.lstrip())
+    return Line(number, text, content.strip(" "))
 
 
-def _separator(line: str) -> str:
-    bare = re.sub(r'"[^"]*"', '""', line).rstrip()
+def _start_of_attributes(text: str) -> int | None:
+    """Where the dict starts that ends the line, if one does. A set, such as {1, 2}, is a node."""
+    if quoted := _QUOTED_ATTRIBUTES.search(text):
+        start = quoted.start() + text[quoted.start() :].rindex('"{')
+    else:
+        start, stop = max(bracketed(text), default=(0, 0))
+        if stop < len(text) or text[start] != "{":
+            return None
+    is_dict = text[start:].strip('"') == "{}" or ":" in text[start:] or "=" in text[start:]
+    return start if is_dict and start > 0 and text[start - 1] in f" {_SEPARATORS}" else None
+
+
+def _usual_separator(contents: list[str]) -> str:
+    if len(contents) > 1:
+        first, second = contents[:2]
+        # The first cell is empty, as above pandas' index.
+        if first.startswith("\t") and not second.startswith("\t") and first.count("\t") == second.count("\t"):
+            return "\t"
+    return statistics.mode([_likely_separator(content) for content in contents] or " ")
+
+
+def _separator_of(line: Line, usual: str) -> str:
+    """That before the attributes, or else the file's usual one, or else the line's own."""
+    if line.delimiter and line.delimiter in line.content:
+        return line.delimiter
+    if usual != " " and usual in line.content.rstrip():
+        return usual
+    return _likely_separator(line.content)
+
+
+def _likely_separator(content: str) -> str:
+    bare = re.sub(r'"[^"]*"', '""', content).rstrip()
     words = bare.split()
-    numbers = words[1:] and all(as_number(word) is not None and word == word.strip(",") for word in words)
-    if numbers or re.fullmatch(r"[^\s,;|]+ +[^\s,;|]+ +[0-9]+,[0-9]+", bare):
-        return " "  # Any commas are decimal, among numbers or after two names.
+    # In these two cases any commas are decimal.
+    if len(words) > 1 and are_numbers(words) and all(word == word.strip(",") for word in words):
+        return " "
+    if _NAMES_AND_DECIMAL_COMMA.fullmatch(bare):
+        return " "
     bare = re.sub(r"\s*([;|,])\s*", r"\1", bare)  # A tab beside another mark only aligns.
-    return next((mark for mark in "\t;|," if mark in bare), " ")
+    return next((mark for mark in _SEPARATORS if mark in bare), " ")
+
+
+def _split(file: TextFile, line: Line, separator: str) -> list[str]:
+    content = line.content.replace("\t", " ").strip() if separator == " " else line.content
+    try:
+        cells = next(csv.reader([content + "\n"], delimiter=separator, skipinitialspace=True))
+    except csv.Error as error:
+        raise file.refusal(line.number, f"{error}. Check the line.") from None
+    if "\n" in cells[-1]:
+        raise file.refusal(line.number, "a quotation mark is not closed. Keep each row on one line.")
+    cells = [show_marks(cell).strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells

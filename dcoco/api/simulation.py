@@ -8,7 +8,7 @@ from dcoco.game.method import Method
 from dcoco.problem.problem import Problem
 from dcoco.results.metric import Metric
 from dcoco.results.recording import DEFAULT_CHECKPOINTS, Recording
-from dcoco.results.run import DIVERGED, Run
+from dcoco.results.run import Run
 from dcoco.results.store import destination, save_run
 from dcoco.support.errors import warn
 
@@ -63,7 +63,7 @@ def simulate(
         warn(message)
     stored = run.play()
     if stored.metadata.diverged:
-        warn(DIVERGED)
+        warn(run.divergence(stored))
     frame = stored.frame()
     if path:
         save_run(stored, path)

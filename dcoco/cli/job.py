@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from dcoco.cli.build import Job, build_job
 from dcoco.cli.origin import to_request
 from dcoco.cli.request import Request
-from dcoco.cli.summary import Facts, ending, heading, rehearsal, run_facts, sweep_facts
+from dcoco.cli.summary import Lines, ending, heading, rehearsal, run_lines, sweep_lines
 from dcoco.comparison.sweep import Sweep
 from dcoco.comparison.workers import Workers
 from dcoco.results.store import save_run
@@ -29,22 +29,25 @@ def play_job(request: Request) -> None:
         job = build_job(request)
         if job.workers is None and re.search("Joblib|LocalLauncher", hydra.launcher._target_):
             job = replace(job, workers=1)  # These launchers fill the cores with jobs.
-        lines = [heading(job)]
-        if "joblib" not in hydra.launcher._target_:  # Its jobs share a terminal, so each prints once.
-            print(lines.pop(), flush=True)
+        opening = heading(job)
+        # Jobs of this launcher share a terminal, so each prints all its lines at once.
+        prints_once = "joblib" in hydra.launcher._target_
+        if not prints_once:
+            print(opening, flush=True)
         if job.dry_run:
-            lines.append(rehearsal(job))
+            closing = rehearsal(job)
         else:
-            lines.append(ending(job, _play(job) | {"time": f"{time.perf_counter() - started:.1f} s"}))
-        print("\n".join(lines) + "\n", end="", flush=True)
+            lines = _play(job)
+            closing = ending(job, lines | {"time": f"{time.perf_counter() - started:.1f} s"})
+        print(f"{opening}\n{closing}\n" if prints_once else f"{closing}\n", end="", flush=True)
 
 
-def _play(job: Job) -> Facts:
+def _play(job: Job) -> Lines:
     if isinstance(job.work, Sweep):
         with progress_bar(job.work.runs, "run") as bar, Workers([job.work], job.workers) as workers:
             finished = job.work.play(bar.update, workers)
-        return sweep_facts(job.work, finished)
+        return sweep_lines(job.work, finished)
     with progress_bar(job.work.problem.T, "round") as bar:
         stored = job.work.play(bar.update)
     save_run(stored, job.path)
-    return run_facts(stored)
+    return run_lines(job.work, stored)

@@ -13,33 +13,48 @@ from dcoco.results.identity import DECORATE, require_declared
 from dcoco.support.errors import InputError
 
 
-def load_class(code: object, group: str, base: type, config_dirs: Sequence[Path]) -> type:
-    """`code` is file.py:Class, with the file beside the YAML file, or package.module:Class."""
+def load_class(code: object, group: str, base: type, config_dirs: Sequence[Path], key: str = "") -> type:
+    """The subclass of `base` that `code` names, as file.py:Class or as package.module:Class.
+
+    Args:
+        group: The file is looked for in this subfolder of each config folder, in the folder itself, and
+            then in the working folder.
+        key: What messages call `code`; by default `<group>.code`.
+    """
+    key = key or f"{group}.code"
     source, _, name = str(code).rpartition(":")
     if not source or not name.isidentifier():
-        raise InputError(f"{group}.code={code!r} is not valid. Write file.py:Class, or package.module:Class.")
-    path = _find(source, group, config_dirs) if source.endswith(".py") else None
+        raise InputError(f"{key}={code!r} is not valid. Write file.py:Class, or package.module:Class.")
+    path = None
+    if source.endswith(".py"):
+        path = _find(source, group, config_dirs)
+        if path is None:
+            raise InputError(
+                f"{key}: there is no {source}. Put it beside your YAML file or in the working folder, or "
+                "give its whole path."
+            )
     try:
         module = _execute(path) if path else importlib.import_module(source)
     except Exception as error:
-        raise InputError(f"{group}.code: {source} failed to load{_explained(error, path)}") from error
+        raise InputError(f"{key}: {source} failed to load{_explained(error, path)}") from error
     kind = getattr(module, name, None)
     if not isinstance(kind, type) or not issubclass(kind, base):
-        raise InputError(f"{group}.code: {source} has no subclass of dcoco.{base.__name__} called {name}.")
-    if missing := sorted(getattr(kind, "__abstractmethods__", ())):
-        raise InputError(f"{group}.code: {name} is incomplete. Give it: {', '.join(missing)}.")
+        raise InputError(f"{key}: {source} has no subclass of dcoco.{base.__name__} called {name}.")
+    missing = sorted(getattr(kind, "__abstractmethods__", ()))
+    if missing:
+        raise InputError(f"{key}: {name} is incomplete. Give it: {', '.join(missing)}.")
     require_declared(kind)
     pin(kind)
     return kind
 
 
-def _find(source: str, group: str, config_dirs: Sequence[Path]) -> Path:
-    for folder in (*(folder for root in config_dirs for folder in (root / group, root)), Path.cwd()):
-        if (file := folder / Path(source).expanduser()).is_file():
+def _find(source: str, group: str, config_dirs: Sequence[Path]) -> Path | None:
+    folders = [folder for root in config_dirs for folder in (root / group, root)]
+    for folder in (*folders, Path.cwd()):
+        file = folder / Path(source).expanduser()
+        if file.is_file():
             return file.resolve()
-    raise InputError(
-        f"{group}.code: there is no {source}. Put it beside the YAML file, or give its whole path."
-    )
+    return None
 
 
 def _execute(path: Path) -> ModuleType:
@@ -63,8 +78,9 @@ def _execute(path: Path) -> ModuleType:
 
 
 def _explained(error: Exception, path: Path | None) -> str:
+    """The end of a sentence that says where in the user's file an error arose, and what it was."""
     frames = traceback.extract_tb(error.__traceback__)
     lines = [frame.lineno for frame in frames if frame.filename == str(path)]
     where = f" at line {lines[-1]}" if lines else ""
-    mend = f". {DECORATE}." if "dataclass" in str(error) or "non-default argument" in str(error) else ""
-    return f"{where}. {type(error).__name__}: {error}{mend}"
+    fix = f". {DECORATE}." if "dataclass" in str(error) or "non-default argument" in str(error) else ""
+    return f"{where}. {type(error).__name__}: {error}{fix}"

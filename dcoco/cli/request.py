@@ -5,13 +5,14 @@ import os
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, overload
 
 from dcoco.cli.plugins import load_class
 from dcoco.results.identity import GROUPS
 from dcoco.support.errors import InputError, flag, one_of
 
 Config = dict[str, Any]
+"""Keys and values as Hydra composed them, before any check."""
 
 
 @dataclass(frozen=True)
@@ -31,11 +32,13 @@ class Request:
 
 
 def component_class(request: Request, group: str) -> Any:
-    base, options = GROUPS[group]
-    name, code = (group_of(request.config, group).get(key) for key in ("name", "code"))
+    """The class that a group chooses: a built-in by its `name`, or the user's by its `code`."""
+    base, built_in = GROUPS[group]
+    values = group_of(request.config, group)
+    name, code = values.get("name"), values.get("code")
     if code is None:
-        return options[one_of(f"{group}.name", name, options)]
-    if name in options:
+        return built_in[one_of(f"{group}.name", name, built_in)]
+    if name in built_in:
         raise InputError(
             f"{group}.name={name} is a built-in's name, and {group}.code is yours. Give it its own."
         )
@@ -43,40 +46,52 @@ def component_class(request: Request, group: str) -> Any:
 
 
 def build_component(request: Request, group: str) -> Any:
+    """The method, compressor, loss or decision set that a group describes."""
     kind, values = component_class(request, group), group_of(request.config, group)
     name, code = values.pop("name", None), values.pop("code", None)
-    parameters = inspect.signature(kind).parameters
-    strays = [key for key in values if key not in parameters]
-    if code is not None and (undeclared := [key for key in strays if hasattr(kind, key)]):
-        raise InputError(
-            f"{group}.{undeclared[0]} is not a field of {kind.__name__}. Annotate it with a type, and "
-            "put @dataclass(frozen=True, kw_only=True) above the class."
-        )
-    if from_files := [key for key in strays if f"{group}.{key}" not in request.typed]:
-        raise InputError(
-            f"{group}.{from_files[0]} is not a known key of {name}, and a config file sets it. Mend that "
-            f"file, or use the experiment with its own {group}."
-        )
-    for key, parameter in parameters.items():
+    unknown = [key for key in values if key not in inspect.signature(kind).parameters]
+    for key in unknown:
+        if code is not None and hasattr(kind, key):
+            raise InputError(
+                f"{group}.{key} is not a field of {kind.__name__}. Annotate it with a type, and "
+                "put @dataclass(frozen=True, kw_only=True) above the class."
+            )
+    for key in unknown:
+        if f"{group}.{key}" not in request.typed:
+            raise InputError(
+                f"{group}.{key} is not a known key of {name}, and a config file sets it. Correct that "
+                f"file, or use the experiment with its own {group}."
+            )
+    return construct(kind, group, values)
+
+
+def construct(kind: type, group: str, values: Config) -> Any:
+    """Like `call`, for a class that may be a user's, and so may not check its own fields."""
+    for key, parameter in inspect.signature(kind).parameters.items():
         if parameter.annotation in (bool, "bool") and isinstance(values.get(key), str):
             flag(f"{group}.{key}", values[key])  # Any word, even no, would count as true.
     return call(kind, group, values)
 
 
 def group_of(config: Config, group: str) -> Config:
-    if not isinstance(config.get(group), dict):
-        own = " If your config has a defaults list, start it with config or compare." * (group not in config)
-        raise InputError(f"{group} must be one of its group's options; --help lists them.{own}")
-    return dict(config[group])
+    """A copy of a group's keys."""
+    if isinstance(config.get(group), dict):
+        return dict(config[group])
+    message = f"{group} must be one of its group's options; --help lists them."
+    if group not in config:
+        message += " If your config has a defaults list, start it with config or compare."
+    raise InputError(message)
 
 
 def require_known(prefix: str, values: Collection[str], known: Collection[str]) -> None:
-    if unknown := [key for key in values if key not in known]:
-        choice = f"Use one of: {', '.join(known)}." if known else "This option has none."
-        raise InputError(f"{prefix}{unknown[0]} is not a known key. {choice}")
+    for key in values:
+        if key not in known:
+            choice = f"Use one of: {', '.join(known)}." if known else "This option has none."
+            raise InputError(f"{prefix}{key} is not a known key. {choice}")
 
 
 def call(make: Callable[..., Any], group: str, values: Config) -> Any:
+    """`make(**values)`, with a message in place of Python's for an unknown or a missing key."""
     parameters = inspect.signature(make).parameters
     require_known(f"{group}.", values, parameters)
     for key, parameter in parameters.items():
@@ -85,7 +100,12 @@ def call(make: Callable[..., Any], group: str, values: Config) -> Any:
     return make(**values)
 
 
-def path_of(key: str, value: object, optional: bool = False) -> Any:
+@overload
+def path_of(key: str, value: object) -> Path: ...
+@overload
+def path_of(key: str, value: object, optional: bool) -> Path | None: ...
+def path_of(key: str, value: object, optional: bool = False) -> Path | None:
+    """A key's value as a path. YAML reads some names, such as 2024, as numbers."""
     if value is None and optional:
         return None
     if isinstance(value, bool) or not isinstance(value, str | int | float) or value == "":

@@ -1,110 +1,148 @@
 """The lines that a job prints."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
 
 from dcoco.cli.build import Job
 from dcoco.comparison.statistics import broke_down
-from dcoco.comparison.sweep import Finished, Sweep, final_loss, last_round
+from dcoco.comparison.sweep import Finished, Sweep
 from dcoco.report.grouping import code_name, data_title
 from dcoco.results.files import Stored
-from dcoco.results.run import DIVERGED, Run
+from dcoco.results.run import Run
+from dcoco.results.scoring import scored_round
 from dcoco.support.errors import warn
 
-Facts = dict[str, str]
+Lines = dict[str, str]
+"""What to print in two columns: a name, and its value."""
 
-_WHERE_DEFINED = {"error": ".6f", "dynamic_regret": ",.1f", "test_loss": ".6f", "test_error": ".6f"}
+_OF_THE_WORST_LEARNER = {"error": ".6f", "dynamic_regret": ",.1f", "test_loss": ".6f", "test_error": ".6f"}
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def heading(job: Job) -> str:
-    """What is about to be played."""
-    about = job.work.metadata
-    title = (
-        f"{about['label']} on {data_title(about)}: {about['params']['n']} learners, "
-        f"{about['config']['compressor']['name']}, T = {about['config']['T']:,}"
-    )
-    for group in ("algorithm", "compressor", "loss"):
-        if "fingerprint" in (component := about["config"][group]):
-            title += f"\nYour {group} {component['name']} is {code_name(component['fingerprint'])}."
+    """What is about to be played. Only the run can show whether the method uses the compressor."""
+    metadata = job.work.metadata
+    config = metadata.config
+    lines = [f"{metadata.label} on {data_title(metadata)}: {config.graph.n} learners, T = {config.T:,}"]
+    parts = [*config.components.items(), *(("metric", metric) for metric in metadata.metrics)]
+    for group, part in parts:
+        if part.fingerprint:
+            lines.append(f"Your {group} {part.name} is {code_name(part.fingerprint)}.")
+    lines += job.notes
     if isinstance(job.work, Run):
         for message in job.work.warnings():
             warn(message)
-        return "\n".join([title, *job.notes, _aligned({"parameters": _listed(job.work.params)})])
-    sweep, plan, space = job.work, job.work.plan, job.work.space
+        lines.append(_aligned({"parameters": _listed(job.work.params) or "none"}))
+    else:
+        lines += _sweep_size(job.work)
+    return "\n".join(lines)
+
+
+def ending(job: Job, lines: Lines) -> str:
+    where = "file" if isinstance(job.work, Run) else "folder"
+    return _aligned(lines | {where: str(job.path)})
+
+
+def rehearsal(job: Job) -> str:
+    """The ending of a dry run."""
+    return ending(job, {"dry run": "nothing was played"})
+
+
+def run_lines(run: Run, stored: Stored) -> Lines:
+    lines = {}
+    if stored.metadata.diverged:
+        warn(run.divergence(stored))
+        lines["status"] = "diverged"
+    optimum = stored.metadata.params.optimum
+    remark = "" if optimum is None else f"; the best fixed decision has {optimum:.6f}"
+    return lines | _scores([stored], at_bits=None, remark=remark)
+
+
+def sweep_lines(sweep: Sweep, finished: Finished) -> Lines:
+    outcome = finished.grid.metadata.sweep
+    assert outcome
+    diverged = finished.grid.table["status"].to_pylist().count("diverged")
+    lines = {"diverged": counted(diverged, "run")} if diverged else {}
+    if outcome.winner is None:
+        warn(_why_no_winner(sweep, diverged))
+        return lines
+    for message in Run(sweep.problem, replace(sweep.method, **outcome.winner), seed=0).warnings():
+        warn(message)
+    if outcome.edges:
+        edges = ", ".join(outcome.edges)
+        warn(f"The winner lies on the edge of the grid in {edges}. A wider grid may do better.")
+    losses = [
+        float("nan") if run.metadata.diverged else _scored_values(run, sweep.plan.at_bits)["avg_loss_worst"]
+        for run in finished.runs
+    ]
+    if broke := broke_down(losses, sweep.problem.zero_loss).sum():
+        warn(f"The winner is unstable: it broke down on {broke} of sweep.report_seeds. Tune on more seeds.")
+    lines["winner"] = _listed(outcome.winner) or "the only point"
+    remark = f", mean of {counted(len(finished.runs), 'seed')}"
+    return lines | _scores(finished.runs, sweep.plan.at_bits, remark)
+
+
+def _sweep_size(sweep: Sweep) -> list[str]:
+    plan, space = sweep.plan, sweep.space
     points = counted(space.size, "point")
     if space.budget < space.size:
         points = counted(space.budget, "point") if plan.search else f"{space.budget:,} of {points}"
-    finalists = f", the finalists on {len(plan.confirm_seeds)} more" * bool(plan.confirm_seeds)
+    finalists = f", the finalists on {len(plan.confirm_seeds)} more" if plan.confirm_seeds else ""
     size = (
         f"  {points} × {counted(len(plan.seeds), 'seed')}{finalists}, then the winner "
         f"on {len(plan.report_seeds)}: {sweep.runs:,} runs to play, {sweep.done():,} done already"
     )
     skipped = [f"  {counted(count, 'point')} skipped: {why}" for why, count in space.skipped.most_common()]
-    return "\n".join([title, *job.notes, size, *skipped])
+    return [size, *skipped]
 
 
-def ending(job: Job, facts: Facts) -> str:
-    return _aligned(facts | {"file" if isinstance(job.work, Run) else "folder": str(job.path)})
+def _why_no_winner(sweep: Sweep, diverged: int) -> str:
+    fixes = []
+    if diverged:
+        fixes.append("a lower algorithm.gamma" if hasattr(sweep.method, "gamma") else "shorter steps")
+    if sweep.plan.max_bits is not None:
+        fixes.append("a higher sweep.max_bits")
+    fixes.append("a wider grid")
+    return f"No point could win: each one diverged or was skipped. Try {', or '.join(fixes)}."
 
 
-def rehearsal(job: Job) -> str:
-    return ending(job, {"dry run": "nothing was played"})
+def _scored_values(run: Stored, at_bits: float | None) -> dict[str, float]:
+    return run.values_in(scored_round(run.counts("bits"), at_bits))
 
 
-def run_facts(stored: Stored) -> Facts:
-    facts = {}
-    if stored.metadata.diverged:
-        warn(DIVERGED)
-        facts["status"] = "diverged"
-    optimum = stored.metadata.params.optimum
-    remark = "" if optimum is None else f"; the best fixed decision has {optimum:.6f}"
-    return facts | _finals([stored.values_in(len(stored.table))], remark)
+def _scores(runs: Sequence[Stored], at_bits: float | None, remark: str) -> Lines:
+    """The runs' means in the round in which each is scored."""
+    values = [_scored_values(run, at_bits) for run in runs]
+    shared = [column for column in values[0] if all(column in of_run for of_run in values)]
+    means = {column: sum(of_run[column] for of_run in values) / len(values) for column in shared}
+    metadata, lines = runs[0].metadata, {}
+    if at_bits is not None:
+        lines["scored round"] = f"{means['round']:,.0f}"
+    lines["final loss"] = f"{means['avg_loss_worst']:.6f} (worst learner{remark})"
+    lines["communication rounds"] = f"{means['comm_rounds']:,.0f}"
+    lines["bits"] = f"{means['bits']:,.0f}"
+    for column, form in _OF_THE_WORST_LEARNER.items():
+        if column in means:
+            lines[column.replace("_", " ")] = f"{means[column]:{form}} (worst learner)"
+    for metric in metadata.metrics:
+        if metric.name in means and metric.name not in _OF_THE_WORST_LEARNER:
+            # The prefix keeps a user's metric from taking the name of another line.
+            name = f"metric {metric.name}" if metric.fingerprint else metric.name.replace("_", " ")
+            lines[name] = f"{means[metric.name]:.6g}"
+    if means.get("messages"):
+        compressor = f", compressed by {metadata.config.compressor.name}" if metadata.compressed else ""
+        lines["messages"] = f"{means['messages']:,.0f}{compressor}"
+    return lines
 
 
-def sweep_facts(sweep: Sweep, finished: Finished) -> Facts:
-    winner, edges = (finished.grid.metadata["sweep"][key] for key in ("winner", "edges"))
-    diverged = finished.grid.table["status"].to_pylist().count("diverged")
-    facts = {"diverged": counted(diverged, "run")} if diverged else {}
-    if winner is None:
-        mend = "a lower algorithm.gamma" if diverged else "a higher sweep.max_bits"
-        warn(f"No point could win: each one diverged or was skipped. Try {mend}, or a wider grid.")
-        return facts
-    for message in Run(sweep.problem, replace(sweep.method, **winner), seed=0).warnings():
-        warn(message)
-    if edges:
-        warn(f"The winner lies on the edge of the grid in {', '.join(edges)}. A wider grid may do better.")
-    ends = [last_round(run, sweep.plan) for run in finished.runs]
-    if broke := broke_down([final_loss(end) for end in ends], sweep.problem.zero_loss).sum():
-        warn(f"The winner is unstable: it broke down on {broke} of sweep.report_seeds. Tune on more seeds.")
-    facts["winner"] = _listed(winner) or "the only point"
-    return facts | _finals(ends, f", mean of {counted(len(finished.runs), 'seed')}")
+def _aligned(lines: Lines) -> str:
+    return "\n".join(f"  {name:<21} {value}" for name, value in lines.items())
 
 
-def _finals(ends: list[dict[str, Any]], remark: str) -> Facts:
-    def mean(column: str) -> float:
-        return sum(end[column] for end in ends) / len(ends)
-
-    return {
-        "final loss": f"{mean('avg_loss_worst'):.6f} (worst learner{remark})",
-        "communication rounds": f"{mean('comm_rounds'):,.0f}",
-        "bits": f"{mean('bits'):,.0f}",
-        **{
-            column.replace("_", " "): f"{mean(column):{form}} (worst learner)"
-            for column, form in _WHERE_DEFINED.items()
-            if all(column in end for end in ends)
-        },
-    }
-
-
-def _aligned(facts: Facts) -> str:
-    return "\n".join(f"  {name:<22}{value}" for name, value in facts.items())
-
-
-def _listed(values: dict[str, Any]) -> str:
+def _listed(values: Mapping[str, object]) -> str:
     return ", ".join(
         f"{key}={value:.6g}" if isinstance(value, float) else f"{key}={value}"
         for key, value in values.items()

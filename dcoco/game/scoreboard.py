@@ -69,6 +69,7 @@ class CurveBoard(Scoreboard):
 
     Attributes:
         curves: For each name, an array of shape (rounds from `first` to T, runs).
+        ledger: The counts of what was sent, once the game has begun.
     """
 
     def __init__(
@@ -96,6 +97,7 @@ class CurveBoard(Scoreboard):
         return self.curves[name][rounds - self._first, np.arange(len(rounds))]
 
     def attach(self, ledger: Ledger) -> None:
+        self.ledger = ledger
         for observer in self._observers:
             observer.attach(ledger)
 

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pyarrow as pa
 
 from dcoco.results import metadata as typed
 from dcoco.results.columns import COUNT_COLUMNS, DECISIONS, OPTIONAL_COLUMNS, RUN_COLUMNS
 from dcoco.results.parquet import FORMAT, NewerFormat, read_parquet, write_parquet  # noqa: F401
 from dcoco.results.record import Json, MissingKey, plain
+from dcoco.support.arrays import Ints
 from dcoco.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -45,6 +47,10 @@ class Stored:
         if self.metadata.test and round == len(self.table):
             return self.metadata.test.worst() | values
         return values
+
+    def counts(self, column: str) -> Ints:
+        """One of a run's columns of integers. Arrow's `to_numpy` would import pandas."""
+        return np.from_dlpack(self.table[column].combine_chunks()).astype(np.int64)
 
     def write(self, path: Path) -> None:
         write_parquet(path, self.table, plain(self.metadata))

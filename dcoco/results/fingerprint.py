@@ -29,7 +29,9 @@ from dcoco.support.errors import warn
 _LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 # From Python 3.14 on, annotations are kept as a function.
 _BOOKKEEPING = {"_abc_impl", "__annotate__", "__annotate_func__"}
+
 PINNED: WeakKeyDictionary[type, str] = WeakKeyDictionary()
+"""The fingerprints that `pin` has kept. Workers that are not forked get their parent's."""
 
 
 def fingerprint(kind: type, *values: object) -> str:
@@ -50,7 +52,7 @@ def fingerprint(kind: type, *values: object) -> str:
 
 def pin(kind: type) -> None:
     """Keep the present fingerprint of a class that nobody can edit any more, though its caches may fill."""
-    PINNED[kind] = fingerprint(kind)  # Which is the pinned one, if there is one.
+    PINNED[kind] = fingerprint(kind)  # A class that is pinned already keeps its fingerprint.
 
 
 class _Recorder(pickle.Pickler):
@@ -63,6 +65,7 @@ class _Recorder(pickle.Pickler):
         self._seen: dict[int, tuple[int, object]] = {}
 
     def persistent_id(self, value: Any) -> Any:
+        """What to record in place of `value`, or None to pickle it as usual."""
         if isinstance(value, set | frozenset):
             return sorted(value, key=repr)
         if isinstance(value, nx.Graph):  # Its cached views change with use.
@@ -74,12 +77,18 @@ class _Recorder(pickle.Pickler):
         if isinstance(value, cached_property):
             return [value.func]
         if isinstance(value, type | FunctionType | ModuleType):
-            if id(value) in self._seen:
-                return ["seen", self._seen[id(value)][0]]
-            self._seen[id(value)] = len(self._seen), value
-            return self._content(value)
-        # Such as staticmethod, functools.cache and numba.njit.
-        return [value.__wrapped__] if hasattr(value, "__wrapped__") else None
+            return self._content_once(value)
+        if hasattr(value, "__wrapped__"):  # Such as staticmethod, functools.cache and numba.njit.
+            return [value.__wrapped__]
+        return None
+
+    def _content_once(self, value: type | FunctionType | ModuleType) -> list[Any]:
+        """Code may refer to itself, so what comes up again is recorded by its number."""
+        if id(value) in self._seen:
+            number, _ = self._seen[id(value)]
+            return ["seen", number]
+        self._seen[id(value)] = len(self._seen), value  # Holding it keeps its id from being reused.
+        return self._content(value)
 
     def _content(self, value: type | FunctionType | ModuleType) -> list[Any]:
         if isinstance(value, ModuleType):
@@ -100,7 +109,8 @@ class _Recorder(pickle.Pickler):
             if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
                 yield function.__globals__.get(step.argval)
             elif step.opname == "IMPORT_NAME":
-                level, members = (earlier.argval for earlier in steps[place - 2 : place])
+                # The two instructions before an import load its number of leading dots, and its names.
+                level, members = steps[place - 2].argval, steps[place - 1].argval
                 if level or self._is_own(step.argval):
                     with suppress(ImportError):
                         yield importlib.__import__(
@@ -108,6 +118,7 @@ class _Recorder(pickle.Pickler):
                         )
 
     def _is_own(self, module: str) -> bool:
+        """Whether a module is the user's, and not part of dcoco, of Python or of an installed library."""
         package = module.partition(".")[0]
         if package == "dcoco":
             return False
@@ -120,10 +131,12 @@ class _Recorder(pickle.Pickler):
         if origin is None:
             return package not in sys.stdlib_module_names
         path = Path(origin)
-        return not (_LIBRARY_FOLDERS & set(path.parts) or path.is_relative_to(sysconfig.get_path("stdlib")))
+        is_installed = not _LIBRARY_FOLDERS.isdisjoint(path.parts)
+        return not is_installed and not path.is_relative_to(sysconfig.get_path("stdlib"))
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    """Those of a function, and of the functions and comprehensions inside it."""
     yield from (step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG")
     for inner in code.co_consts:
         if isinstance(inner, CodeType):

@@ -207,6 +207,7 @@ class Metadata(Record):
         versions: Of Python, dcoco and the libraries, by name. `numerics` is dcoco's `NUMERICS`.
         metrics: Those that were asked for. Each has a column of its name in a run.
         status: ok or diverged, once a run has been played.
+        compressed: Whether a played run used its compressor. Older files do not say.
         test: A played run's scores, if there is test data.
         sweep: A played grid's outcome.
     """
@@ -222,6 +223,7 @@ class Metadata(Record):
     versions: dict[str, str | int] = field(default_factory=dict)
     metrics: list[Component] = optional_list()
     status: str | None = optional()
+    compressed: bool | None = optional()
     test: HeldOutScores | None = optional()
     sweep: SweepOutcome | None = optional()
 

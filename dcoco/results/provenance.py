@@ -31,7 +31,7 @@ from dcoco.support.version import version
 NUMERICS = 2
 """Raise it with any change that alters a result, so that stored results are not reused."""
 
-LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "networkx", "pandas", "pyarrow", "cmaes")
+LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "networkx", "pandas", "pyarrow", "cmaes", "threadpoolctl")
 """Those that can change a result: by their arithmetic, their random draws, or how they read a file."""
 
 
@@ -143,12 +143,12 @@ def _metrics(recording: Recording) -> list[Component]:
 
 
 def _oldest_format(config: ResultConfig, recording: Recording) -> int:
-    """A reader of format 1 would call a run with nulls or with no regret damaged. It would also take a game
-    whose delays or graphs vary for one in which they do not."""
-    delays_vary = config.random_delay or config.delay_checksum is not None
-    if recording.has_checkpoints or not recording.regret or delays_vary or config.graph.schedule != "static":
-        return 2
-    return 1
+    """1, unless a reader of format 1 would call the result damaged, or would take its game for another."""
+    looks_damaged = (
+        recording.has_checkpoints or not recording.regret or "radius" not in config.domain.settings
+    )
+    game_varies = config.random_delay or config.delay_checksum or config.graph.schedule != "static"
+    return 2 if looks_damaged or game_varies else 1
 
 
 def _with_given(config: ResultConfig, given: Json) -> ResultConfig:

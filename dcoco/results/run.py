@@ -27,11 +27,6 @@ from dcoco.support.arrays import Floats
 from dcoco.support.columns import from_numbers
 from dcoco.support.errors import instance_of, warn, whole_number
 
-DIVERGED = (
-    "The run diverged: its gossip exploded, or its loss is not a finite number. "
-    "Lower algorithm.gamma, or the step size."
-)
-
 
 @dataclass(frozen=True)
 class _Played:
@@ -46,6 +41,7 @@ class _Played:
     checkpoints: CheckpointLog
     last_decisions: Floats
     diverged: bool
+    compressed: bool
     left_domain: bool
 
 
@@ -98,6 +94,16 @@ class Run:
                 warn(message)
         return Stored(self._table(played, best), self._final_metadata(played, best))
 
+    def divergence(self, stored: Stored) -> str:
+        """The warning for a run that `play` found to have diverged."""
+        if np.isfinite(stored.values_in(self.problem.T)["avg_loss_worst"]):
+            symptom = "the vectors that its learners sent grew without bound"
+        else:
+            symptom = "its loss is not a finite number"
+        steps = "algorithm.scale" if hasattr(self.method, "scale") else "the step size"
+        fix = f"algorithm.gamma, or {steps}" if hasattr(self.method, "gamma") else steps
+        return f"The run diverged: {symptom}. Lower {fix}."
+
     def _play(self, progress: Progress | None) -> _Played:
         problem, recording, c = self.problem, self.recording, self.problem.constants
         shape, log = (1, c.n, c.d), CheckpointLog(problem, self.seed, recording)
@@ -125,6 +131,7 @@ class Run:
             checkpoints=log,
             last_decisions=last.at(np.array([c.T]))[0],
             diverged=bool(outcome.diverged[0]),
+            compressed=board.ledger.compressed,
             left_domain=inside.has_left,
         )
 
@@ -137,7 +144,7 @@ class Run:
             curves["dynamic_regret"] = worst_totals - truth_totals(problem, self.seed)
         columns = {name: from_numbers(values) for name, values in curves.items()}
         columns |= played.checkpoints.columns()
-        return pa.table({name: columns[name] for name in self.recording.columns(problem) if name in columns})
+        return pa.table({name: columns[name] for name in self.recording.columns(problem)})
 
     def _final_metadata(self, played: _Played, best: Optimum | None) -> Metadata:
         params, test = self.metadata.params, self.problem.data.test
@@ -148,6 +155,7 @@ class Run:
         return replace(
             self.metadata,
             status="diverged" if played.diverged else "ok",
+            compressed=played.compressed,
             params=params,
             test=scores_on(test, self.problem.loss, played.last_decisions) if test else None,
         )
@@ -204,6 +212,7 @@ def _curves(board: CurveBoard, outcome: Outcome) -> dict[str, np.ndarray]:
         "round": np.arange(1, board.rounds + 1, dtype=np.int64),
         "comm_rounds": outcome.comm_rounds_curve,
         "bits": outcome.bits_curve[:, 0],
+        "messages": outcome.messages_curve[:, 0],
     }
     curves |= {name: curve[:, 0] for name, curve in board.curves.items()}
     curves |= {learner_column(i): curve for i, curve in enumerate(board.learners[:, 0].T)}

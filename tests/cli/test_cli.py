@@ -104,6 +104,7 @@ def test_the_run_file_and_the_summary(tmp_path):
         *((name, "int64") for name in ("round", "comm_rounds", "bits")),
         *((name, "float64") for name in ("loss", "avg_loss", "avg_loss_worst", "consensus_error", "regret")),
         ("error", "float64"),
+        ("messages", "int64"),
     ]
     assert list(frame["round"]) == list(range(1, 61))
     # K = 2 rounds in each block but the first; 36 messages of 2 values with their 5-bit indices.
@@ -129,6 +130,7 @@ def test_the_run_file_and_the_summary(tmp_path):
     assert lines[3].startswith(f"final loss {loss:.6f} ")
     assert lines[4:6] == ["communication rounds 10", "bits 49,680"]
     assert lines[6] == f"error {frame['error'].iloc[-1]:.6f} (worst learner)"
+    assert lines[7] == "messages 360, compressed by topk"
     assert lines[-1] == f"file {path.relative_to(tmp_path)}"
     assert "round/s" not in done.stderr and "Warning" not in done.stderr
 
@@ -219,6 +221,11 @@ def test_awkward_paths(name, flags, tmp_path):
     assert os.listdir(tmp_path) == [name]
     about = read(only_run(tmp_path / name)).metadata.as_dict()
     assert (about["data"]["name"], about["data"]["rows"], about["network"]["name"]) == ("1.50", 4, "(net)")
+
+
+@pytest.mark.parametrize("method", ["d_ogd", "local"])
+def test_a_compressor_that_is_not_used_is_not_named(method, tmp_path):
+    assert "topk" not in run(f"algorithm={method}", "output=run.parquet", cwd=tmp_path).stdout
 
 
 def test_a_dry_run_writes_nothing(tmp_path):

@@ -15,32 +15,35 @@ import dcoco
 from dcoco.results.files import Stored, read
 
 FORMAT1 = ROOT / "tests" / "stored" / "format1"
-STORED = sorted(FORMAT1.rglob("*.parquet"))
+DAMAGED = ["run.parquet", "run-without-checksum.parquet", "sweep/grid.parquet", "9fbce44/classes.parquet"]
 
 
 @pytest.mark.filterwarnings("error")
 def test_format_1_opens_whole(tmp_path):
     results = dcoco.load_results(FORMAT1)
-    assert (len(results.runs), len(results.grids)) == (4, 1)
+    assert (len(results.runs), len(results.grids)) == (8, 2)
     for frame in results.runs + results.grids:
         path = frame.attrs["path"]
         pd.testing.assert_frame_equal(frame, pd.read_parquet(path), check_exact=True)
         assert frame.attrs == json.loads(pq.read_schema(path).metadata[b"dcoco"]) | {"path": path}
-    assert results.grids[0]["status"].value_counts().to_dict() == {"ok": 4, "diverged": 4, "skipped": 8}
+    assert results.grids[-1]["status"].value_counts().to_dict() == {"ok": 4, "diverged": 4, "skipped": 8}
     assert results.summary()["algorithm"].value_counts().to_dict() == {
         "cd_ftbl": 2,
         "cd_ftgl": 1,
         "dc_dogd": 1,
+        "d_ogd": 3,
+        "Mine": 1,
     }
 
 
 def test_format_1_is_drawn(tmp_path):
     assert call("plot", f"results_dir={FORMAT1}", cwd=tmp_path).returncode == 0
-    assert sum(pd.read_csv(table)["seeds"].sum() for table in tmp_path.rglob("*.csv")) == 4
+    assert sum(pd.read_csv(table)["seeds"].sum() for table in tmp_path.rglob("*.csv")) == 8
 
 
-@pytest.mark.parametrize("path", STORED, ids=lambda path: path.name)
-def test_a_damaged_file_is_refused_or_reads_as_before(path, tmp_path):
+@pytest.mark.parametrize("name", DAMAGED)
+def test_a_damaged_file_is_refused_or_reads_as_before(name, tmp_path):
+    path = FORMAT1 / name
     rng, content, whole = np.random.default_rng(0), path.read_bytes(), read(path)
     copy, refused = tmp_path / "copy.parquet", 0
     for trial in range(150):

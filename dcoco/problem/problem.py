@@ -1,6 +1,7 @@
 """Everything about an experiment but the method and the seed."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -11,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from dcoco.problem.bounds import derive_bounds
-from dcoco.problem.compressors import Compressor, TopK
+from dcoco.problem.compressors import Compressor, TopK, variance_of
 from dcoco.problem.delays import Delays
 from dcoco.problem.domain_probes import require_valid
 from dcoco.problem.domains import Ball, Domain, NormBall
@@ -20,7 +21,7 @@ from dcoco.problem.examples.dataset import Dataset
 from dcoco.problem.examples.stream import PARTITIONS, Stream, require_shardable
 from dcoco.problem.examples.synthetic import Drifting
 from dcoco.problem.losses import Logistic, Loss, l1_weight, target_of
-from dcoco.problem.network import Network
+from dcoco.problem.network import GraphFunction, Network
 from dcoco.problem.objective import objective, objective_gradient
 from dcoco.support.arrays import Floats, Ints
 from dcoco.support.errors import InputError, instance_of, one_of, real_number, whole_number
@@ -61,6 +62,7 @@ class Constants:
         l1: The weight $\lambda$ of the penalty $\lambda \|x\|_1$. It adds $\lambda \sqrt d$ to $G$.
         variance: An unbiased compressor's $C$, with $E\|Q(x) - x\|^2 \le C \|x\|^2$, or else None.
         has_vertex: Whether `Game.vertex` works in this decision set, as projection-free methods need.
+        schedule: How the graph changes from round to round. See `Network`.
 
     Examples:
         >>> import dcoco, networkx as nx
@@ -96,6 +98,7 @@ class Constants:
     l1: float = 0.0
     variance: float | None = None
     has_vertex: bool = True
+    schedule: str = "static"
 
 
 class Problem:
@@ -103,7 +106,7 @@ class Problem:
 
     Args:
         data: A `Dataset`, a pair (features, labels) of NumPy or SciPy arrays, or a `Drifting` stream.
-        graph: A `Network`, a NetworkX graph or a gossip matrix.
+        graph: A `Network`, or anything that `Network` takes, such as a NetworkX graph or a gossip matrix.
         compressor: By default top-k at ω = 0.1.
         loss: By default logistic, with α = 0.
         domain: The decision set. By default the ball of radius 10.
@@ -131,7 +134,7 @@ class Problem:
     def __init__(
         self,
         data: Dataset | tuple[Any, Any] | Drifting,
-        graph: Network | nx.Graph | Floats,
+        graph: Network | nx.Graph | Floats | Sequence[nx.Graph | Floats] | GraphFunction,
         *,
         compressor: Compressor | None = None,
         loss: Loss | None = None,
@@ -274,6 +277,8 @@ class Problem:
             M0=self._bounds.M0,
             typical_omega=self.compressor.typical_contraction(d),
             l1=l1_weight(self.loss),
+            variance=variance_of(self.compressor, d),
+            schedule=network.schedule,
             has_vertex=self.domain.has_vertex,
         )
 

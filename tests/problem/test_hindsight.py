@@ -6,7 +6,7 @@ from sklearn.datasets import load_svmlight_file
 
 from dcoco.problem.domains import Ball, Box, L1Ball
 from dcoco.problem.examples.dataset import Dataset
-from dcoco.problem.hindsight import newton
+from dcoco.problem.hindsight import gradient, lagrangian, newton
 from dcoco.problem.hindsight import search as hindsight
 from dcoco.problem.hindsight.search import best_decision, tolerance
 from dcoco.problem.losses import Hinge, Linear, Logistic, Loss, Squared
@@ -118,6 +118,7 @@ def by_linprog(signed, weights, lines, domain):
 def either_solver(request, monkeypatch):
     if request.param == "matrix-free":
         monkeypatch.setattr(newton, "DENSE_FEATURES", 0)
+        monkeypatch.setattr(gradient, "_WINDOW", 0)  # Or gradient steps would leave it little to do.
 
 
 @pytest.mark.parametrize(("domain", "order"), [(Ball, 2), (Box, 1), (L1Ball, np.inf)])
@@ -191,7 +192,7 @@ def test_tolerance_is_looser_for_kinks_and_relative_for_large_values():
 @pytest.mark.parametrize("steps", [1, 3, 8])
 @pytest.mark.parametrize("domain", [Box(1), L1Ball(2)], ids=repr)
 def test_the_gap_bounds_the_error_when_work_runs_out(domain, steps, monkeypatch):
-    monkeypatch.setattr(hindsight, "MAX_STEPS", steps)
+    monkeypatch.setattr(lagrangian, "MAX_STEPS", steps)
     signed, weights = examples()
     found = solve(signed, weights, Piecewise(), domain, converges=False)
     assert_brackets(found, by_linprog(signed, weights, Piecewise.lines, domain))

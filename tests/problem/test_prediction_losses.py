@@ -12,7 +12,7 @@ from sklearn.linear_model import LogisticRegression, Ridge
 
 import dcoco
 from dcoco.problem.domains import DOMAINS
-from dcoco.problem.hindsight import classes
+from dcoco.problem.hindsight import gradient, newton
 from dcoco.problem.hindsight.search import best_decision, tolerance
 from dcoco.problem.losses import LOSSES
 
@@ -104,7 +104,8 @@ def test_least_squares_with_alpha_is_ridge_regression():
 
 @pytest.mark.parametrize("dense_features", [0, 1000])
 def test_softmax_is_multinomial_regression_with_a_row_for_each_class(dense_features, monkeypatch):
-    monkeypatch.setattr(classes, "DENSE_FEATURES", dense_features)
+    monkeypatch.setattr(newton, "DENSE_FEATURES", dense_features)
+    monkeypatch.setattr(gradient, "_WINDOW", 0)  # So that Newton's method does the work.
     fitted = LogisticRegression(C=10, fit_intercept=False, tol=1e-10).fit(A, LABELS["classes"], WEIGHTS)
     np.testing.assert_allclose(
         solve(dcoco.Softmax(alpha=0.1), dcoco.Ball()).x, fitted.coef_.ravel(), atol=2e-4
@@ -163,10 +164,10 @@ def test_G_and_M_bound_the_losses(name, domain, alpha):
     for a, y in zip(A, problem.data.labels, strict=True):
         x = np.zeros(c.d)
         for _ in range(4):
-            value, gradient, _ = of_example(name, a, y, x)
+            value, slope, _ = of_example(name, a, y, x)
             largest = max(largest, value + alpha / 2 * x @ x)
-            steepest = max(steepest, np.linalg.norm(gradient + alpha * x))
-            x = corners.vertex(-gradient)
+            steepest = max(steepest, np.linalg.norm(slope + alpha * x))
+            x = corners.vertex(-slope)
     assert 0.45 * c.M <= largest <= c.M * (1 + 1e-9)
     assert 0.45 * c.G <= steepest <= c.G * (1 + 1e-9)
 

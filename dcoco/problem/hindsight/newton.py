@@ -1,70 +1,127 @@
 """The two halves of a Newton step: its direction and its length."""
 
 from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Protocol, Self
 
 import numpy as np
-from scipy.sparse import csr_array
 
+from dcoco.problem.hindsight.sample import Sample
 from dcoco.support.arrays import Floats
 
 DENSE_FEATURES = 1000  # Up to here the Hessian may be formed; beyond, it is only multiplied by.
-_BLOCK = 2**17  # Entries of a dense block of rows: it stays in the cache.
 
 Operator = Callable[[Floats], Floats]
 
 
-class Systems:
-    """Solves a run of systems with matrices rowsᵀ·diag(curvature)·rows + diag(diagonal) + normal·normalᵀ."""
+class Curvature(Protocol):
+    """The Hessian, in x, of a sample's weighted loss."""
 
-    def __init__(self, rows: csr_array) -> None:
-        self.rows = rows
-        self.products = 0  # Conjugate-gradient iterations so far.
-        self.bends = np.zeros(rows.shape[1])  # The diagonal of the first term, when last computed.
-        self._gram: Floats | None = None
+    def times(self, v: Floats) -> Floats: ...
 
-    def solve(self, curvature: Floats, diagonal: Floats, normal: Floats, goal: Floats) -> Floats:
-        rows, d = self.rows, len(goal)
-        if 2 * np.count_nonzero(curvature) < len(curvature):
-            rows, curvature = rows[curvature > 0], curvature[curvature > 0]
-        transposed = rows.T
+    def diagonal(self) -> Floats: ...
 
-        def times(x: Floats) -> Floats:
+    def matrix(self) -> Floats: ...
+
+
+class ScalarCurvature:
+    """The `Curvature` of a loss with one score, from each example's second derivative."""
+
+    def __init__(self, sample: Sample, second: Floats) -> None:
+        curved = second > 0
+        if 0 < 2 * curved.sum() < len(curved):  # As for the hinge, where only scores near the kink count.
+            sample, second = sample.only(curved), second[curved]
+        self.sample, self.second = sample, second
+
+    def times(self, v: Floats) -> Floats:
+        _, product = self.sample.through_scores(v, lambda change, span: self.second[span] * change)
+        return product
+
+    def diagonal(self) -> Floats:
+        return self.sample.gram_diagonal(self.sample.weights * self.second)
+
+    def matrix(self) -> Floats:
+        return self.sample.gram(self.sample.weights * self.second)
+
+
+@dataclass(frozen=True)
+class Hessian:
+    """The Hessian of the terms other than the loss: a diagonal, and a rest that acts on the last axis.
+
+    Attributes:
+        is_exact: False if the rest comes from finite differences.
+    """
+
+    diagonal: Floats
+    rest: Operator = np.zeros_like
+    is_exact: bool = True
+
+    @classmethod
+    def with_rank_one(cls, diagonal: Floats, normal: Floats) -> Self:
+        """diag(diagonal) + normal·normalᵀ."""
+        return cls(diagonal, lambda v: (v @ normal)[..., None] * normal)
+
+    def plus(self, diagonal: Floats) -> Self:
+        return replace(self, diagonal=self.diagonal + diagonal)
+
+    def times(self, v: Floats) -> Floats:
+        return self.diagonal * v + self.rest(v)
+
+
+class NewtonSystems:
+    """Solves the linear systems of successive Newton steps.
+
+    Attributes:
+        products: How many conjugate-gradient iterations it has taken.
+        loss_diagonal: The diagonal of the loss's Hessian, when it was last computed.
+    """
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample, self.products = sample, 0
+        self.loss_diagonal = np.zeros(sample.d)
+        self._loss_matrix: Floats | None = None
+
+    def solve(self, curvature: Curvature, others: Hessian, goal: Floats) -> Floats:
+        """Roughly, the v with (curvature + others)·v = goal."""
+        d, classes = self.sample.d, self.sample.classes
+
+        def times(v: Floats) -> Floats:
             self.products += 1
-            return transposed @ (curvature * (rows @ x)) + diagonal * x + normal * (normal @ x)
+            return curvature.times(v) + others.times(v)
 
         if d > DENSE_FEATURES:
-            squares = csr_array((rows.data**2, rows.indices, rows.indptr), shape=rows.shape)
-            self.bends = squares.T @ curvature
-            scale = self.bends + diagonal
-            return conjugate_gradients(times, lambda x: x / scale, goal, 1e-3, 200)[0]
-        # Forming the first term costs about d/4 products, so an old one is tried as a preconditioner.
-        if self._gram is not None and d >= 40:
-            stale = _inverse(self._gram, diagonal, normal)
-            x, solved = conjugate_gradients(times, stale, goal, 1e-5, d // 8)
+            self.loss_diagonal = curvature.diagonal()
+            scale = self.loss_diagonal + others.diagonal
+            step, _ = conjugate_gradients(times, lambda v: v / scale, goal, 1e-3, 200)
+            return step
+
+        other_matrix = others.times(np.eye(d))
+        invert = _inverse if others.is_exact and not classes else _inverse_of_indefinite
+        # Forming the loss's Hessian costs many products, so the last one is tried as a preconditioner.
+        if self._loss_matrix is not None and (classes or d >= 40):
+            factor, most = (1e-4, classes) if classes else (1e-5, d // 8)
+            preconditioner = invert(self._loss_matrix + other_matrix)
+            step, solved = conjugate_gradients(times, preconditioner, goal, factor, most)
             if solved:
-                return x
-        self._gram = _gram(rows, curvature)
-        self.bends = self._gram.diagonal()
-        return _inverse(self._gram, diagonal, normal)(goal)
+                return step
+        self._loss_matrix = curvature.matrix()
+        self.loss_diagonal = np.abs(self._loss_matrix.diagonal())
+        return invert(self._loss_matrix + other_matrix)(goal)
 
 
-def _gram(rows: csr_array, curvature: Floats) -> Floats:
-    n, d = rows.shape
-    if rows.nnz < 0.05 * n * d:
-        return (rows.T @ rows.multiply(curvature[:, None])).toarray()
-    gram, size = np.zeros((d, d)), max(_BLOCK // d, d)
-    for start in range(0, n, size):
-        block = rows[start : start + size].toarray() * np.sqrt(curvature[start : start + size, None])
-        gram += block.T @ block
-    return gram
-
-
-def _inverse(gram: Floats, diagonal: Floats, normal: Floats) -> Operator:
-    hessian = gram + np.diag(diagonal) + np.outer(normal, normal)
+def _inverse(hessian: Floats) -> Operator:
     # With a unit diagonal, one small ridge keeps dependent features solvable at any scale.
     unit = hessian.diagonal() ** -0.5
     inverse = np.linalg.inv(unit * hessian * unit[:, None] + 1e-13 * np.eye(len(unit)))
-    return lambda x: unit * (inverse @ (unit * x))
+    return lambda v: unit * (inverse @ (unit * v))
+
+
+def _inverse_of_indefinite(hessian: Floats) -> Operator:
+    """Differences leave a Hessian slightly indefinite, so its eigenvalues are taken by their size."""
+    unit = np.maximum(np.abs(hessian.diagonal()), 1e-250) ** -0.5
+    sizes, axes = np.linalg.eigh(np.nan_to_num(unit * hessian * unit[:, None]))
+    sizes = np.maximum(np.abs(sizes), 1e-12)
+    return lambda v: unit * (axes @ ((unit * v) @ axes / sizes))
 
 
 def conjugate_gradients(
@@ -75,14 +132,15 @@ def conjugate_gradients(
     size = first = residual @ search
     for _ in range(most):
         image = times(search)
-        if not (bend := search @ image) > 0:
+        bend = search @ image
+        if not bend > 0:
             break
         x, residual = x + size / bend * search, residual - size / bend * image
-        eased = precondition(residual)
-        previous, size = size, residual @ eased
+        preconditioned = precondition(residual)
+        previous, size = size, residual @ preconditioned
         if size <= factor * first:
             return x, True
-        search = eased + size / previous * search
+        search = preconditioned + size / previous * search
     return x, False
 
 

@@ -1,0 +1,165 @@
+"""Newton's method on an augmented Lagrangian, in which kinks, the constraint and the ℓ1 term are smoothed.
+
+Newton steps minimize the smoothed objective. Once they have done their part, the multipliers move and the
+smoothing tightens. The method needs only the loss's value and slope, and the set's projection.
+"""
+
+import math
+
+import numpy as np
+
+from dcoco.problem.domains import Box
+from dcoco.problem.hindsight.certificate import Certificate
+from dcoco.problem.hindsight.envelopes import L1Envelope, SetEnvelope
+from dcoco.problem.hindsight.models import Model
+from dcoco.problem.hindsight.newton import NewtonSystems, step_length
+from dcoco.problem.losses import l1_weight, penalties
+from dcoco.support.arrays import Floats
+
+# Work is bounded by counts, not by the clock, so that results repeat.
+MAX_STEPS = 500
+MAX_PRODUCTS = 10_000
+_PATIENCE = 60  # Steps without progress, after which rounding is taken to allow no more.
+_MOST_STEPS_AN_UPDATE = 30
+
+
+class AugmentedLagrangian:
+    """A search from the certificate's best point. Its iterate x may lie outside the set."""
+
+    def __init__(self, certificate: Certificate, model: Model) -> None:
+        self.certificate, self.model = certificate, model
+        self.sample, self.domain, self.R = certificate.sample, certificate.domain, certificate.R
+        self.x = certificate.best
+        zeros = np.zeros(self.sample.d)
+        stiffness = 0.01 * max(1.0, abs(certificate.upper)) / self.R**2
+        self.constraint = SetEnvelope(self.domain, zeros, stiffness)
+        self.l1 = L1Envelope(l1_weight(self.sample.loss), zeros, stiffness)
+        self.l1_factor = 1.0  # On the ℓ1 term's stiffness.
+        self.systems = NewtonSystems(self.sample)
+        self.caution = 0.01  # Scales the damping, and grows when full steps fail.
+        self.steps = 0  # Since the multipliers last moved.
+
+    def assume_near_optimum(self) -> None:
+        """Start with the multipliers that x would have at the optimum, and with stiff envelopes."""
+        self._expand()
+        self.systems.loss_diagonal = self.curvature.diagonal()
+        x, weight = self.x, self.l1.weight
+        downhill = self.normal + self.l1_slope - self.gradient
+        l1_slope = np.where(x != 0, weight * np.sign(x), np.clip(downhill, -weight, weight))
+        self.l1 = L1Envelope(weight, l1_slope, self._stiffness_by_coordinate(l1_slope))
+
+        push = downhill - l1_slope  # At the optimum this is a normal of the set.
+        if type(self.domain) is Box:
+            stiffness = self._stiffness_by_coordinate(push)
+        else:
+            stiffness = self.constraint.stiffness + 30 * float(np.linalg.norm(push)) / self.R
+        normal = SetEnvelope(self.domain, push, stiffness).gradient(x)
+        self.constraint = SetEnvelope(self.domain, normal, stiffness)
+        self.caution /= 100
+
+    def run(self) -> None:
+        """Tighten the certificate, until it closes or the work or the precision runs out."""
+        certificate = self.certificate
+        idle, marked_gap, marked_value = 0, math.inf, math.inf
+        for _ in range(MAX_STEPS):
+            self._expand()
+            idle += 1
+            if certificate.gap < 0.99 * marked_gap or certificate.upper < marked_value - certificate.aim:
+                idle, marked_gap, marked_value = 0, certificate.gap, certificate.upper
+            if certificate.is_closed or idle >= _PATIENCE or self.systems.products >= MAX_PRODUCTS:
+                return
+            if self._steps_have_done_their_part():
+                self._update()
+            else:
+                self._step()
+
+    def _expand(self) -> None:
+        """Expand the objective at x, and tighten both bounds with what that shows."""
+        x, sample = self.x, self.sample
+        self.scores = sample.scores(x)
+        intercept, slope, self.curvature = self.model.expand(self.scores)
+        loss_gradient = sample.gradient(slope)
+        self.normal, self.l1_slope = self.constraint.gradient(x), self.l1.gradient(x)
+        self.gradient = loss_gradient + sample.loss.alpha * x + self.normal + self.l1_slope
+
+        value = feasible_value = sample.objective(x, self.scores)
+        feasible = self.domain.nearest(self.l1.sparse(x))
+        if not np.array_equal(feasible, x):
+            feasible_value = sample.objective(feasible, sample.scores(feasible))
+        self.certificate.add_point(feasible, feasible_value)
+        self.certificate.add_lines(self.scores, intercept, slope, loss_gradient, self.l1_slope)
+
+        # The parts of the gap that Newton steps leave: from the rounded kinks, and from the envelopes.
+        lines = sample.weights @ intercept + loss_gradient @ x
+        self.kink_error = float(value - penalties(sample.loss, x) - lines)
+        self.envelope_error = float(
+            abs(feasible_value - value)
+            + abs(self.normal @ (self.constraint.nearest(x) - x))
+            + (self.l1.weight * np.abs(x).sum() - self.l1_slope @ x)
+        )
+
+    @property
+    def _trusted_distance(self) -> float:
+        """The distance from x that matters: the set's radius, unless that is vast."""
+        return min(self.R, 1e3 * (1 + math.sqrt(self.x @ self.x)))
+
+    def _steps_have_done_their_part(self) -> bool:
+        if self.steps >= _MOST_STEPS_AN_UPDATE:
+            return True
+        unsolved = self.certificate.largest_change(self.gradient) * self._trusted_distance / self.R
+        left_to_updates = min(self.certificate.gap, self.kink_error + self.envelope_error)
+        return self.steps > 0 and unsolved <= left_to_updates
+
+    def _update(self) -> None:
+        """Move the multipliers, and tighten the smoothing."""
+        narrow = 0.3 if self.kink_error > 0.1 * self.envelope_error else 1.0
+        self.model = self.model.refined(self.scores, narrow)
+        growth = self._stiffness_growth()
+        if type(self.domain) is Box:
+            stiffness = self._stiffness_by_coordinate(self.normal)
+        else:
+            stiffness = growth * self.constraint.stiffness
+        self.constraint = SetEnvelope(self.domain, self.normal, stiffness)
+        self.l1_factor *= growth
+        stiffness = self.l1_factor * self._stiffness_by_coordinate(self.l1_slope)
+        self.l1 = L1Envelope(self.l1.weight, self.l1_slope, stiffness)
+        self.steps = 0
+
+    def _stiffness_growth(self) -> float:
+        """A stiffer envelope needs fewer updates but blocks Newton steps, so it grows while they are few."""
+        if self.steps <= 3 and self.envelope_error > 0.1 * abs(self.kink_error):
+            return 3.0
+        return 1 / 3 if self.steps >= _MOST_STEPS_AN_UPDATE else 1.0
+
+    def _stiffness_by_coordinate(self, multiplier: Floats) -> Floats:
+        """A few times the curvature, as rare features need far softer envelopes than common ones."""
+        size = self.domain.radius if type(self.domain) is Box else self.R
+        curvature = self.systems.loss_diagonal + self.sample.loss.alpha + np.abs(multiplier) / size
+        gap = min(self.certificate.gap, max(1.0, abs(self.certificate.upper)))
+        return 3 * curvature + 0.1 * gap / self.R**2
+
+    def _step(self) -> None:
+        """A Newton step, damped so that it stays finite along directions without curvature."""
+        x, alpha = self.x, self.sample.loss.alpha
+        damping = max(
+            self.caution * math.sqrt(self.gradient @ self.gradient) / self._trusted_distance, 1e-250
+        )
+        others = self.constraint.hessian(x).plus(self.l1.hessian_diagonal(x) + alpha + damping)
+        direction = self.systems.solve(self.curvature, others, -self.gradient)
+        change = self.sample.scores(direction)
+        weighted_change = self.sample.weights * change
+
+        def derivative(length: float) -> float:
+            moved = x + length * direction
+            slope = self.model.slope(self.scores + length * change)
+            other_terms = alpha * moved + self.constraint.gradient(moved) + self.l1.gradient(moved)
+            return float(np.vdot(weighted_change, slope) + other_terms @ direction)
+
+        length = step_length(derivative, float(self.gradient @ direction))
+        if length:
+            self.x = x + length * direction
+        if length >= 1:
+            self.caution = max(self.caution / 4, 1e-6)
+        elif length < 0.3:
+            self.caution = min(self.caution * 4, 10.0)
+        self.steps += 1

@@ -1,0 +1,3 @@
+name: simplex
+code: simplex.py:Simplex
+total: 1.0

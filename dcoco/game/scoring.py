@@ -13,7 +13,7 @@ from dcoco.problem.losses import Absolute, Hinge, LeastSquares, Linear, Logistic
 from dcoco.problem.problem import Problem
 from dcoco.support.arrays import Floats
 
-_FORMULAS: dict[type[Loss], formulas.ScalarLoss] = {
+FORMULAS: dict[type[Loss], formulas.ScalarLoss] = {
     Logistic: formulas.LOGISTIC,
     Hinge: formulas.HINGE,
     Squared: formulas.SQUARED,
@@ -77,8 +77,8 @@ def _kernel_of(loss: Loss, outputs: int) -> Any:
     """None for a user's loss, which may be a subclass of a built-in one."""
     if type(loss) is Softmax:
         return partial(score_softmax, outputs)
-    if type(loss) in _FORMULAS:
-        return scalar_kernel(_FORMULAS[type(loss)])
+    if type(loss) in FORMULAS:
+        return scalar_kernel(FORMULAS[type(loss)])
     return None
 
 

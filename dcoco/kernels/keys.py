@@ -23,16 +23,54 @@ _NEAR = 2**10  # Keys this close are near ties, which bisection is slow to part.
 _FEW = 4
 
 
+def _keys_of(builder: Any, sizes: Any) -> Any:
+    bits = builder.bitcast(sizes, ir.VectorType(INT64, LANES))
+    bits = builder.add(bits, llvm.spread(builder, INT64(2**32 - 1), LANES))
+    halves = builder.bitcast(bits, ir.VectorType(INT32, 2 * LANES))
+    return llvm.shuffle(builder, halves, halves, range(sys.byteorder == "little", 2 * LANES, 2))
+
+
 @intrinsic
 def store_keys(typer: Any, keys: Any, offset: Any, sizes: Any) -> Any:
+    """Store the keys of a vector of magnitudes."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        bits = builder.bitcast(values[2], ir.VectorType(INT64, LANES))
-        bits = builder.add(bits, llvm.spread(builder, INT64(2**32 - 1), LANES))
-        halves = builder.bitcast(bits, ir.VectorType(INT32, 2 * LANES))
-        tops = llvm.shuffle(builder, halves, halves, range(sys.byteorder == "little", 2 * LANES, 2))
-        llvm.write(builder, llvm.pointer(context, builder, keys, values[0]), values[1], tops)
+        data = llvm.pointer(context, builder, keys, values[0])
+        llvm.write(builder, data, values[1], _keys_of(builder, values[2]))
 
     return types.void(keys, types.intp, sizes), generate
+
+
+@intrinsic
+def raise_keys(typer: Any, keys: Any, offset: Any, sizes: Any) -> Any:
+    """Like `store_keys`, but a larger key that is there already stays."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        data, new = llvm.pointer(context, builder, keys, values[0]), _keys_of(builder, values[2])
+        old = llvm.read(builder, data, values[1], new.type)
+        llvm.write(builder, data, values[1], llvm.call(builder, f"smax.v{LANES}i32", new.type, old, new))
+
+    return types.void(keys, types.intp, sizes), generate
+
+
+@intrinsic
+def size_bits(typer: Any, value: Any) -> Any:
+    """All the bits of |value|, as an integer that grows with it."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.and_(builder.bitcast(values[0], INT64), INT64(2**63 - 1))
+
+    return types.int64(types.float64), generate
+
+
+@intrinsic
+def least_size_above(typer: Any, key: Any) -> Any:
+    """The smallest magnitude whose key exceeds this one."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return builder.bitcast(builder.add(builder.shl(values[0], INT64(32)), INT64(1)), ir.DoubleType())
+
+    return types.float64(types.int64), generate
 
 
 @intrinsic

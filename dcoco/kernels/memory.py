@@ -62,6 +62,24 @@ def _write_first(builder: Any, data: Any, at: Any, count: Any, vector: Any) -> N
 
 
 @intrinsic
+def flat(typer: Any, array: Any) -> Any:
+    """A contiguous array with one axis, for a `bare_kernel`. Numba's `reshape` is slow to compile."""
+    if array.layout != "C":
+        return None
+    result = array.copy(ndim=1)
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        whole = context.make_array(array)(context, builder, values[0])
+        view = context.make_array(result)(context, builder)
+        view.data, view.nitems, view.itemsize = whole.data, whole.nitems, whole.itemsize
+        view.shape = cgutils.pack_array(builder, [whole.nitems])
+        view.strides = cgutils.pack_array(builder, [whole.itemsize])
+        return view._getvalue()
+
+    return result(array), generate
+
+
+@intrinsic
 def load(typer: Any, array: Any, offset: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = llvm.pointer(context, builder, array, values[0])

@@ -32,8 +32,8 @@ def _sorting_pairs(count: int) -> Pairs:
 
 def _merging_pairs(count: int) -> Pairs:
     """A bitonic merge: the same for a list that first falls and then rises."""
-    distance = 1 << (count - 1).bit_length()
-    while distance := distance // 2:
+    for power in reversed(range((count - 1).bit_length())):
+        distance = 1 << power
         yield from ((i, i + distance) for i in range(count - distance) if not i & distance)
 
 
@@ -79,21 +79,20 @@ def _emit(builder: Any, keys: Any, stride: Any, d: Any, best: Any, kept: int) ->
         keep(_ordered(builder, winners, _merging_pairs(kept)))
 
 
-@intrinsic
-def rank_largest(typer: Any, keys: Any, stride: Any, d: Any, k: Any, best: Any) -> Any:
-    """best[place, row] gets the largest keys of ROWS rows, in falling order, for places below k.
+def ranking(kept: int) -> Any:
+    """The function `rank_largest` for kernels. `kept` is a multiple of 4, and at most MOST_KEPT."""
 
-    k is at most MOST_KEPT, and each row of d entries is followed by MOST_KEPT zeros.
-    """
+    @intrinsic
+    def rank_largest(typer: Any, keys: Any, stride: Any, d: Any, best: Any) -> Any:
+        """best[place, row] gets the `kept` largest keys of ROWS rows, in falling order.
 
-    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
-        data, out = (
-            llvm.pointer(context, builder, keys, values[0]),
-            llvm.pointer(context, builder, best, values[4]),
-        )
-        squares = builder.udiv(builder.add(values[3], INT64(SQUARE - 1)), INT64(SQUARE))
-        for kept in range(SQUARE, MOST_KEPT + 1, SQUARE):
-            with builder.if_then(builder.icmp_signed("==", squares, INT64(kept // SQUARE))):
-                _emit(builder, data, values[1], values[2], out, kept)
+        Each row of d entries is followed by MOST_KEPT zeros.
+        """
 
-    return types.void(keys, types.int64, types.int64, types.int64, best), generate
+        def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+            data = llvm.pointer(context, builder, keys, values[0])
+            _emit(builder, data, values[1], values[2], llvm.pointer(context, builder, best, values[3]), kept)
+
+        return types.void(keys, types.int64, types.int64, best), generate
+
+    return rank_largest

@@ -8,7 +8,7 @@ import numpy as np
 
 from dcoco.report.backend import pyplot_axes
 from dcoco.report.bands import Band, YAxis, band_of, fit_axis
-from dcoco.report.grouping import Curve, curves_of
+from dcoco.report.grouping import Curve, curves_of, metadata_of
 from dcoco.report.metrics import AXIS_LABELS, EXCESS, X_AXES, drawable, metric_label, require_drawable
 from dcoco.report.style import Style, literal, styles, wrapped
 from dcoco.report.ticks import set_log_x, set_y_scale
@@ -70,7 +70,7 @@ def plot_runs(
     used += looks
     draw_curves(ax, curves, looks, x, y)
     is_marked = any(text.get_text() == _SYNTHETIC for text in ax.texts)
-    if any(curve.is_synthetic for curve in curves) and not is_marked:
+    if any(curve.metadata.data.synthetic for curve in curves) and not is_marked:
         ax.text(0.01, 0.01, _SYNTHETIC, transform=ax.transAxes, color="0.4", size="small")
     if legend:
         ax.legend()
@@ -88,13 +88,11 @@ def checked_runs(runs: "DataFrame | Iterable[DataFrame]") -> list["DataFrame"]:
         )
     if not frames:
         raise InputError("There are no runs to draw.")
-    diverged = [run.attrs for run in frames if run.attrs["status"] != "ok"]
-    for attrs in diverged:
-        warn(f"{attrs.get('path', attrs['label'])} diverged, and is not drawn.")
+    diverged = [run for run in frames if metadata_of(run).diverged]
+    for run in diverged:
+        warn(f"{run.attrs.get('path', metadata_of(run).label)} diverged, and is not drawn.")
     if len(diverged) == len(frames):
-        raise InputError(
-            "Every run diverged, so none can be drawn. Lower the step size, or algorithm.gamma if there is one."
-        )
+        raise InputError("Every run diverged, so none can be drawn. Lower the step size, or algorithm.gamma.")
     return frames
 
 
@@ -111,7 +109,7 @@ def with_metric(run: "DataFrame", metric: str) -> "DataFrame":
     """The run with the column `metric`, which is computed if it is the excess loss."""
     if metric in run:
         return run
-    return run.assign(**{EXCESS: run["avg_loss_worst"] - run.attrs["params"]["optimum"]})
+    return run.assign(**{EXCESS: run["avg_loss_worst"] - metadata_of(run).params.optimum})
 
 
 def curve_styles(curves: Sequence[Curve], taken: Sequence[Style] = ()) -> list[Style]:

@@ -4,21 +4,22 @@ import json
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from dcoco.methods import METHODS
-from dcoco.results.files import Metadata
 from dcoco.results.identity import ADDED
+from dcoco.results.metadata import Component, Metadata
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-Facts = dict[str, Any]
+Keys = dict[str, object]
+"""Values that tell runs apart, by names such as `algorithm.scale`. Which there are depends on the runs."""
 
-_NAMED = ("algorithm", "compressor", "dataset", "partition", "graph", "loss", "domain")
+# A legend shows the values of these without their key: "ring", and not "graph=ring".
+_SELF_EXPLAINING = ("algorithm", "compressor", "dataset", "partition", "graph", "loss", "domain")
 # These mean little to a reader, and are shown only where nothing else tells two curves apart.
-_LAST_RESORTS = ("algorithm", "data checksum", "graph checksum", "synthetic")
-_USUAL = {"batch": 1, "delay": 0, "up": 1}
+_OBSCURE = ("algorithm", "data checksum", "graph checksum", "delay checksum", "synthetic")
 
 
 @dataclass(frozen=True)
@@ -26,11 +27,12 @@ class Curve:
     """Runs that differ only in their seed.
 
     Attributes:
+        metadata: That of one of the runs.
         runs: One for each seed that did not diverge; there may be none.
         diverged: How many seeds did.
     """
 
-    about: Metadata
+    metadata: Metadata
     label: str
     runs: list["DataFrame"]
     diverged: int
@@ -38,101 +40,126 @@ class Curve:
     @property
     def method(self) -> str:
         """The method's title, such as DC-DOGD."""
-        return self.about["label"]
-
-    @property
-    def is_synthetic(self) -> bool:
-        return self.about["data"]["synthetic"]
+        return self.metadata.label
 
 
-def _group(config: Metadata, group: str) -> Facts:
-    return {
-        group if key == "name" else f"{group}.{key}": value
-        for key, value in config[group].items()
-        if key != "code" and (key, value) not in ADDED.items()
-    }
+def metadata_of(run: "DataFrame") -> Metadata:
+    return Metadata.from_dict(run.attrs)
 
 
-def setting(about: Metadata) -> Facts:
+def setting(metadata: Metadata) -> Keys:
     """What decides the game. Only runs that share it can be compared."""
-    config = about["config"]
-    partition = config["dataset"]["partition"]
-    # These are left out where they change nothing, so that figures keep their names.
-    changes = {"batch": config.get("batch"), "delay": config.get("delay"), "up": config["graph"].get("up")}
-    changes = {key: value for key, value in changes.items() if value not in (None, _USUAL[key])}
-    if "path_length" in config["dataset"]:
-        changes |= {key: config["dataset"][key] for key in ("path_length", "jumps")}
+    config, dataset = metadata.config, metadata.config.dataset
     return {
-        "dataset": about["data"]["name"],
-        "synthetic": about["data"]["synthetic"],
-        "data checksum": about["data"]["checksum"][:8],
-        "partition": partition,
-        "concentration": config["dataset"].get("concentration") if partition == "dirichlet" else None,
-        "graph": about["network"]["name"],
-        "n": config["graph"]["n"],
-        "weights": config["graph"]["weights"],
-        "graph checksum": about["network"]["checksum"][:8],
-        **_group(config, "loss"),
-        **_group(config, "domain"),
-        "T": config["T"],
-        **changes,
+        "dataset": metadata.data.name,
+        "synthetic": metadata.data.synthetic,
+        "data checksum": metadata.data.checksum[:8],
+        "partition": dataset.partition,
+        "concentration": dataset.concentration if dataset.partition == "dirichlet" else None,
+        "graph": metadata.network.name,
+        "n": config.graph.n,
+        "weights": config.graph.weights,
+        "graph checksum": metadata.network.checksum[:8],
+        **_component_keys("loss", config.loss),
+        **_component_keys("domain", config.domain),
+        "T": config.T,
+        **_unusual_keys(metadata),
     }
 
 
-def contender(about: Metadata) -> Facts:
+def _unusual_keys(metadata: Metadata) -> Keys:
+    """The game's further keys. A figure's file is named by a hash of all, so a usual value is left out."""
+    config, graph = metadata.config, metadata.config.graph
+    values_and_usual = {
+        "batch": (config.batch, 1),
+        "delay": (config.delay, 0),
+        "random_delay": (config.random_delay, False),
+        "delay checksum": (config.delay_checksum and config.delay_checksum[:8], None),
+        "up": (graph.up, 1),
+        "schedule": (graph.schedule, "static"),
+        "period": (graph.other.get("period") if graph.schedule == "cycle" else None, None),
+        "graph.fingerprint": (graph.other.get("fingerprint"), None),
+    }
+    keys: Keys = {key: value for key, (value, usual) in values_and_usual.items() if value != usual}
+    if config.dataset.path_length is not None:
+        keys |= {"path_length": config.dataset.path_length, "jumps": config.dataset.jumps}
+    return keys
+
+
+def _component_keys(group: str, component: Component) -> Keys:
+    keys: Keys = {group: component.name}
+    for key, value in component.settings.items():
+        is_at_default = key in ADDED and value == ADDED[key]  # Older results lack the key.
+        if not is_at_default:
+            keys[f"{group}.{key}"] = value
+    if component.fingerprint:
+        keys[f"{group}.fingerprint"] = component.fingerprint
+    return keys
+
+
+def _curve_keys(metadata: Metadata) -> Keys:
     """What decides a curve: everything but the seed."""
-    config = about["config"]
-    numerics = {"numerics": about.get("versions", {}).get("numerics")}
-    return {**_group(config, "algorithm"), **_group(config, "compressor"), **setting(about), **numerics}
+    return {
+        **_component_keys("algorithm", metadata.config.algorithm),
+        **_component_keys("compressor", metadata.config.compressor),
+        **setting(metadata),
+        "numerics": metadata.versions.get("numerics"),
+    }
 
 
-def grouped(runs: Iterable["DataFrame"], facts: Callable[[Metadata], Facts]) -> list[list["DataFrame"]]:
+def grouped(runs: Iterable["DataFrame"], keys: Callable[[Metadata], Keys]) -> list[list["DataFrame"]]:
+    """The runs in groups that agree in all their `keys`."""
     groups: dict[str, list[DataFrame]] = defaultdict(list)
     for run in runs:
-        groups[json.dumps(facts(run.attrs), sort_keys=True)].append(run)
+        groups[json.dumps(keys(metadata_of(run)), sort_keys=True)].append(run)
     return list(groups.values())
 
 
 def curves_of(runs: Iterable["DataFrame"]) -> list[Curve]:
     """In the order of the methods, and of their parameters. A run that is there twice counts once."""
-    groups = sorted(grouped(runs, contender), key=lambda group: _place(group[0].attrs))
+    groups = sorted(grouped(runs, _curve_keys), key=lambda group: _sort_key(metadata_of(group[0])))
+    described = [metadata_of(group[0]) for group in groups]
     curves = []
-    for group, label in zip(groups, _labels([group[0].attrs for group in groups]), strict=True):
-        seeds = {run.attrs["config"]["seed"]: run for run in group}.values()
-        healthy = [run for run in seeds if run.attrs["status"] == "ok"]
-        curves.append(Curve(group[0].attrs, label, healthy, len(seeds) - len(healthy)))
+    for group, metadata, label in zip(groups, described, _labels(described), strict=True):
+        by_seed = {metadata_of(run).config.seed: run for run in group}
+        finished = [run for run in by_seed.values() if not metadata_of(run).diverged]
+        curves.append(Curve(metadata, label, finished, diverged=len(by_seed) - len(finished)))
     return curves
 
 
-def _place(about: Metadata) -> tuple[int, list[tuple[float, str]]]:
-    facts, names = contender(about), list(METHODS)
-    values = [(value, "") if isinstance(value, int | float) else (0, str(value)) for value in facts.values()]
-    return names.index(facts["algorithm"]) if facts["algorithm"] in names else len(names), values
+def _sort_key(metadata: Metadata) -> tuple[int, list[tuple[float, str]]]:
+    """Built-in methods in their order, then users' methods. Numbers sort by size, and words by letter."""
+    names, name = list(METHODS), metadata.config.algorithm.name
+    values = _curve_keys(metadata).values()
+    sortable = [(value, "") if isinstance(value, int | float) else (0, str(value)) for value in values]
+    return names.index(name) if name in names else len(names), sortable
 
 
-def _labels(abouts: list[Metadata]) -> list[str]:
+def _labels(described: list[Metadata]) -> list[str]:
     """Each curve's method, and whatever tells it from the other curves."""
-    facts = [contender(about) for about in abouts]
-
-    def telling(place: int, peers: list[Facts], resorts: bool) -> list[str]:
-        own = facts[place]
-        keys = [key for key in own if (key.rpartition(".")[2] in _LAST_RESORTS) == resorts]
-        return [_detail(key, own[key]) for key in keys if _differs(key, own, peers)]
-
-    heads = [(about["label"], *telling(place, facts, False)) for place, about in enumerate(abouts)]
+    all_keys = [_curve_keys(metadata) for metadata in described]
+    plain = [
+        (metadata.label, _differences(keys, all_keys, obscure=False))
+        for metadata, keys in zip(described, all_keys, strict=True)
+    ]
     labels = []
-    for place, head in enumerate(heads):
-        twins = [other for other, other_head in zip(facts, heads, strict=True) if other_head == head]
-        name, details = head[0], [*head[1:], *telling(place, twins, True)]
-        labels.append(f"{name} ({', '.join(details)})" if details else name)
+    for keys, (method, details) in zip(all_keys, plain, strict=True):
+        namesakes = [other for other, name in zip(all_keys, plain, strict=True) if name == (method, details)]
+        labels.append(_with_details(method, details + _differences(keys, namesakes, obscure=True)))
     return labels
 
 
-def _differs(key: str, own: Facts, peers: list[Facts]) -> bool:
+def _differences(own: Keys, others: list[Keys], *, obscure: bool) -> list[str]:
+    """The keys, either the obscure ones or the rest, in which `own` differs from any of `others`."""
+    candidates = [key for key in own if (key.rpartition(".")[2] in _OBSCURE) == obscure]
+    return [_detail(key, own[key]) for key in candidates if _differs(key, own, others)]
+
+
+def _differs(key: str, own: Keys, others: list[Keys]) -> bool:
     """A parameter is compared among curves of the same method, or compressor, only."""
     group = key.partition(".")[0]
-    alike = [other for other in peers if group == key or other.get(group) == own.get(group)]
-    return own[key] is not None and any(other.get(key) != own[key] for other in alike)
+    comparable = [other for other in others if group == key or other.get(group) == own.get(group)]
+    return own[key] is not None and any(other.get(key) != own[key] for other in comparable)
 
 
 def code_name(fingerprint: str) -> str:
@@ -144,39 +171,54 @@ def _detail(key: str, value: object) -> str:
     if name == "fingerprint":
         return code_name(str(value))
     shown = f"{value:g}" if isinstance(value, float) else str(value)
-    return shown if key in _NAMED else f"{name}={shown}"
+    return shown if key in _SELF_EXPLAINING else f"{name}={shown}"
 
 
-def data_title(about: Metadata) -> str:
-    data = about["data"]
-    if not data["synthetic"]:
-        return str(data["name"])
-    return "synthetic data" if data["name"] == "synthetic" else f"{data['name']} (synthetic data)"
+def _with_details(name: str, details: list[str]) -> str:
+    return f"{name} ({', '.join(details)})" if details else name
 
 
-def compressor_title(about: Metadata) -> str:
-    facts = _group(about["config"], "compressor")
-    name, details = facts.pop("compressor"), [_detail(key, value) for key, value in facts.items()]
-    return f"{name} ({', '.join(details)})" if details else str(name)
+def data_title(metadata: Metadata) -> str:
+    """The data's name. It says so if the data is synthetic."""
+    data = metadata.data
+    if not data.synthetic:
+        return data.name
+    return "synthetic data" if data.name == "synthetic" else f"{data.name} (synthetic data)"
 
 
-def setting_title(about: Metadata) -> str:
-    facts = setting(about)
-    graph = "graph" if facts["graph"] == "graph" else f"{facts['graph']} graph"
-    domain = (
-        "no projection"
-        if facts["domain"] == "none"
-        else f"{facts['domain']} of radius {facts['domain.radius']:g}"
+def compressor_title(metadata: Metadata) -> str:
+    """As in "topk (omega=0.1)"."""
+    compressor = metadata.config.compressor
+    keys = _component_keys("compressor", compressor)
+    details = [_detail(key, value) for key, value in keys.items() if key != "compressor"]
+    return _with_details(compressor.name, details)
+
+
+def setting_title(metadata: Metadata) -> str:
+    """The game in one line: its stream, network, loss, decision set and rounds."""
+    config, keys = metadata.config, setting(metadata)
+
+    def described(name: str, *names: str) -> str:
+        usual = (None, 0, "local_degree")
+        return _with_details(name, [_detail(key, keys[key]) for key in names if keys.get(key) not in usual])
+
+    stream_keys = (
+        "concentration",
+        "path_length",
+        "jumps",
+        "batch",
+        "delay",
+        "random_delay",
+        "delay checksum",
     )
-
-    def details(*keys: str) -> str:
-        shown = [_detail(key, facts[key]) for key in keys if facts.get(key) not in (None, 0, "local_degree")]
-        return f" ({', '.join(shown)})" if shown else ""
-
-    stream = details("concentration", "path_length", "jumps", "batch", "delay")
-    return (
-        f"{data_title(about)}, {facts['partition']}{stream}; "
-        f"{graph} of {facts['n']} nodes{details('weights', 'up')}, ρ = {about['params']['rho']:.3g}; "
-        f"{facts['loss']} loss{details(*(key for key in facts if key.startswith('loss.')))}; "
-        f"{domain}; T = {facts['T']:,}"
-    )
+    stream = described(f"{data_title(metadata)}, {config.dataset.partition}", *stream_keys)
+    graph = "graph" if metadata.network.name == "graph" else f"{metadata.network.name} graph"
+    network = described(f"{graph} of {config.graph.n} nodes", "weights", "up", "schedule", "period")
+    loss = described(f"{config.loss.name} loss", *(key for key in keys if key.startswith("loss.")))
+    if config.domain.name == "none":
+        domain = "no projection"
+    elif config.domain.fingerprint:  # A user's decision set need not have a radius.
+        domain = described(config.domain.name, *(key for key in keys if key.startswith("domain.")))
+    else:
+        domain = f"{config.domain.name} of radius {keys['domain.radius']:g}"
+    return f"{stream}; {network}, ρ = {metadata.params.rho:.3g}; {loss}; {domain}; T = {config.T:,}"

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from dcoco.results.columns import DECISIONS
 from dcoco.support.errors import InputError, one_of
 
 X_AXES = ("round", "comm_rounds", "bits")
@@ -48,7 +49,7 @@ def metric_label(name: str) -> str:
 
 def drawable(columns: Iterable[str]) -> list[str]:
     """What can be drawn of a run with these columns."""
-    names = list(dict.fromkeys(columns))
+    names = [name for name in dict.fromkeys(columns) if name != DECISIONS]
     if "regret" in names and EXCESS not in names:  # Both need the hindsight optimum.
         names.append(EXCESS)
     return names

@@ -24,7 +24,7 @@ def draw_overview(runs: list[pd.DataFrame], folder: Path, metric: str) -> Iterat
     for group in grouped(checked_runs(runs_with(metric, runs)), setting):
         curves = curves_of(group)
         stem = folder / _file_stem(curves[0], metric)
-        shown, title = _best(curves), setting_title(curves[0].about)
+        shown, title = _best(curves), setting_title(curves[0].metadata)
         if len(shown) < len(curves):
             title += f". The best {len(shown)} of {len(curves)} curves; the table has all."
         _draw(shown, metric, title, stem)
@@ -33,9 +33,10 @@ def draw_overview(runs: list[pd.DataFrame], folder: Path, metric: str) -> Iterat
 
 
 def _file_stem(curve: Curve, metric: str) -> str:
-    keys = setting(curve.about)
-    data = "synthetic" if keys["dataset"] == "synthetic" else data_title(curve.about)
-    return slug(data, keys["partition"], keys["graph"], f"n{keys['n']}", metric, digest(keys)[:8])
+    metadata, config = curve.metadata, curve.metadata.config
+    data = "synthetic" if metadata.data.name == "synthetic" else data_title(metadata)
+    words = data, config.dataset.partition, metadata.network.name, f"n{config.graph.n}", metric
+    return slug(*words, digest(setting(metadata))[:8])
 
 
 def _final_loss(curve: Curve) -> float:
@@ -78,7 +79,7 @@ def _final_table(curves: list[Curve], metric: str) -> pd.DataFrame:
 
 def _final_row(curve: Curve, metric: str) -> dict[str, object]:
     row: dict[str, object] = {
-        "data": data_title(curve.about),
+        "data": data_title(curve.metadata),
         "method": curve.label,
         "seeds": len(curve.runs) + curve.diverged,
         "diverged": curve.diverged,

@@ -50,7 +50,7 @@ def looks(comparison: Comparison) -> dict[str, Style]:
     # A method's title is the same from Python and from the command line, and its config name may not be.
     methods = dict(zip(comparison.table["label"], comparison.table["method"], strict=True))
     for game in comparison.about["games"]:
-        methods |= {label: about["label"] for label, about in game["abouts"].items()}
+        methods |= {label: metadata.label for label, metadata in game["abouts"].items()}
     return dict(zip(methods, styles(methods.values(), list(methods)), strict=True))
 
 

@@ -1,100 +1,293 @@
-"""Why a run learned badly, and what mends it."""
+"""The warning for a run that learned badly. It names a cause only if the run shows that cause.
+
+Each cause is a rule: a function that returns its sentences if it applies, and otherwise None.
+"""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
+from dcoco.game.method import Bandit, Method, Params, is_built_in
+from dcoco.methods.choco import practical_gamma
 from dcoco.problem.examples.dataset import Dataset
-from dcoco.problem.examples.preparation import ROW_LENGTH, is_identifier
 from dcoco.problem.hindsight.search import Optimum
+from dcoco.problem.losses import penalties
 from dcoco.problem.problem import Problem
+from dcoco.results import data_faults
+from dcoco.results.old_diagnosis import diagnose  # noqa: F401
 from dcoco.support.arrays import Floats
-from dcoco.support.words import quoted
 
-_CLEARLY = 1.02  # A loss this many times another is worse, and not by chance.
+_CLEARLY = 0.02  # One loss is clearly above another if the gap is this share of their size.
 _FAR = 3
-_SHORT_ROW, _LONG_ROW = 0.1, 30.0  # Outside these typical lengths, no default step size fits.
+_RECENT_EXAMPLES = 2000  # The last decisions are scored on about this many.
+_LARGE_GAMMA = 1.5  # Times the γ called auto.
+_BLOW_UP = 20  # Unstable gossip multiplies the first consensus error by more than this.
+_DIRECTIONS = 8  # For estimating what exploration costs.
 
 
-def diagnose(problem: Problem, seed: int, final: float, best: Optimum) -> list[str]:
-    """At most one warning, for a run that ended at the average loss `final`."""
-    data, zero = problem.data, problem.zero_loss
-    is_raw = not (data.synthetic or data.preparation)
-    is_table = is_raw and bool(data.file_sha256 or data.columns)
-    # Any short run may end a little above zero's loss. Only a raw table has a mend for that.
-    if 0 < (_CLEARLY if is_table else _FAR) * zero < final:
-        how = "far above" if final > _FAR * zero else f"at {final:.3g}, above"
-        cause = "The steps are too long for so few rounds. Tune algorithm.scale, or raise T."
-        cause = _too_large(data) if is_raw and _row_length(data) > ROW_LENGTH else cause
-        return [f"The loss ended {how} the {zero:.3g} of always playing zero. {cause}"]
-    if not (is_table and zero > 0) or final * _CLEARLY < (guess := _loss_of_guessing(problem, seed)):
-        return []
-    is_inside = problem.domain.norm(best.x) < 0.99 * problem.domain.radius
-    # Only the lack of an intercept holds back a decision that is neither penalized nor at the boundary.
-    is_free = is_inside and not problem.loss.alpha
-    heaviest = int(np.abs(best.x).argmax()) % data.d
-    if (length := _row_length(data)) > _LONG_ROW:
-        cause = _too_large(data)
-    elif length < _SHORT_ROW:
-        cause = f"The rows are too short, typically {length:.2g} long. {_mend(data, 'scale them')}."
-    elif is_free and best.value - best.gap > _CLEARLY * guess:
-        cause = f"The features lack an intercept, a column of ones. {_mend(data, 'add one')}."
-    elif data.target == "real" and abs(data.labels.mean()) > data.labels.std():
-        cause = f"The targets lie around {data.labels.mean():.3g}, far from 0. {_mend(data, 'centre them')}."
-    elif data.target == "real" and not is_inside and data.labels.std() > length * problem.domain.radius:
-        cause = f"The targets are too large for the decision set. {_mend(data, 'scale them')}."
-    elif not is_inside and 0 < (size := np.abs(_values(data, heaviest)).max()) < _SHORT_ROW:
-        cause = f"The {_column(data, heaviest)} is too small, at most {size:.2g}. {_mend(data, 'scale it')}."
-    else:
-        return []
-    return [f"The loss ended at {final:.3g}, and ignoring the features can give {guess:.3g}. {cause}"]
+@dataclass(frozen=True)
+class _Run:
+    """What a run shows. The fields are the arguments of `explain_loss`."""
+
+    problem: Problem
+    method: Method
+    params: Params
+    seed: int
+    curves: Mapping[str, np.ndarray]
+    decisions: Floats
+
+    @property
+    def final(self) -> float:
+        return float(self.curves["avg_loss_worst"][-1])
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Each example's share of the stream."""
+        counts = self.problem.stream(self.seed).counts(self.problem.T)
+        return counts / counts.sum()
+
+    @cached_property
+    def zero(self) -> float:
+        """The average loss on this stream of always playing zero, or the nearest point of the set."""
+        return float(
+            self.shares @ _losses(self.problem, self.problem.examples(self.seed), self.problem.start)
+        )
+
+    def is_clearly_above(self, loss: float, other: float) -> bool:
+        # Where playing zero costs nothing, the rounds' losses give the size.
+        size = abs(other) if self.zero else max(abs(other), np.abs(self.curves["loss"]).mean())
+        return loss > other + _CLEARLY * size
+
+    @cached_property
+    def _recent(self) -> Dataset:
+        """The last rounds' examples. A drifting stream's earlier ones say nothing of the last decisions."""
+        c, data = self.problem.constants, self.problem.examples(self.seed)
+        rounds = min(math.ceil(_RECENT_EXAMPLES / (c.n * c.batch)), c.T)
+        rows = self.problem.stream(self.seed).rows(c.T - rounds, c.T).ravel()
+        rows = rows[:: max(len(rows) // _RECENT_EXAMPLES, 1)]
+        return replace(data, rows=data.rows[rows], labels=data.labels[rows])
+
+    def recent_loss(self, x: Floats) -> float:
+        return float(_losses(self.problem, self._recent, x).mean())
+
+    @cached_property
+    def recent_zero(self) -> float:
+        return self.recent_loss(self.problem.start)
+
+    @cached_property
+    def worst_learner(self) -> float:
+        """The recent loss of the worst of the last decisions."""
+        return max(self.recent_loss(x) for x in self.decisions)
+
+    @cached_property
+    def mean_decision(self) -> float:
+        """The recent loss of the mean of the last decisions."""
+        return self.recent_loss(self.decisions.mean(axis=0))
+
+    @property
+    def gamma(self) -> float | None:
+        """The gossip's step size, if the method lets the user set one."""
+        gamma = self.params.get("gamma")
+        return gamma if hasattr(self.method, "gamma") and isinstance(gamma, float) else None
+
+    @property
+    def has_large_gamma(self) -> bool:
+        if self.gamma is None or getattr(self.method, "gamma", None) == "auto":
+            return False
+        c = self.problem.constants
+        return c.beta > 0 and self.gamma > _LARGE_GAMMA * practical_gamma(c.omega, c.beta)
+
+    @property
+    def has_usual_steps(self) -> bool:
+        """Whether `scale` is near its default. If it is not, it may be the cause as well as the data."""
+        scale, default = getattr(self.method, "scale", None), getattr(type(self.method), "scale", None)
+        if not (isinstance(scale, int | float) and isinstance(default, int | float)):
+            return True
+        return default / _FAR <= scale <= default * _FAR
+
+    @property
+    def shorter_steps(self) -> str:
+        """How to shorten the steps, as a clause."""
+        if not (is_built_in(self.method) and hasattr(self.method, "scale")):
+            return "shorten the steps"
+        # The regularizer's weight h acts as the inverse of a step size.
+        return f"shorten the steps with a {'larger' if 'h' in self.params else 'smaller'} algorithm.scale"
 
 
-def _row_length(data: Dataset) -> float:
-    """The root mean square."""
-    return float(np.linalg.norm(data.features.data) / np.sqrt(data.size))
+def explain_loss(
+    problem: Problem,
+    method: Method,
+    params: Params,
+    seed: int,
+    curves: Mapping[str, np.ndarray],
+    decisions: Floats,
+    best: Optimum | None,
+) -> str | None:
+    """A warning if the run did worse than playing zero or, through a fault of its table, than a guess.
+
+    Args:
+        params: The method's values in use.
+        curves: Each round's `loss`, `avg_loss_worst`, `consensus_error` and `comm_rounds`, of shape (T,).
+        decisions: Those of round T, of shape (learners, d).
+        best: The best decision in hindsight, if it was computed.
+    """
+    run = _Run(problem, method, params, seed, curves, decisions)
+    if run.is_clearly_above(run.final, run.zero):
+        cause = next(filter(None, (rule(run) for rule in _CAUSES_OF_A_HIGH_LOSS)), None)
+        return f"{_above_zero(run)} {cause}" if cause else _above_zero(run)
+    if not data_faults.is_raw_table(problem.data) or run.zero <= 0:
+        return None
+    guess = _loss_of_guessing(run)
+    if run.is_clearly_above(guess, run.final):
+        return None
+    cause = _unstable_gossip(run) or _fault_of_the_table(run, guess, best)
+    if cause is None:
+        return None
+    return f"The loss ended at {run.final:.3g}, and ignoring the features can give {guess:.3g}. {cause}"
 
 
-def _mend(data: Dataset, purpose: str) -> str:
-    how = (
-        "Set dataset.prepare=true" if data.file_sha256 else "Use dcoco.dataset_from_arrays with prepare=True"
-    )
-    return f"{how} to {purpose}"
+def _above_zero(run: _Run) -> str:
+    point = "the point of the decision set nearest to zero" if run.problem.start.any() else "zero"
+    if 0 < _FAR * run.zero < run.final:
+        return f"The loss ended far above the {run.zero:.3g} of always playing {point}, at {run.final:.3g}."
+    return f"The loss ended at {run.final:.3g}, above the {run.zero:.3g} of always playing {point}."
 
 
-def _column(data: Dataset, at: int) -> str:
-    return f"column {quoted(data.columns[at])}" if data.columns else f"feature {at} (counted from 0)"
-
-
-def _values(data: Dataset, at: int) -> Floats:
-    return data.features[:, [at]].toarray().ravel()
-
-
-def _too_large(data: Dataset) -> str:
-    """The cause and the mend, from each feature's mean square."""
-    squares = np.bincount(data.features.indices, np.square(data.features.data), data.d) / data.size
-    at, names = int(squares.argmax()), data.columns
-    column = _column(data, at)
-    dominates = data.d > 1 and squares[at] > squares.sum() / 2
-    if dominates and is_identifier(names[at] if names else "", _values(data, at), not at):
-        other = ", or name it in dataset.ignore" * bool(names and data.file_sha256)
-        mend = _mend(data, "leave it out")
-        return f"The {column} looks like an identifier, and swamps the rest. {mend}{other}."
-    culprit = f", mostly from {column}" if dominates else ""
+def _unstable_gossip(run: _Run) -> str | None:
+    """γ is large, and the disagreement has grown until it is much of the decisions' size."""
+    errors = run.curves["consensus_error"]
+    errors = errors[errors > 0]
+    if not run.has_large_gamma or not len(errors):
+        return None
+    size = np.square(run.decisions).sum(axis=1).mean()
+    if errors[-1] < _BLOW_UP * errors[0] or errors[-1] < size / 4:
+        return None
+    fix = f"Lower algorithm.gamma from {run.gamma:.3g}."
+    if isinstance(run.method, Bandit):
+        fix += f" Noisy estimates also drive learners apart, so if that is not enough, {run.shorter_steps}."
     return (
-        f"The features are too large for these steps: rows are typically {_row_length(data):.3g} "
-        f"long{culprit}. {_mend(data, 'scale them')}, tune algorithm.scale, or raise T."
+        f"The learners disagree: their consensus error grew from {errors[0]:.2g} to {errors[-1]:.3g}, as "
+        f"it does when γ is too large. {fix}"
     )
 
 
-def _loss_of_guessing(problem: Problem, seed: int) -> float:
+def _wide_exploration(run: _Run) -> str | None:
+    """Exploring around zero would by itself cost half of the loss above zero's."""
+    if not isinstance(run.method, Bandit):
+        return None
+    directions = np.random.default_rng(0).standard_normal((_DIRECTIONS, run.problem.constants.d))
+    radius = run.params["epsilon"] * run.method.epsilon_share(0.5)
+    offsets = radius * directions / np.linalg.norm(directions, axis=1, keepdims=True)
+    explored = [run.recent_loss(run.problem.start + offset) for offset in (*offsets, *-offsets)]
+    cost = np.mean(explored) - run.recent_zero
+    if cost < (run.final - run.zero) / 2:
+        return None
+    return (
+        f"Exploring costs about {cost:.2g} a round. Lower algorithm.epsilon from "
+        f"{run.params['epsilon']:.3g}. That makes the estimates noisier, so the steps may need to be shorter."
+    )
+
+
+def _large_features(run: _Run) -> str | None:
+    if data_faults.is_raw(run.problem.data) and run.has_usual_steps:
+        return data_faults.long_rows(run.problem.data)
+    return None
+
+
+def _costly_start(run: _Run) -> str | None:
+    """The last quarter of the rounds cost less than zero's loss, but has yet to make up for the rest."""
+    average, T = run.curves["avg_loss_worst"], run.problem.T
+    t = 3 * T // 4
+    if t == 0:
+        return None
+    late = (T * average[-1] - t * average[t - 1]) / (T - t)
+    if not run.is_clearly_above(run.zero, late):
+        return None
+    return (
+        f"It is falling: the last quarter of the rounds cost {late:.3g} each, so the loss comes from "
+        f"earlier rounds. Raise T, or {run.shorter_steps}."
+    )
+
+
+def _disagreement(run: _Run) -> str | None:
+    """A learner ends above zero's loss, and at least half of that would be gone if the learners agreed."""
+    if not run.is_clearly_above(run.worst_learner, run.recent_zero):
+        return None
+    if run.mean_decision > (run.worst_learner + run.recent_zero) / 2:
+        return None
+    evidence = (
+        f"The learners disagree: on the last examples the worst of them has a loss of "
+        f"{run.worst_learner:.3g}, and their mean decision {run.mean_decision:.3g}."
+    )
+    if not run.curves["comm_rounds"][-1]:
+        return f"{evidence} They never communicate. Use a method that does, or {run.shorter_steps}."
+    fix = f"To let gossip keep up, {run.shorter_steps}."
+    if run.gamma is not None:  # No γ keeps up with steps that are far too long, so this is only a chance.
+        other = "Another" if run.has_large_gamma else "A larger"
+        fix += f" {other} algorithm.gamma than {run.gamma:.3g} may also help."
+    return f"{evidence} {fix}"
+
+
+def _long_steps(run: _Run) -> str | None:
+    """A built-in method descends, so if it moves from zero to a higher loss, it has overshot."""
+    if not is_built_in(run.method) or not hasattr(run.method, "scale") or getattr(run.method, "start", 0):
+        return None
+    if not run.is_clearly_above(run.worst_learner, run.recent_zero):
+        return None
+    return f"The last decisions have overshot, and also do worse than that. To avoid it, {run.shorter_steps}."
+
+
+# The first that applies is named. Long rows come before disagreement, which they cause through the steps.
+_CAUSES_OF_A_HIGH_LOSS = (
+    _unstable_gossip,
+    _large_features,
+    _wide_exploration,
+    _costly_start,
+    _disagreement,
+    _long_steps,
+)
+
+
+def _fault_of_the_table(run: _Run, guess: float, best: Optimum | None) -> str | None:
+    """Why a raw table was learned no better than by `guess`, if the table is the reason."""
+    problem, data = run.problem, run.problem.data
+    has_tried = run.has_usual_steps and 2 * run.method.idle_rounds(run.params) < problem.T
+    if has_tried and (fault := data_faults.long_rows(data) or data_faults.short_rows(data)):
+        return fault
+    best_is_worse = best is not None and run.is_clearly_above(best.value - best.gap, guess)
+    if best and best_is_worse and (fault := data_faults.missing_intercept(problem, best)):
+        return fault
+    if has_tried and (fault := data_faults.uncentred_targets(data)):
+        return fault
+    if best and not run.is_clearly_above(guess, best.value):
+        return data_faults.out_of_reach(problem, best)
+    return None
+
+
+def _losses(problem: Problem, data: Dataset, x: Floats) -> Floats:
+    """The loss of one decision on each example."""
+    if x.any():
+        scores = data.scores(x)
+    else:  # Every run asks for zero's, which needs no pass over the data.
+        scores = np.zeros((data.size, data.outputs) if data.target == "classes" else data.size)
+    return problem.loss.values_at(scores, data.labels) + penalties(problem.loss, x)
+
+
+def _loss_of_guessing(run: _Run) -> float:
     """The least average loss of one prediction for every example of the stream, such as the base rate."""
-    labels, which = np.unique(problem.data.labels, return_inverse=True)
-    counts = np.bincount(which, problem.stream(seed).counts(problem.T))
-    shares = counts / counts.sum()
-    # The log odds are best for the logistic loss, and ±1 for the hinge.
-    guesses = np.array([-1, 0, np.log((shares[-1] + 1e-9) / (shares[0] + 1e-9)), 1])
-    if problem.data.target == "classes":
-        guesses = np.log(shares + 1e-9)[None]
-    elif problem.data.target == "real":
-        guesses = np.array([0.0, shares @ labels, labels[np.searchsorted(shares.cumsum(), 0.5)]])
+    data = run.problem.data
+    labels, label_of_row = np.unique(data.labels, return_inverse=True)
+    shares = np.bincount(label_of_row, run.shares)
+    log_shares = np.log(shares + 1e-9)
+    if data.target == "classes":
+        guesses = log_shares[None]
+    elif data.target == "real":
+        mean, median = shares @ labels, labels[np.searchsorted(shares.cumsum(), 0.5)]
+        guesses = np.array([0.0, mean, median])
+    else:  # The log odds are best for the logistic loss, and ±1 for the hinge.
+        guesses = np.array([-1, 0, log_shares[-1] - log_shares[0], 1])
     scores = (np.broadcast_to(guess, (len(labels), *guess.shape)) for guess in guesses)
-    return min(float(shares @ problem.loss.values_at(score, labels)) for score in scores)
+    return min(float(shares @ run.problem.loss.values_at(score, labels)) for score in scores)

@@ -1,9 +1,9 @@
 # Generated examples. They need no download, and are not a real data set.
-source: synthetic
-name: synthetic
-rows: 20000
-features: 20
-classes: 5  # if the loss needs classes
-seed: 0
-partition: iid  # or ordered, shards, label, dirichlet
-concentration: 1.0  # of dirichlet
+source: synthetic  # unit vectors, labelled by a noisy linear model
+name: synthetic  # the name in figures and file names, which cannot be changed
+rows: 20000  # the number of examples
+features: 20  # the number of features
+classes: 5  # the number of classes, if the loss needs classes
+seed: 0  # draws the examples and the model; the run's seed only deals them out
+partition: iid  # how examples are dealt to the learners: iid, ordered, shards, label or dirichlet
+concentration: 1.0  # for partition=dirichlet: the smaller it is, the more the learners' classes differ

@@ -4,15 +4,16 @@ import codecs
 import io
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from dcoco.readers import limits
 from dcoco.readers.unpacking import unpacked_blocks
-from dcoco.support import limits
 from dcoco.support.errors import InputError
 from dcoco.support.words import UNDECODED, encoding_advice, plain
 
+_BYTE_ORDER_MARK = "\ufeff"
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _UNICODE = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be", "utf-8")
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
@@ -28,41 +29,33 @@ class TextFile:
 
     Attributes:
         section: The config group that messages name, "dataset" or "graph".
+        advance: For a progress bar. It is told how many more bytes of the file were read.
     """
 
     path: Path
     section: str = "dataset"
     encoding: str | None = None
+    advance: Callable[[int], object] | None = None
 
     def __post_init__(self) -> None:
         if self.encoding is not None and not _is_encoding(self.encoding):
-            mend = "Use a name such as utf-8, cp1252 or shift_jis."
-            raise InputError(f"{self.section}.encoding={self.encoding!r} is not known. {mend}")
+            advice = "Use a name such as utf-8, cp1252 or shift_jis."
+            raise InputError(f"{self.section}.encoding={self.encoding!r} is not known. {advice}")
 
     def blocks(self) -> Iterator[tuple[int, str]]:
         """Runs of whole lines, each line ending in \\n, with the number of the run's first line."""
-        blocks, key = unpacked_blocks(self.path), f"{self.section}.encoding"
-        first, line, rest = next(blocks, b""), 1, ""
-        stated = next((name for name in _UNICODE if first.startswith("\ufeff".encode(name))), self.encoding)
-        encoding = stated or _unmarked_encoding(first)
-        decoder = codecs.getincrementaldecoder(encoding)("strict" if stated else "replace")
-        decode = io.IncrementalNewlineDecoder(decoder, translate=True).decode
-        for raw in itertools.chain([first], blocks, [b""]):
-            try:
-                text = rest + decode(raw, final=not raw)
-            except UnicodeError:
-                problem = f"it is not valid {encoding}. Check {key}, or save the file again as UTF-8."
-                raise self.refusal(None, problem) from None
-            if "\0" in text:
-                raise self.refusal(None, f"it is damaged, or not plain text. Save it as text, or set {key}.")
-            if not raw and (text := text.rstrip("\n\x1a")):  # Old Windows tools end a file with Ctrl-Z.
-                text += "\n"
-            block, newline, rest = text.rpartition("\n")
+        line, rest = 1, ""
+        for text in self._decoded():
+            block, newline, rest = (rest + text).rpartition("\n")
             if newline:
-                yield line, plain(block.removeprefix("\ufeff")) + newline
+                yield line, plain(block.removeprefix(_BYTE_ORDER_MARK)) + newline
                 line += block.count("\n") + 1
-            if len(rest) > (most := limits.MAX_LINE_BYTES):
-                raise self.refusal(line, f"the line is over {most / 2**20:g} MB long. Check the file.")
+            if len(rest) > limits.MAX_LINE_BYTES:
+                most = limits.MAX_LINE_BYTES / 2**20
+                raise self.refusal(line, f"the line is over {most:g} MB long. Check the file.")
+        last = rest.rstrip("\x1a")  # Old Windows tools end a file with Ctrl-Z.
+        if last:
+            yield line, plain(last.removeprefix(_BYTE_ORDER_MARK)) + "\n"
 
     def lines(self) -> Iterator[str]:
         return itertools.chain.from_iterable(block[:-1].split("\n") for _, block in self.blocks())
@@ -71,6 +64,29 @@ class TextFile:
         if UNDECODED in problem:
             problem += " " + encoding_advice(self.section)
         return InputError(f"{self.path}, line {line}: {problem}" if line else f"{self.path}: {problem}")
+
+    def _decoded(self) -> Iterator[str]:
+        """The text, piece by piece, with every kind of line end as \\n."""
+        blocks = unpacked_blocks(self.path, self.section, self.advance)
+        first = next(blocks, b"")
+        stated = _marked_encoding(first) or self.encoding
+        encoding = stated or _unmarked_encoding(first)
+        decoder = codecs.getincrementaldecoder(encoding)("strict" if stated else "replace")
+        decode = io.IncrementalNewlineDecoder(decoder, translate=True).decode
+        key = f"{self.section}.encoding"
+        for raw in itertools.chain([first], blocks, [b""]):
+            try:
+                text = decode(raw, final=not raw)
+            except UnicodeError:
+                problem = f"it is not valid {encoding}. Check {key}, or save the file again as UTF-8."
+                raise self.refusal(None, problem) from None
+            if "\0" in text:
+                raise self.refusal(None, f"it is damaged, or not plain text. Save it as text, or set {key}.")
+            yield text
+
+
+def _marked_encoding(start: bytes) -> str | None:
+    return next((name for name in _UNICODE if start.startswith(_BYTE_ORDER_MARK.encode(name))), None)
 
 
 def _is_encoding(name: str) -> bool:
@@ -84,7 +100,8 @@ def _unmarked_encoding(start: bytes) -> str:
     """What XML declares, or UTF-16 if every other byte tends to be zero, or else UTF-8."""
     declared = _XML_DECLARATION.match(start)
     # A declaration that can be read as ASCII is not in UTF-16, whatever it says.
-    if declared and _is_encoding(name := declared[1].decode()) and "<".encode(name) == b"<":
+    name = declared[1].decode() if declared else ""
+    if _is_encoding(name) and "<".encode(name) == b"<":
         return name
     even, odd = start[0:4096:2], start[1:4096:2]
     for high, low, name in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):

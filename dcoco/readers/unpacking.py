@@ -2,22 +2,23 @@
 
 import bz2
 import gzip
-import hashlib
 import lzma
 import os
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
+from io import BufferedReader
 from pathlib import Path
 from typing import Any
 
-from dcoco.support import limits
+from dcoco.readers.limits import require_unpacked_size
 from dcoco.support.errors import InputError
 
 BLOCK_BYTES = 2**19  # Small enough that a block's working arrays stay in the processor's cache.
 PACKED_SUFFIXES = (".gz", ".bz2", ".xz", ".zip")
+_ZIP_SIGNATURE = b"PK\3\4"
 _OPENERS: dict[bytes, Any] = {rb"\x1f\x8b": gzip.open, rb"BZh\d": bz2.open, rb"\xfd7zXZ\0": lzma.open}
 
 
@@ -37,51 +38,66 @@ def inner_name(path: Path) -> Path:
     return Path(path.stem if path.suffix.lower() in PACKED_SUFFIXES else path.name)
 
 
-def file_sha256(path: Path) -> str:
-    with open_unpacked(path, unpack=False) as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
 def first_bytes(path: Path) -> bytes:
     """Enough of the unpacked file to tell its format."""
     with open_unpacked(path) as file:
         return file.read(4096)
 
 
-def unpacked_blocks(path: Path) -> Iterator[bytes]:
-    with open_unpacked(path) as file:
-        suspect = 8 * max(packed := path.stat().st_size, 2**20)
+def unpacked_blocks(
+    path: Path, section: str = "dataset", advance: Callable[[int], object] | None = None
+) -> Iterator[bytes]:
+    """The content, block by block. `advance` is told how many more bytes of the file itself were read."""
+    with open_raw(path) as raw, _unpacked(path, raw) as file:
+        packed = path.stat().st_size
+        suspect = 8 * max(packed, 2**20)
+        size = position = 0
         while block := file.read(BLOCK_BYTES):
-            require_unpacked_size(path, max(packed, size := file.tell()))
-            if size - len(block) <= suspect < size:  # Measuring is far quicker than parsing on.
-                require_bounded(path)
+            before, size = size, size + len(block)
+            require_unpacked_size(path, max(packed, size), section)
+            if before <= suspect < size:  # Measuring is far quicker than parsing on.
+                require_bounded(path, section)
+            if advance:
+                advance(raw.tell() - position)
+                position = raw.tell()
             yield block
 
 
-def require_unpacked_size(path: Path, size: int) -> None:
-    if size > (most := limits.MAX_FILE_BYTES):
-        raise InputError(f"{path} holds more than {most / 2**30:g} GB, dcoco's limit. Use a part of it.")
-    if size > limits.ANY_RATIO_BYTES and size > limits.MAX_PACKING_RATIO * path.stat().st_size:
-        raise InputError(
-            f"{path} unpacks to more than {limits.ANY_RATIO_BYTES / 2**20:g} MB, over "
-            f"{limits.MAX_PACKING_RATIO} times its own size, as real data rarely does. "
-            "If you trust it, save it unpacked, or as plain text."
-        )
+def require_bounded(path: Path, section: str = "dataset") -> None:
+    """Unpacks the file without keeping it, to refuse one that is too large."""
+    with open_raw(path) as raw, _unpacked(path, raw) as file:
+        require_unpacked_size(path, path.stat().st_size, section)
+        while file is not raw and file.read(BLOCK_BYTES):
+            require_unpacked_size(path, file.tell(), section)
 
 
 @contextmanager
-def open_unpacked(path: Path, unpack: bool = True) -> Iterator[Any]:
-    """Opens the file by its first bytes, not its name: browsers unpack files without renaming them."""
+def open_unpacked(path: Path) -> Iterator[Any]:
+    with open_raw(path) as raw, _unpacked(path, raw) as file:
+        yield file
+
+
+@contextmanager
+def open_raw(path: Path) -> Iterator[BufferedReader]:
+    """Opens the file as it is, and turns a failure to read or unpack it into a message."""
     try:
         with path.open("rb") as raw:
-            magic = raw.peek(6) if unpack else b""
-            opener = next((opener for sign, opener in _OPENERS.items() if re.match(sign, magic)), nullcontext)
-            with _only_member(path, zipfile.ZipFile(raw)) if magic[:4] == b"PK\3\4" else opener(raw) as file:
-                yield file
+            yield raw
     except PermissionError:
         raise InputError(f"{path} may not be read. Check its permissions.") from None
     except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
         raise InputError(f"{path} is damaged or cut short ({error}). Get a new copy.") from None
+
+
+def _unpacked(path: Path, raw: BufferedReader) -> Any:
+    """Goes by the file's first bytes, not its name: browsers unpack files without renaming them."""
+    start = raw.peek(6)
+    if start.startswith(_ZIP_SIGNATURE):
+        return _only_member(path, zipfile.ZipFile(raw))
+    for signature, opener in _OPENERS.items():
+        if re.match(signature, start):
+            return opener(raw)
+    return nullcontext(raw)
 
 
 def _only_member(path: Path, archive: zipfile.ZipFile) -> Any:
@@ -94,10 +110,3 @@ def _only_member(path: Path, archive: zipfile.ZipFile) -> Any:
         return archive.open(names[0])
     except RuntimeError as error:  # A password, or a packing method that Python lacks.
         raise InputError(f"{path} cannot be unpacked ({error}). Unpack it yourself.") from None
-
-
-def require_bounded(path: Path) -> None:
-    """Unpacks the file without keeping it, to refuse one that is too large."""
-    with open_unpacked(path) as file:
-        while file.read(BLOCK_BYTES):
-            require_unpacked_size(path, file.tell())

@@ -81,3 +81,8 @@ def test_one_class_passes_only_as_a_sign():
 def test_unclear_labels_are_refused(labels, positive, message):
     with pytest.raises(InputError, match=message):
         labelled(labels, positive)
+
+
+def test_a_column_of_lists_is_refused_as_several_labels():
+    with pytest.raises(InputError, match=r"labels\[1\]: this row has several labels"):
+        labelled(pd.Series([[0], [0, 2]]))

@@ -166,3 +166,21 @@ def test_a_bad_option_is_refused_by_its_key(read, options, message):
 def test_a_file_without_content_is_refused(read, text, lack):
     with pytest.raises(InputError, match=f"holds no {lack}"):
         read(text)
+
+
+@pytest.mark.parametrize("name", ["rows.svm", "rows.txt", "rows", "rows.csv"])
+@pytest.mark.parametrize(
+    "text", ["0,2 1:0.5 3:1\n1 2:1 3:-1\n1,2 1:-1\n0 2:0.3\n", "0, 2 1:0.5\n 2:1\n", "3,4,5 1:1\n3,5 2:1\n"]
+)
+def test_rows_with_several_labels_are_named_as_such(tmp_path, name, text):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(InputError, match=r"line 1: .*several labels") as refusal:
+        read_dataset(tmp_path / name)
+    assert "dataset.format" not in str(refusal.value)
+
+
+def test_only_a_table_is_sent_to_the_table_reader(read):
+    with pytest.raises(InputError, match=r"dataset\.format=csv"):
+        read("1,2,0\n3,4,1\n", format="libsvm")
+    with pytest.raises(InputError, match="decimal comma"):
+        read("1,5 1:0,25\n", format="libsvm", target="real")

@@ -201,7 +201,7 @@ REFUSALS = {
         {},
         "damaged",
     ),
-    "too many bytes": ("t.npz", header_only((10**9, 100)), {}, "more than 4 GB"),
+    "too many bytes": ("t.npz", header_only((10**9, 100)), {}, "more than 64 GB"),
     "too many features": ("t.npz", header_only((2, 11_000_000)), {}, "limit of 10,000,000"),
     "too wide, sparse": ("t.npz", saved(sparse.save_npz, sparse.coo_array((2, 10**10))), LAST, "limit"),
     "too long, sparse": ("t.npz", saved(sparse.save_npz, sparse.coo_array((10**8, 2))), LAST, "unpacks"),

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from dcoco.readers import limits
 from dcoco.readers.data import cells as text_cells
 from dcoco.readers.data import parquet
 from dcoco.readers.data.files import read_dataset
-from dcoco.support import limits
 from dcoco.support.errors import InputError
 
 FRAME = pd.DataFrame({"a": [0.1, 0.0, -3.0], "label": ["yes", "no", "no"], "b": [4, 5, 0]})

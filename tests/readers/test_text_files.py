@@ -6,10 +6,9 @@ import zipfile
 
 import pytest
 
-from dcoco.readers import unpacking
+from dcoco.readers import limits, unpacking
 from dcoco.readers.data.files import read_dataset
 from dcoco.readers.text import TextFile
-from dcoco.support import limits
 from dcoco.support.errors import InputError
 
 EXAMPLES = b"1 1:0.5\n-1 2:3\n"
@@ -77,7 +76,7 @@ def test_limits_on_size(saved, monkeypatch, limit, message):
 
 
 def test_data_past_the_machines_memory_is_refused(saved, monkeypatch):
-    monkeypatch.setattr(limits, "available_memory", lambda: 10)
+    monkeypatch.setattr("dcoco.support.limits.available_memory", lambda: 10)
     with pytest.raises(InputError, match="GB of memory"):
         read_dataset(saved(EXAMPLES))
 

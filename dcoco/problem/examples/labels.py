@@ -4,10 +4,11 @@ import math
 from array import array
 from collections.abc import Callable, Sequence
 from numbers import Real
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from dcoco.problem.examples.dataset import TARGETS
 from dcoco.support.arrays import Floats
 from dcoco.support.errors import InputError, one_of
 from dcoco.support.words import MISSING, NUMERAL, UNDECODED, encoding_advice, folded, listed, quoted
@@ -15,20 +16,43 @@ from dcoco.support.words import MISSING, NUMERAL, UNDECODED, encoding_advice, fo
 Label = float | str
 Place = Callable[[int], str]  # Says where a row or a cell of a chunk is, for messages.
 
-_MOST_CLASSES = 10_000
+MOST_CLASSES = 10_000
+ONE_LABEL_A_ROW = (
+    "dcoco learns one label a row. Keep one, or write +1 and -1 for whether a row has a given one."
+)
 _YES = {1.0, "yes", "y", "true", "t", "on", "positive", "pos", "+", "ja", "oui", "si", "sí", "wahr"}
 _NO = {0.0, -1.0, "no", "n", "false", "f", "off", "negative", "neg", "-", "nein", "non", "falsch"}
+_INFINITE = ("inf", "+inf", "-inf", "infinity")
 _MEASUREMENTS = "These look like real targets, measurements and not classes: use loss=least_squares."
+
+
+class Seen(NamedTuple):
+    """A distinct label: the code that its rows hold, its name as a class, and where it first appears."""
+
+    code: int
+    name: str
+    place: str
+
+
+class Mapped(NamedTuple):
+    """Each row's label as a `Dataset` holds it, the classes' names, and notes for the user."""
+
+    labels: Floats
+    classes: tuple[str, ...]
+    notes: list[str]
 
 
 def as_label(value: object) -> Label | None:
     """One form for all the spellings of a label, such as 1, "+1" and "1,0". None if it is missing."""
+    if value is None:
+        return None
     if isinstance(value, Real) and not isinstance(value, bool):
-        return float(value) + 0.0 if math.isfinite(value) else None
+        return float(value) + 0.0 if math.isfinite(value) else None  # Adding 0 turns -0 into 0.
     text = folded(value.decode(errors="replace") if isinstance(value, bytes) else str(value))
-    if NUMERAL.fullmatch(numeral := text.replace(",", ".")):
+    numeral = text.replace(",", ".")
+    if NUMERAL.fullmatch(numeral):
         return as_label(float(numeral))
-    return None if value is None or text in MISSING or text in ("inf", "+inf", "-inf", "infinity") else text
+    return None if text in MISSING or text in _INFINITE else text
 
 
 class Labels:
@@ -36,93 +60,118 @@ class Labels:
 
     Args:
         source: What messages call the data.
+        target: What the labels become: binary, classes or real.
         positive: The label or labels that become +1, if the user states them.
         section: What comes before an option's name in messages.
+
+    Attributes:
+        seen: The distinct labels, in the order in which they appear. Empty for real targets.
+        rows: Each row's code, or its real target.
     """
 
     def __init__(self, source: Any, target: str, positive: Any, section: str = "dataset.") -> None:
-        self.source, self.section, self.key = source, section, (key := f"{section}positive")
-        self.target = one_of("target", target, ("binary", "classes", "real"))
-        several = isinstance(positive, Sequence | set | np.ndarray) and not isinstance(positive, str)
-        self._stated = list(positive) if several else [positive] * (positive is not None)
+        self.source = source
+        self.section = section
+        self.target = one_of("target", target, TARGETS)
+        self.seen: dict[Label, Seen] = {}
+        self.rows = array("d")
+        self._key = f"{section}positive"
+        self._stated = _as_list(positive)
         if not all(isinstance(label, str | Real | np.bool_) for label in self._stated):
-            raise InputError(f"{key}={positive!r} is not valid. Name one label value, or a list of them.")
+            advice = "Name one label value, or a list of them."
+            raise InputError(f"{self._key}={positive!r} is not valid. {advice}")
         if self._stated and target != "binary":
-            raise InputError(f"{key} makes two classes, and this loss takes the labels as they are. Drop it.")
-        self.first_places: dict[Label, str] = {}
-        self._code_of: dict[Label, int] = {}
-        self._names: list[str] = []
-        self._rows = array("d")  # Each row's code, or its real target.
+            problem = "makes two classes, and this loss takes the labels as they are"
+            raise InputError(f"{self._key} {problem}. Drop it.")
 
-    def extend(self, values: Any, picks: np.ndarray | None, place: Place) -> None:
-        """Adds a row for each of `picks`, which index the distinct `values`, or else for each value."""
-        if picks is None:
-            if self.target == "real" and values.dtype.kind in "biuf" and np.isfinite(values).all():
-                return self._rows.frombytes(values.astype(np.float64).tobytes())
-            if values.dtype == object:  # Mixed types cannot be sorted, but their texts can.
-                values = np.array(["" if value is None else str(value) for value in values])
-            distinct, picks = np.unique(values, return_inverse=True)
-            values = distinct.tolist()
+    def extend(self, values: np.ndarray, place: Place) -> None:
+        """Adds a row for each value."""
+        if self.target == "real" and values.dtype.kind in "biuf" and np.isfinite(values).all():
+            self.rows.frombytes(values.astype(np.float64).tobytes())
+            return
+        if values.dtype == object:  # Mixed types cannot be sorted, but their texts can.
+            values = np.array([_as_text(value, place, row) for row, value in enumerate(values)])
+        distinct, picks = np.unique(values, return_inverse=True)
+        self.extend_encoded(distinct.tolist(), picks, place)
+
+    def extend_encoded(self, distinct: list[Any], picks: np.ndarray, place: Place) -> None:
+        """Adds a row for each of `picks`, which index the `distinct` values."""
         first_rows = np.unique(picks, return_index=True)[1].tolist()
-        codes = [self._code(value, place, row) for value, row in zip(values, first_rows, strict=True)]
-        self._rows.frombytes(np.array(codes, np.float64)[picks].tobytes())
+        codes = [self._code(value, place, row) for value, row in zip(distinct, first_rows, strict=True)]
+        self.rows.frombytes(np.array(codes, np.float64)[picks].tobytes())
+
+    def finish(self, first: "Labels") -> Mapped:
+        """Maps the labels as suits `first`: these labels, or for test examples those of the first file."""
+        if self.target == "real":
+            return Mapped(np.frombuffer(self.rows), (), [])
+        return self._as_classes(first) if self.target == "classes" else self._as_signs(first)
 
     def _code(self, value: object, place: Place, row: int) -> float:
-        if (label := as_label(value)) is None:
+        label = as_label(value)
+        if label is None:
             raise InputError(f"{place(row)}: the label is missing ({value!r}). Fill it in or drop the row.")
         if self.target == "real":
             if isinstance(label, str):
-                mend = "Mend it, or use a loss for classes, such as loss=logistic or softmax."
-                raise InputError(f"{place(row)}: the label {quoted(label)} is not a number. {mend}")
+                advice = "Fix it, or use a loss for classes, such as loss=logistic or softmax."
+                raise InputError(f"{place(row)}: the label {quoted(label)} is not a number. {advice}")
             return label
-        if label not in self._code_of:
+        if label not in self.seen:
             if UNDECODED in str(label):
                 raise InputError(f"{place(row)}: the label {_shown(label)} is unread. {encoding_advice()}")
-            if len(self._code_of) == _MOST_CLASSES:
-                mend = "Check dataset.label." if isinstance(label, str) else _MEASUREMENTS
-                raise InputError(f"{self.source} has over {_MOST_CLASSES:,} different labels. {mend}")
-            self._code_of[label], self.first_places[label] = len(self._code_of), place(row)
-            self._names.append(str(value).strip() if isinstance(label, str) else _shown(label))
-        return self._code_of[label]
+            if len(self.seen) == MOST_CLASSES:
+                advice = "Check dataset.label." if isinstance(label, str) else _MEASUREMENTS
+                raise InputError(f"{self.source} has over {MOST_CLASSES:,} different labels. {advice}")
+            name = str(value).strip() if isinstance(label, str) else _shown(label)
+            self.seen[label] = Seen(len(self.seen), name, place(row))
+        return self.seen[label].code
 
     @property
     def _classes(self) -> list[Label]:
-        return sorted(self._code_of, key=lambda label: (isinstance(label, str), label))
+        """The distinct labels in sorted order, numbers before words."""
+        return sorted(self.seen, key=lambda label: (isinstance(label, str), label))
 
-    def finish(self, first: "Labels") -> tuple[Floats, tuple[str, ...], list[str]]:
-        """Each row's label, the classes' names, and notes, by the mapping that suits `first`."""
-        rows, classes = np.frombuffer(self._rows), first._classes
-        if self.target == "real":
-            return rows, (), []
-        if self.target == "classes":
-            first._require_classes(most=_MOST_CLASSES)
-            mapping = {label: float(at) for at, label in enumerate(classes)}
-        else:
-            chosen = [first._stated_positive(label) for label in first._stated] or [first._natural_positive()]
-            mapping = {label: 1.0 if label in chosen else -1.0 for label in classes}
-        for label in self._code_of:  # UCI's test files end each row with a full stop.
-            mapping.setdefault(label, mapping.get(str(label).removesuffix("."), np.nan))
-        # A new class joins the rest, unless the files seem to spell their labels differently.
-        new = [label for label in self._code_of if np.isnan(mapping[label])]
-        if new and not (first._stated and len(classes) > 2 and len(new) < len(self._code_of)):
-            problem = f"the label {_shown(new[0])} is not one of those in {first.source}: {_all(classes)}"
-            raise InputError(f"{self.first_places[new[0]]}: {problem}. Label both files alike.")
-        mapping |= dict.fromkeys(new, -1.0)
-        labels = np.array([mapping[label] for label in self._code_of])[rows.astype(np.intc)]
-        if self.target == "classes":
-            names = tuple(first._names[first._code_of[label]] for label in classes)
-            return labels, names, [f"Labels: {len(classes):,} classes, {listed(list(names))}."]
+    @property
+    def _codes(self) -> np.ndarray:
+        return np.frombuffer(self.rows).astype(np.intc)
+
+    def _as_classes(self, first: "Labels") -> Mapped:
+        first._require_classes(most=MOST_CLASSES)
+        classes = first._classes
+        labels = self._mapped({label: float(at) for at, label in enumerate(classes)}, first)
+        names = [first.seen[label].name for label in classes]
+        return Mapped(labels, tuple(names), [f"Labels: {len(classes):,} classes, {listed(names)}."])
+
+    def _as_signs(self, first: "Labels") -> Mapped:
+        classes = first._classes
+        positive = [first._stated_positive(label) for label in first._stated] or [first._natural_positive()]
+        negative = [label for label in classes if label not in positive]
+        labels = self._mapped({label: 1.0 if label in positive else -1.0 for label in classes}, first)
         if len(classes) == 1:
-            return labels, (), [f"Every label is {_shown(classes[0])}, read as {labels[0]:+.0f}."]
-        rest = [label for label in classes if label not in chosen]
-        if not rest:
-            raise InputError(f"{self.key} names every label of {first.source}. Leave some to be -1.")
-        ones, others = (f"{_all(side)} {'is' if len(side) == 1 else 'are'}" for side in (chosen, rest))
-        note = f"Labels: {ones} +1 ({(labels > 0).sum():,} of {len(labels):,} rows) and {others} -1."
-        return labels, (), [] if (chosen, rest) == ([1.0], [-1.0]) else [note]
+            return Mapped(labels, (), [f"Every label is {_shown(classes[0])}, read as {labels[0]:+.0f}."])
+        if not negative:
+            raise InputError(f"{self._key} names every label of {first.source}. Leave some to be -1.")
+        if (positive, negative) == ([1.0], [-1.0]):
+            return Mapped(labels, (), [])
+        share = f"{(labels > 0).sum():,} of {len(labels):,} rows"
+        return Mapped(labels, (), [f"Labels: {_subject(positive)} +1 ({share}) and {_subject(negative)} -1."])
+
+    def _mapped(self, value_of: dict[Label, float], first: "Labels") -> Floats:
+        """Each row's value. A test file may have labels that `value_of` lacks."""
+        for label in self.seen:  # UCI's test files end each row with a full stop.
+            without_stop = str(label).removesuffix(".")
+            if label not in value_of and without_stop in value_of:
+                value_of[label] = value_of[without_stop]
+        new = [label for label in self.seen if label not in value_of]
+        # A new class joins the -1s, unless the files seem to spell their labels differently.
+        is_one_against_rest = bool(first._stated) and len(first.seen) > 2
+        if new and not (is_one_against_rest and len(new) < len(self.seen)):
+            problem = f"the label {_shown(new[0])} is not one of those in {first.source}"
+            place = self.seen[new[0]].place
+            raise InputError(f"{place}: {problem}: {_all(first._classes)}. Label both files alike.")
+        return np.array([value_of.get(label, -1.0) for label in self.seen])[self._codes]
 
     def _require_classes(self, most: int) -> None:
-        classes, counts = self._classes, np.bincount(np.frombuffer(self._rows).astype(np.intc))
+        classes, counts = self._classes, np.bincount(self._codes)
         if len(classes) == 1:
             raise InputError(f"{self.source} has only the label {_shown(classes[0])}. Give it two classes.")
         many = f"{self.source} has {len(classes):,} different labels: {_all(classes)}."
@@ -130,29 +179,51 @@ class Labels:
         if len(numbers) > max(10, counts.sum() / 3) and not all(map(float.is_integer, numbers)):
             raise InputError(f"{many} {_MEASUREMENTS}")
         if len(classes) > most:
-            rarest = list(self._code_of)[counts.argmin()]
+            rarest = list(self.seen)[counts.argmin()]
+            or_real = ", or loss=least_squares for real targets" if numbers == classes else ""
             raise InputError(
-                f"{many} The rarest, {_shown(rarest)}, is first at {self.first_places[rarest]}. Set "
-                f"{self.key} to the one or the list that is +1; the rest become -1. Or use loss=softmax "
-                f"for all the classes{', or loss=least_squares for real targets' * (numbers == classes)}."
+                f"{many} The rarest, {_shown(rarest)}, is first at {self.seen[rarest].place}. Set "
+                f"{self._key} to the one or the list that is +1; the rest become -1. Or use loss=softmax "
+                f"for all the classes{or_real}."
             )
 
     def _natural_positive(self) -> Label:
+        """The larger of two numbers. Of two words, the more affirmative, or else the later."""
         if self._classes in ([1.0], [-1.0]):
             return 1.0
         self._require_classes(most=2)
         low, high = self._classes
-        affirms = (low in _YES) - (low in _NO) > (high in _YES) - (high in _NO)
-        return low if isinstance(high, str) and affirms else high
+        return low if isinstance(high, str) and _affirmation(low) > _affirmation(high) else high
 
     def _stated_positive(self, stated: object) -> Label:
-        meant = [label for label in self._code_of if label == as_label(stated)]
+        meant = [label for label in self.seen if label == as_label(stated)]
         if not meant and isinstance(stated, bool):  # YAML reads yes, no, on and off as booleans.
-            meant = [label for label in self._code_of if label in (_YES if stated else _NO)]
+            meant = [label for label in self.seen if label in (_YES if stated else _NO)]
         if len(meant) != 1:
-            mend = f"Use one of: {_all(self._classes)}."
-            raise InputError(f"{self.key}={stated!r} is not a label of {self.source}. {mend}")
+            advice = f"Use one of: {_all(self._classes)}."
+            raise InputError(f"{self._key}={stated!r} is not a label of {self.source}. {advice}")
         return meant[0]
+
+
+def _as_list(positive: Any) -> list[Any]:
+    if positive is None:
+        return []
+    is_several = isinstance(positive, Sequence | set | np.ndarray) and not isinstance(positive, str)
+    return list(positive) if is_several else [positive]
+
+
+def _as_text(value: object, place: Place, row: int) -> str:
+    if isinstance(value, list | tuple | set | np.ndarray) and np.size(list(value)) > 1:
+        raise InputError(
+            f"{place(row)}: this row has several labels, {quoted(str(value))}. {ONE_LABEL_A_ROW}"
+        )
+    return "" if value is None else str(value)
+
+
+def _affirmation(label: Label) -> int:
+    if label in _YES:
+        return 1
+    return -1 if label in _NO else 0
 
 
 def _shown(label: Label) -> str:
@@ -161,3 +232,7 @@ def _shown(label: Label) -> str:
 
 def _all(labels: list[Label]) -> str:
     return listed([_shown(label) for label in labels])
+
+
+def _subject(labels: list[Label]) -> str:
+    return f"{_all(labels)} {'is' if len(labels) == 1 else 'are'}"

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
-from dcoco.support import limits
 from dcoco.support.arrays import Floats
 from dcoco.support.errors import InputError
 from dcoco.support.words import MISSING, UNDECODED, encoding_advice, folded, listed, quoted
@@ -47,7 +46,6 @@ class Preparation:
     """
 
     def __init__(self, table: "Table") -> None:
-        limits.require_memory(60 * table.matrix.nnz, f"Preparing {table.source}", "Use fewer rows.")
         self._categories: dict[int, dict[str, int]] = {}
         self._done: dict[str, list[str]] = {}
         self._centred: np.ndarray

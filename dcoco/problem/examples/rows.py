@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from dcoco.support.arrays import Floats
+from dcoco.support.mapped import array_sha256
 
 Rows: TypeAlias = sparse.csr_array | np.ndarray
 
@@ -93,8 +94,7 @@ def checksum(rows: Rows, labels: Floats) -> str:
     size, width = map(int, rows.shape)
     digest = hashlib.sha256(repr((size, width)).encode())
     if isinstance(rows, np.ndarray) and size * width >= LEAST_DENSE_CELLS:
-        for span in spans(size, width):
-            digest.update(_canonical(rows[span]).data)
+        digest.update(array_sha256(rows).encode())
     else:
         matrix = as_sparse(rows) if isinstance(rows, np.ndarray) else rows
         for part, dtype in ((matrix.indptr, "<i8"), (matrix.indices, "<i4"), (matrix.data, "<f8")):
@@ -103,9 +103,8 @@ def checksum(rows: Rows, labels: Floats) -> str:
     return digest.hexdigest()
 
 
-def _canonical(block: np.ndarray) -> np.ndarray:
-    """Equal numbers as equal bytes: float32 wherever that is exact, and 0 for -0."""
+def is_exact_in_float32(values: np.ndarray) -> bool:
+    if np.can_cast(values.dtype, np.float32):
+        return True
     with np.errstate(over="ignore"):
-        single = block.astype("<f4", copy=False)
-    is_exact = block.dtype == np.float32 or np.array_equal(single, block)
-    return (single if is_exact else block.astype("<f8", copy=False)) + 0
+        return bool(np.array_equal(values.astype(np.float32), values))

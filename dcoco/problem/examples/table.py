@@ -3,55 +3,89 @@
 from array import array
 from collections.abc import Callable, Iterable
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from dcoco.problem.examples.dataset import Dataset
+from dcoco.problem.examples.entries import Entries, joined
 from dcoco.problem.examples.labels import Labels, Place
 from dcoco.problem.examples.preparation import Preparation
+from dcoco.problem.examples.rows import Rows, as_sparse, is_better_dense, is_exact_in_float32, spans
 from dcoco.support import limits
 from dcoco.support.arrays import Floats, Ints
 from dcoco.support.errors import InputError, flag
 from dcoco.support.words import MISSING, folded, listed, quoted
 
-_BYTES_PER_ENTRY = 12  # A value and its column.
 _ENTRIES_SEARCHED = 2**22  # For more faults, once one is found.
+_BYTES_TO_PREPARE_AN_ENTRY = 60
+_ROUNDED = "The features were rounded to float32, about 7 digits, which halves their memory."
 
 
 class Table:
-    """A sparse matrix that grows in place, where joining chunks at the end would need twice the memory.
+    """What a reader has found so far. `dataset` turns it into a `Dataset` at the end.
 
     Attributes:
+        source: What messages call the data.
         first: For test examples, the table that they must match. Otherwise this one.
+        size: The number of rows.
+        width: The number of features.
+        base: The number that the file gives to its first column.
         names: The features' names, if they have any.
+        notes: What a user should be told about how the table was read.
         categorical: The features that the file declares to be categories.
-        base: The number of the first column.
-        words, codes: The distinct cells that are no finite numbers, and which of them each such entry is.
+        words: The distinct cells that are no finite numbers, each with a code.
+        codes: For each entry that is no finite number, its word's code.
     """
 
     def __init__(self, labels: Labels, prepare: bool = False, first: "Table | None" = None) -> None:
-        self.labels, self.source, self.first = labels, labels.source, first or self
+        self.labels = labels
+        self.source = labels.source
+        self.first = first or self
         self.prepare = flag(f"{labels.section}prepare", prepare)
-        self.size = self.width = self.base = self._room = 0
+        self.size = 0
+        self.width = 0
+        self.base = 0
         self.names: list[str] = []
         self.notes: list[str] = []
         self.categorical: set[int] = set()
         self.words: dict[str, int] = {}
-        self.codes, self._values = array("i"), array("d")
-        self._columns, self._lengths = array("i"), array("i")
-        self._fault = ""
-        self.dense: np.ndarray | None = None
+        self.codes = array("i")
+        self._word_columns = array("i")
+        self._first_fault = ""
+        self._folder: Path | None = None
+        self._entries = Entries(self.source)
 
-    def require_shape(self, size: int, width: int) -> None:
+    @property
+    def is_test(self) -> bool:
+        return self.first is not self
+
+    def build_in(self, folder: Path) -> None:
+        """Lets large rows be built in `folder` and mapped from there. Call it before adding any."""
+        if not self.prepare:  # Preparing needs the whole table in memory anyway.
+            self._folder = folder
+            self._entries = Entries(self.source, folder)
+
+    def set_width(self, width: int) -> None:
+        self.require_width(width)
         self.width = width
-        if size == 0:
-            raise InputError(f"{self.source} holds no examples. Give it at least one row.")
+
+    def require_width(self, width: int) -> None:
         if width == 0:
             raise InputError(f"{self.source} holds no features. Give it at least one beside the labels.")
-        if width > (most := limits.MAX_FEATURES):
-            raise InputError(f"{self.source} is past dcoco's limit of {most:,} features. Use fewer.")
+        if width > limits.MAX_FEATURES:
+            most = f"{limits.MAX_FEATURES:,}"
+            raise InputError(f"{self.source} is past dcoco's limit of {most} features. Use fewer.")
+
+    def require_examples(self, size: int) -> None:
+        if size == 0:
+            raise InputError(f"{self.source} holds no examples. Give it at least one row.")
+
+    def name(self, column: int) -> str:
+        """What messages call a feature."""
+        return quoted(self.names[column]) if self.names else str(column + self.base)
 
     def extend(
         self,
@@ -66,74 +100,121 @@ class Table:
 
         `texts` gives what some of the entries were before they became NaN, and `place` where a row is.
         """
-        if (room := _BYTES_PER_ENTRY * (len(self._values) + len(values))) > self._room:
-            # Asking for room to double stops well before the machine starts to swap.
-            limits.require_memory(room, f"Reading more of {self.source}", "Use fewer rows.")
-            self._room = room + room // 8
-        if len(odd := np.flatnonzero(~np.isfinite(values))):
-            cells = list(map(str, texts(odd) if texts else values[odd]))
+        not_numbers = np.flatnonzero(~np.isfinite(values))
+        if len(not_numbers):
+            cells = list(map(str, texts(not_numbers) if texts else values[not_numbers]))
             self.codes.extend(self.words.setdefault(cell, len(self.words)) for cell in cells)
-            row, column, shown = rows[odd[0]], columns[odd[0]], quoted(cells[0])
-            problem = f"{shown} is not a finite number" if cells[0] else "the value is missing"
-            in_array = f"{self.source}: features[{self.size + row}, {column}] is {shown}, not a finite number"
-            in_file = place and f"{place(row)}, column {self.name(column)}: {problem}"
-            self._fault = self._fault or in_file or in_array
-        if not (kept := values != 0).all():
-            rows, columns, values = rows[kept], columns[kept], values[kept]
-        self._values.frombytes(values.tobytes())
-        self._columns.frombytes(columns.astype(np.intc).tobytes())
-        self._lengths.frombytes(np.bincount(rows, minlength=count).astype(np.intc).tobytes())
+            self._word_columns.extend(columns[not_numbers].tolist())
+            if not self._first_fault:
+                at = not_numbers[0]
+                self._first_fault = self._fault(cells[0], rows[at], columns[at], place)
+        is_stored = values != 0
+        if not is_stored.all():
+            rows, columns, values = rows[is_stored], columns[is_stored], values[is_stored]
+        lengths = np.diff(np.searchsorted(rows, np.arange(count + 1))).astype(np.int32)
+        self._entries.add(lengths, columns, values)
         self.size += count
-        if len(self._values) > _ENTRIES_SEARCHED:
+        if self._entries.count > _ENTRIES_SEARCHED:
             self._require_numbers()
 
     def extend_dense(self, block: Any, cell: Callable[[int, int], Any], place: Place | None = None) -> None:
         """Adds rows of numbers. `cell` gives what was in a row and column before it became NaN."""
-        kept = np.flatnonzero(block)
-        rows, at = np.divmod(kept, self.width)
-        values = block.take(kept).astype(np.float64, copy=False)
-        self.extend(len(block), rows, at, values, lambda odd: map(cell, rows[odd], at[odd]), place)
+        stored = np.flatnonzero(block)
+        rows, columns = np.divmod(stored, self.width)
+        values = block.take(stored).astype(np.float64, copy=False)
+        self.extend(len(block), rows, columns, values, lambda at: map(cell, rows[at], columns[at]), place)
 
-    def name(self, column: int) -> str:
-        return quoted(self.names[column]) if self.names else str(column + self.base)
+    def fill(self, numbers: np.ndarray) -> None:
+        """Copies all the rows at once, from finite numbers that are better stored dense."""
+        self.size = len(numbers)
+        self.rows = _dense_copy(numbers, self._folder and self._folder / "rows.npy", self.source)
 
-    def _require_numbers(self) -> None:
-        if self._fault and not self.prepare:
-            columns = np.frombuffer(self._columns, np.intc)[~np.isfinite(self._values)]
-            is_gap = np.array([folded(word) in MISSING for word in self.words])[self.codes]
-            faults = " ".join(
-                f"Columns with {kind}: {listed([self.name(at) for at in np.unique(found)], 30)}."
-                for kind, found in (("text", columns[~is_gap]), ("gaps", columns[is_gap]))
-                if len(found)
-            )
-            key = self.labels.section
-            other = "name them in dataset.ignore" if self.names and key else "leave them out"
-            mend = f"Set {key}prepare=true to encode text and fill gaps, or {other}."
-            raise InputError(f"{self._fault}. {faults} {mend}")
+    @cached_property
+    def rows(self) -> Rows:
+        """The features as they were read. No row can be added afterwards."""
+        self.require_examples(self.size)
+        self.require_width(self.width)
+        self._require_numbers()
+        rows = self._entries.build(self.size, self.width, self.base, may_be_dense=not self.words)
+        if self._entries.was_rounded:
+            self.notes.append(_ROUNDED)
+        return rows
 
     @cached_property
     def matrix(self) -> sparse.csr_array:
-        """Takes the memory over, so no row can be added afterwards."""
-        self.require_shape(self.size, self.width)
-        self._require_numbers()
-        columns = np.frombuffer(self._columns, np.intc)
-        columns -= self.base
-        starts = np.zeros(self.size + 1, np.int32 if len(columns) < 2**31 else np.int64)
-        np.cumsum(self._lengths, out=starts[1:])
-        return sparse.csr_array((np.frombuffer(self._values), columns, starts), (self.size, self.width))
+        """`rows` in the form that preparing takes."""
+        rows = self.rows
+        needed = _BYTES_TO_PREPARE_AN_ENTRY * rows.size  # A sparse array's size is its number of entries.
+        advice = f"Use fewer rows, or scale the features yourself and drop {self.labels.section}prepare."
+        limits.require_memory(needed, f"Preparing {self.source}", advice)
+        return as_sparse(rows) if isinstance(rows, np.ndarray) else rows
 
-    _preparation = cached_property(Preparation)
+    def close(self) -> None:
+        """Frees the disk space of rows that were never built."""
+        self._entries.close()
 
-    def dataset(self, name: str, **known: Any) -> Dataset:
-        features = self.matrix if self.dense is None else self.dense
-        first, names, steps = self.first, self.names, tuple[str, ...]()
-        if self.width != first.width or any(map(str.__ne__, map(folded, names), map(folded, first.names))):
-            one, other = (f"{t.source} has {t.width:,} features {listed(t.names, 30)}" for t in (self, first))
-            raise InputError(f"{one.strip()}, and {other.strip()}. Give both the same, in the same order.")
-        labels, classes, notes = self.labels.finish(first.labels)
+    def dataset(self, name: str, *, synthetic: bool = False, file_sha256: str | None = None) -> Dataset:
+        rows, names = self.rows, self.names
+        steps: tuple[str, ...] = ()
+        self._require_features_of_first()
+        labels, classes, label_notes = self.labels.finish(self.first.labels)
         if self.prepare:
-            features, labels = first._preparation.apply(self, labels)
-            names, steps = first._preparation.names, first._preparation.steps
-        known |= {"target": self.labels.target, "classes": classes, "columns": tuple(names)}
-        known |= {"notes": (*self.notes, *notes, *steps), "preparation": steps}
-        return Dataset(name, features, labels, **known)
+            preparation = self.first._preparation
+            rows, labels = preparation.apply(self, labels)
+            names, steps = preparation.names, preparation.steps
+            if is_better_dense(rows.shape[0], rows.shape[1], rows.nnz):
+                rows = rows.toarray()
+        return Dataset(
+            name,
+            rows,
+            labels,
+            synthetic=synthetic,
+            notes=(*self.notes, *label_notes, *steps),
+            file_sha256=file_sha256,
+            target=self.labels.target,
+            classes=classes,
+            preparation=steps,
+            columns=tuple(names),
+        )
+
+    @cached_property
+    def _preparation(self) -> Preparation:
+        return Preparation(self)
+
+    def _fault(self, cell: str, row: int, column: int, place: Place | None) -> str:
+        if place is None:
+            entry = f"features[{self.size + row}, {column}]"
+            return f"{self.source}: {entry} is {quoted(cell)}, not a finite number"
+        problem = f"{quoted(cell)} is not a finite number" if cell else "the value is missing"
+        return f"{place(row)}, column {self.name(column)}: {problem}"
+
+    def _require_numbers(self) -> None:
+        if self.prepare or not self._first_fault:
+            return
+        columns = np.array(self._word_columns)
+        is_gap = np.array([folded(word) in MISSING for word in self.words])[self.codes]
+        faults = " ".join(
+            f"Columns with {kind}: {listed([self.name(at) for at in np.unique(found)], 30)}."
+            for kind, found in (("text", columns[~is_gap]), ("gaps", columns[is_gap]))
+            if len(found)
+        )
+        section = self.labels.section
+        otherwise = "name them in dataset.ignore" if self.names and section else "leave them out"
+        advice = f"Set {section}prepare=true to encode text and fill gaps, or {otherwise}."
+        raise InputError(f"{self._first_fault}. {faults} {advice}")
+
+    def _require_features_of_first(self) -> None:
+        pairs = zip(self.names, self.first.names, strict=False)
+        if self.width != self.first.width or any(folded(one) != folded(other) for one, other in pairs):
+            both = f"{self._described()}, and {self.first._described()}"
+            raise InputError(f"{both}. Give both the same, in the same order.")
+
+    def _described(self) -> str:
+        return f"{self.source} has {self.width:,} features {listed(self.names, 30)}".strip()
+
+
+def _dense_copy(numbers: np.ndarray, path: Path | None, source: object) -> np.ndarray:
+    """Equal numbers get equal bytes, and so one checksum: float32 where that is exact, and 0 for -0."""
+    is_single = all(is_exact_in_float32(numbers[span]) for span in spans(*numbers.shape))
+    blocks = (numbers[span] + 0 for span in spans(*numbers.shape))
+    return joined(blocks, numbers.shape, np.float32 if is_single else np.float64, path, source)

@@ -1,8 +1,8 @@
-"""Cells of text, converted in bulk by Arrow, whether numbers have a decimal point or a decimal comma."""
+"""Cells of text, converted in bulk by Arrow."""
 
-import re
 from array import array
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 
 import numpy as np
 import pyarrow as pa
@@ -11,14 +11,12 @@ import pyarrow.compute as pc
 from dcoco.problem.examples.labels import Labels, Place
 from dcoco.problem.examples.table import Table
 from dcoco.support.arrays import Floats
-from dcoco.support.errors import InputError
-from dcoco.support.words import NUMERAL, quoted
+from dcoco.support.words import NUMERAL
 
 Parse = Callable[[pa.Array, Place], Floats]
 Row = tuple[int, list[str], array]  # A line, its cells, and their columns in rising order.
 
 CELLS_PER_CHUNK = 2**16
-_GROUPED = "[+-]?[1-9][0-9]{0,2}([%s][0-9]{3})+"  # A whole number, with its thousands set off by these marks.
 
 
 def to_floats(texts: pa.Array, place: Place | None = None) -> Floats:
@@ -26,94 +24,79 @@ def to_floats(texts: pa.Array, place: Place | None = None) -> Floats:
     try:
         numbers = texts.cast(pa.float64())
     except pa.ArrowInvalid:
-        numbers = pc.if_else(_matches(texts, NUMERAL.pattern), texts, "nan").cast(pa.float64())
-    return np.asarray(np.from_dlpack(numbers), np.float64)  # Arrow's own conversions import pandas.
+        numbers = pc.if_else(matches(texts, NUMERAL.pattern), texts, "nan").cast(pa.float64())
+    return _as_numpy(numbers, np.float64)
+
+
+def matches(texts: pa.Array, pattern: str) -> pa.Array:
+    return pc.match_substring_regex(texts, f"^({pattern})$")
 
 
 def add_labels(labels: Labels, texts: pa.Array, place: Place, parse: Parse = to_floats) -> None:
-    if labels.target == "real" and np.isfinite(numbers := parse(texts, place)).all():
-        return labels.extend(numbers, None, place)
+    if labels.target == "real":
+        numbers = parse(texts, place)
+        if np.isfinite(numbers).all():
+            labels.extend(numbers, place)
+            return
     encoded = texts.dictionary_encode()
-    return labels.extend(encoded.dictionary.to_pylist(), np.from_dlpack(encoded.indices), place)
+    labels.extend_encoded(encoded.dictionary.to_pylist(), _as_numpy(encoded.indices, np.int32), place)
 
 
 def add_rows(table: Table, rows: Iterator[Row], label: int, features: list[int], parse: Parse) -> None:
     """Adds rows that each have a cell in the column `label`. Cells of no feature's column are left out."""
-    feature_of = np.full(max(label, *features) + 2, -1)
+    feature_of = np.full(max(label, *features) + 2, -1)  # The last place stands for all later columns.
     feature_of[features] = np.arange(len(features))
-
-    def add(chunk: pa.Array, columns: np.ndarray, lines: list[int], ends: list[int]) -> None:
-        def place(row: int) -> str:
-            return f"{table.source}, line {lines[row]}"
-
-        if np.frombuffer(chunk.buffers()[2], np.int8).min(initial=127) <= ord(" "):  # Or outside ASCII.
-            chunk = pc.utf8_trim_whitespace(chunk)
-        kept = (found := feature_of.take(columns, mode="clip")) >= 0
-        sizes = np.add.reduceat(kept, [0, *ends[:-1]], dtype=np.intp)
-        entries, found, row_of = chunk.filter(kept), found[kept], np.arange(len(lines)).repeat(sizes)
-        values = parse(entries, lambda at: f"{place(row_of[at])}, column {table.name(found[at])}")
-        table.extend(len(lines), row_of, found, values, lambda at: entries.take(at).to_pylist(), place)
-        add_labels(table.labels, chunk.take(np.flatnonzero(columns == label)), place, parse)
-
-    for line, cells, their_columns in rows:
-        lines, texts, columns, ends = [line], cells[:], their_columns[:], [len(cells)]
-        for line, cells, their_columns in rows:
-            texts += cells
-            columns += their_columns
-            lines.append(line)
-            ends.append(size := len(texts))
-            if size >= CELLS_PER_CHUNK:
-                break
-        add(pa.array(texts, "string"), np.frombuffer(columns, np.intc), lines, ends)
+    for chunk in _chunks(rows):
+        _add_chunk(table, chunk, label, feature_of, parse)
 
 
-class Decimals:
-    """Reads numbers chunk by chunk, and makes sure that the whole file agrees on one decimal mark.
+@dataclass
+class _Chunk:
+    """Rows laid end to end. `starts` has the place of each row's first cell."""
 
-    Args:
-        stated: The user's decimal mark. With it, the other mark may group thousands.
-        separator: What separates the cells. Semicolons come from countries where 1.234 may be 1234.
-    """
-
-    def __init__(self, stated: str | None, separator: str) -> None:
-        self._stated, self._in_doubt = stated, {",", "."} if separator == ";" else {","}
-        self._first_uses: dict[str, str] = {}
-
-    def read(self, cells: pa.Array, place: Place) -> Floats:
-        letters, plain, uses = cells.buffers()[2].to_pybytes(), cells, self._first_uses
-        marks = [mark for mark in ".," if mark.encode() in letters]
-        if self._stated:
-            groupers = ".,".replace(self._stated, "") + " '’"
-            grouped = _matches(cells, f"{_GROUPED % groupers}({re.escape(self._stated)}[0-9]*)?")
-            # A misplaced mark leaves something that is no number.
-            ungrouped, spoiled = (pc.replace_substring_regex(cells, f"[{groupers}]", by) for by in ("", "!"))
-            plain = pc.if_else(grouped, ungrouped, spoiled)
-        numbers = to_floats(pc.replace_substring(plain, ",", ".") if "," in marks else plain)
-        odd = np.flatnonzero(np.isnan(numbers))  # A number in another style must not pass for text.
-        other_style = "[+-]?[0-9]+([., '’][0-9]{3})*[.,][0-9]+|" + _GROUPED % " '’"
-        if len(odd) and (at := pc.index(_matches(cells.take(odd), other_style), True).as_py()) >= 0:
-            mend = "If its thousands are grouped, set dataset.decimal to point or comma."
-            mend = f"Check dataset.decimal, which is {self._stated!r}." if self._stated else mend
-            raise InputError(f"{place(odd[at])}: {quoted(cells[odd[at]].as_py())} is not a number. {mend}")
-        for mark in marks:
-            if not self._stated and (mark not in uses or mark in self._in_doubt):
-                marked = pc.and_(pa.array(numbers == numbers), pc.match_substring(cells, mark))
-                if (at := pc.index(marked, True).as_py()) >= 0:
-                    uses.setdefault(mark, f"{place(at)}: {quoted(cells[at].as_py())}")
-                    if not pc.all(_matches(cells.filter(marked), _GROUPED % mark)).as_py():
-                        self._in_doubt.discard(mark)
-        if len(uses) > 1:
-            mend = "Write them alike or, if one mark groups thousands, set dataset.decimal to the other."
-            raise InputError(f"{uses[',']} has a comma, and {uses['.']} has a point. {mend}")
-        return numbers
-
-    def finish(self) -> list[str]:
-        """Notes on the decimal mark, once every chunk is read."""
-        for mark in self._in_doubt & self._first_uses.keys():
-            mend = "Set dataset.decimal to point or comma."
-            raise InputError(f"{self._first_uses[mark]} could have decimals or thousands. {mend}")
-        return ["Numbers have a decimal comma."] if "," in self._first_uses else []
+    lines: list[int] = field(default_factory=list)
+    starts: list[int] = field(default_factory=list)
+    cells: list[str] = field(default_factory=list)
+    columns: array = field(default_factory=lambda: array("i"))
 
 
-def _matches(texts: pa.Array, pattern: str) -> pa.Array:
-    return pc.match_substring_regex(texts, f"^({pattern})$")
+def _chunks(rows: Iterator[Row]) -> Iterator[_Chunk]:
+    chunk = _Chunk()
+    for line, cells, columns in rows:
+        chunk.lines.append(line)
+        chunk.starts.append(len(chunk.cells))
+        chunk.cells += cells
+        chunk.columns += columns
+        if len(chunk.cells) >= CELLS_PER_CHUNK:
+            yield chunk
+            chunk = _Chunk()
+    if chunk.lines:
+        yield chunk
+
+
+def _add_chunk(table: Table, chunk: _Chunk, label: int, feature_of: np.ndarray, parse: Parse) -> None:
+    cells = _trimmed(pa.array(chunk.cells, pa.string()))
+    columns = np.frombuffer(chunk.columns, np.intc)
+    features = feature_of.take(columns, mode="clip")
+    is_feature = features >= 0
+    entries, features = cells.filter(pa.array(is_feature)), features[is_feature]
+    lengths = np.add.reduceat(is_feature, chunk.starts, dtype=np.intp)
+    rows = np.arange(len(chunk.lines)).repeat(lengths)
+
+    def place(row: int) -> str:
+        return f"{table.source}, line {chunk.lines[row]}"
+
+    values = parse(entries, lambda at: f"{place(rows[at])}, column {table.name(features[at])}")
+    table.extend(len(chunk.lines), rows, features, values, lambda at: entries.take(at).to_pylist(), place)
+    add_labels(table.labels, cells.take(np.flatnonzero(columns == label)), place, parse)
+
+
+def _trimmed(cells: pa.Array) -> pa.Array:
+    # As signed numbers, the bytes of characters outside ASCII are below the space too.
+    may_have_blanks = np.frombuffer(cells.buffers()[2], np.int8).min(initial=127) <= ord(" ")
+    return pc.utf8_trim_whitespace(cells) if may_have_blanks else cells
+
+
+def _as_numpy(numbers: pa.Array, dtype: type) -> np.ndarray:
+    """A view of numbers without nulls. Arrow's own conversions import pandas."""
+    return np.frombuffer(numbers.buffers()[1], dtype, numbers.offset + len(numbers))[numbers.offset :]

@@ -1,34 +1,20 @@
 """A user's own data file, in whichever format it is."""
 
-import importlib
-import inspect
-import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from dcoco.problem.examples.dataset import Dataset
 from dcoco.problem.examples.labels import Labels
 from dcoco.problem.examples.table import Table
+from dcoco.readers.data import checksums, parsed
+from dcoco.readers.data.formats import FORMATS, Format, default_name, detect_format
+from dcoco.readers.data.options import checked_name, checked_option, label_list
 from dcoco.readers.text import TextFile
-from dcoco.readers.unpacking import existing_file, file_sha256, first_bytes, inner_name
-from dcoco.support import limits
-from dcoco.support.errors import InputError, flag, one_of, whole_number
-
-# Each format's module has a `read` that lists the options that apply. It is imported only when needed.
-_FORMATS = ("libsvm", "csv", "parquet", "arff", "npz", "mat")
-_MODULES = {"csv": "delimited", "npz": "matrices", "mat": "matrices"}
-_SUFFIXES = {".svm": "libsvm", ".svmlight": "libsvm", ".tsv": "csv", ".tab": "csv", ".pq": "parquet"}
-_SUFFIXES |= {".npy": "npz"} | {f".{name}": name for name in _FORMATS}
-# The marks have names because a shell or Hydra gives most of them a meaning of its own.
-_SEPARATORS = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " ", "pipe": "|"}
-_DECIMALS = {"point": ".", "comma": ",", ".": ".", ",": ","}
-_SIGNS = {
-    "arff": r"(?im)^[ \t]*@relation\s",
-    "libsvm": r"(?m)^[ \t]*[^\s,;#]+[ \t]+(qid|[0-9]+):[^\s:,;]+(\s|$)",
-    "csv": r"(?m)^[^#\n]*[^\s#][,;|\t ]+[^\s#]",
-}
+from dcoco.readers.unpacking import existing_file
+from dcoco.support.errors import InputError, one_of
+from dcoco.support.progress import progress_bar
 
 
 def read_dataset(
@@ -49,9 +35,12 @@ def read_dataset(
     test: str | Path | None = None,
     target: str = "binary",
 ) -> Dataset:
-    """Reads examples from a file, plain or packed. docs/data.md describes the formats.
+    """Reads examples from a LIBSVM, CSV, parquet, ARFF, .npz or .mat file, plain or packed.
+
+    A file of 4 MB or more is parsed once, into the cache. Later calls map it from there.
 
     Args:
+        path: The file.
         format: libsvm, csv, parquet, arff, npz or mat. By default the extension decides, or the content.
         header: Whether a CSV file names its columns.
         label: The labels' column or array: a name, or a position from 0, or from -1 at the end.
@@ -66,66 +55,113 @@ def read_dataset(
         prepare: Whether to encode text, fill gaps, scale, and add an intercept.
         test: A second file, which is read and prepared as the first, into `Dataset.test`.
         target: What the labels become: "binary" for ±1, "classes" or "real".
+
+    Returns:
+        The examples. Their `notes` list each decision that was taken about the file.
+
+    Examples:
+        >>> import dcoco, pathlib, tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "patients.csv")
+        ...     _ = path.write_text("age,outcome\\n31,ill\\n45,well\\n")
+        ...     data = dcoco.read_dataset(path, label="outcome", positive="ill")
+        >>> data.name, data.columns, data.labels
+        ('patients', ('age',), array([ 1., -1.]))
     """
-    given = {"header": header, "label": label, "ignore": ignore, "features": features}
-    given |= {"index_base": index_base, "separator": separator, "decimal": decimal}
-
-    def read(path: Path, name: str | None, first: Table | None = None) -> tuple[Table, Dataset]:
-        file = TextFile(path, "dataset", encoding)
-        table = Table(Labels(path, target, _list(positive)), prepare, first)
-        kind = _detect_format(file) if format is None else one_of("dataset.format", format, _FORMATS)
-        reader = importlib.import_module(f"{__package__}.{_MODULES.get(kind, kind)}").read
-        options = {key: _checked(key, value, kind) for key, value in given.items() if value is not None}
-        options |= {"encoding": encoding} if encoding and kind in ("parquet", "npz", "mat") else {}
-        for key in options.keys() - inspect.signature(reader).parameters.keys():
-            mend = "Leave it out, or set dataset.format."
-            raise InputError(f"dataset.{key} does not apply to {path}, which is read as {kind}. {mend}")
-        reader(file, table, **options)
-        inner = inner_name(path)  # Only suffixes that name a format are dropped, since a9a.t is not a9a.
-        default = inner.stem if inner.suffix.lower() in (*_SUFFIXES, ".txt", ".dat", ".data") else inner.name
-        return table, table.dataset(name or default, file_sha256=file_sha256(path))
-
-    name = None if name is None else _checked("name", name)
-    table, dataset = read(existing_file("dataset.path", path), name)
-    held_out = None if test is None else read(existing_file("dataset.test", test), None, table)[1]
-    return replace(dataset, test=held_out)
+    options = {
+        "header": header,
+        "label": label,
+        "ignore": ignore,
+        "features": features,
+        "index_base": index_base,
+        "separator": separator,
+        "decimal": decimal,
+    }
+    reader = Reader(
+        format=format,
+        options={key: value for key, value in options.items() if value is not None},
+        encoding=encoding,
+        target=target,
+        positive=positive,
+        prepare=prepare,
+    )
+    name = None if name is None else checked_name("name", name)
+    path = existing_file("dataset.path", path)
+    return reader.read(path, name, None if test is None else existing_file("dataset.test", test))
 
 
-def _detect_format(file: TextFile) -> str:
-    format = _SUFFIXES.get(inner_name(file.path).suffix.lower())
-    if format := format or {b"PAR1": "parquet", b"MATL": "mat"}.get(first_bytes(file.path)[:4]):
-        return format
-    # Each reader refuses the others' files, so a wrong choice costs only a less helpful message.
-    found = (name for _, block in file.blocks() for name, sign in _SIGNS.items() if re.search(sign, block))
-    return next(found, "libsvm")
+@dataclass(frozen=True, kw_only=True)
+class Reader:
+    """How to read a file and its test file. The attributes are `read_dataset`'s arguments.
+
+    Attributes:
+        options: Those arguments that go to the format's own reader.
+        caches_small_files: Whether to keep the parsed form of any file, and not only of a large one.
+    """
+
+    format: str | None = None
+    options: dict[str, Any] = field(default_factory=dict)
+    encoding: str | None = None
+    target: str = "binary"
+    positive: object = None
+    prepare: bool = False
+    caches_small_files: bool = False
+
+    def read(self, path: Path, name: str | None, test: Path | None) -> Dataset:
+        table = self._empty_table(path)
+        dataset = self._read(table, name)
+        if test is None:
+            return dataset
+        return replace(dataset, test=self._read(self._empty_table(test, first=table), None))
+
+    def _empty_table(self, path: Path, first: Table | None = None) -> Table:
+        return Table(Labels(path, self.target, label_list(self.positive)), self.prepare, first)
+
+    def _read(self, table: Table, name: str | None) -> Dataset:
+        file = TextFile(table.source, "dataset", self.encoding)
+        if self.format is None:
+            format = detect_format(file)
+        else:
+            format = FORMATS[one_of("dataset.format", self.format, FORMATS)]
+        options = self._checked_options(format, file.path)
+        stamp = checksums.stamp(file.path)
+        checksum = _current_sha256(file.path)
+
+        def parse() -> None:
+            _parse(format, file, table, options)
+            if checksums.stamp(file.path) != stamp:
+                raise file.refusal(None, "it changed while it was read. Try again once it is complete.")
+
+        if self.caches_small_files or checksums.is_large(file.path):
+            first = (table.first.width, table.first.base) if table.is_test else None
+            settings = (format.name, sorted(options.items()), self.encoding, self.target == "real", first)
+            parsed.fill_table(table, checksum, settings, parse)
+        else:
+            parse()
+        return table.dataset(name or default_name(file.path), file_sha256=checksum)
+
+    def _checked_options(self, format: Format, path: Path) -> dict[str, Any]:
+        options = {key: checked_option(key, value, format.name) for key, value in self.options.items()}
+        given = [*options, "encoding"] if self.encoding else list(options)
+        for key in given:
+            if key not in format.options:
+                problem = f"dataset.{key} does not apply to {path}, which is read as {format.name}"
+                raise InputError(f"{problem}. Leave it out, or set dataset.format.")
+        return options
 
 
-def _list(value: Any) -> Any:
-    """The command line passes a list as text where Hydra's grammar would refuse its items."""
-    is_list = isinstance(value, str) and re.fullmatch(r"\[.*\]", value)
-    return [item.strip(" '\"") for item in value[1:-1].split(",")] if is_list else value
+def _current_sha256(path: Path) -> str:
+    """The file's checksum. If it has changed, the parsed form of its earlier content leaves the cache."""
+    earlier = checksums.last_sha256(path)
+    checksum = checksums.file_sha256(path)
+    if earlier and earlier != checksum:
+        parsed.forget(earlier)
+    return checksum
 
 
-def _checked(key: str, value: Any, format: str = "") -> Any:
-    """An option as its reader takes it."""
-    mend = "Use a name."
-    if key == "header":
-        return flag("dataset.header", value)
-    if key == "decimal":
-        return _DECIMALS[one_of("dataset.decimal", value, _DECIMALS)]
-    if key == "features" and format == "libsvm":
-        return whole_number("dataset.features", value, most=limits.MAX_FEATURES)
-    if key == "ignore" and format:
-        items = value if isinstance(value, list | tuple) else [value]
-        return [_checked(key, item) for item in items if item is not None]
-    if key == "index_base":
-        if value in (0, 1) and not isinstance(value, bool):
-            return int(value)
-        mend = "Use 0 or 1."
-    elif key == "separator":
-        if isinstance(value, str) and re.fullmatch(r'_|[^\w"\r\n.+-]', mark := _SEPARATORS.get(value, value)):
-            return mark
-        mend = "Use comma, semicolon, tab, space, pipe or another single mark."
-    elif isinstance(value, str | int | float) and str(value).strip():  # YAML reads 2024 as a number.
-        return str(value).strip()
-    raise InputError(f"dataset.{key}={value!r} is not valid. {mend}")
+def _parse(format: Format, file: TextFile, table: Table, options: dict[str, Any]) -> None:
+    if not checksums.is_large(file.path):
+        format.read(file, table, **options)
+        return
+    with progress_bar(file.path.stat().st_size, "B", f"Reading {file.path.name}") as bar:
+        format.read(replace(file, advance=bar.update), table, **options)

@@ -1,90 +1,178 @@
-"""LIBSVM text, split by NumPy and converted by Arrow, a block at a time.
+"""LIBSVM text, split by NumPy and converted by Arrow, a block of lines at a time.
 
 scikit-learn's reader is much slower, and refuses unsorted indices and words as labels.
 """
 
 import re
-from typing import Any
+from typing import NamedTuple, NoReturn
 
 import numpy as np
 import pyarrow as pa
 
+from dcoco.problem.examples.labels import ONE_LABEL_A_ROW
 from dcoco.problem.examples.table import Table
 from dcoco.readers.data.cells import add_labels, to_floats
+from dcoco.readers.data.formats import SEVERAL_LABELS
 from dcoco.readers.text import TextFile
 from dcoco.support import limits
-from dcoco.support.arrays import Ints
+from dcoco.support.arrays import Floats, Ints
+from dcoco.support.columns import from_numbers
 from dcoco.support.errors import InputError
 from dcoco.support.words import quoted
 
+_COMMENT_OR_QUERY = re.compile(r"#.*|[ \t]qid:[0-9]+(?=\s)")
 _MISPLACED = "does not belong there. Write lines as `label index:value ...`, or set dataset.format."
 
 
+class _Index(NamedTuple):
+    """A feature's index, and a line that has it."""
+
+    index: int
+    line: int
+
+
 def read(file: TextFile, table: Table, features: int | None = None, index_base: int | None = None) -> None:
-    ends = [end for line, text in file.blocks() for end in _add_block(table, line, text)]
-    # A stray word on a line of its own would pass for a row that has only a label.
-    places = table.labels.first_places
-    if 0 < len(words := [label for label in places if isinstance(label, str)]) < len(places):
-        problem = f"{quoted(words[0])} is not a number, as other labels are"
-        raise InputError(f"{places[words[0]]}: {problem}. Mend it, or start the line with # to skip it.")
-    if not ends:
+    extremes: list[_Index] = []
+    for line, text in file.blocks():
+        extremes += _Block(file, line, text).add_to(table)
+    _require_labels_alike(table)
+    if not extremes:
         return
-    (lowest, low_line), (highest, high_line) = min(ends), max(ends, key=lambda end: end[0])
-    natural = min(lowest, 1) if table.first is table else table.first.base
-    table.base = natural if index_base is None else index_base
-    if lowest < table.base:
-        raise file.refusal(low_line, "there is an index 0, but dataset.index_base=1. Set it to 0.")
-    if index_base is None and lowest == 0:
-        table.notes.append(f"Feature indices count from 0, as line {low_line} has an index 0.")
-    needed = highest + 1 - table.base
+    lowest, highest = min(extremes), max(extremes, key=lambda extreme: extreme.index)
+    if index_base is not None:
+        table.base = index_base
+    else:
+        table.base = table.first.base if table.is_test else min(lowest.index, 1)
+    if lowest.index < table.base:
+        raise file.refusal(lowest.line, "there is an index 0, but dataset.index_base=1. Set it to 0.")
+    if index_base is None and lowest.index == 0:
+        table.notes.append(f"Feature indices count from 0, as line {lowest.line} has an index 0.")
+    needed = highest.index + 1 - table.base
     table.width = table.first.width or features or needed
     if table.width < needed:
-        problem = f"index {highest} does not fit in dataset.features={table.width}"
-        raise file.refusal(high_line, f"{problem}. Set it to at least {needed}.")
+        problem = f"index {highest.index} does not fit in dataset.features={table.width}"
+        raise file.refusal(highest.line, f"{problem}. Set it to at least {needed}.")
 
 
-def _add_block(table: Table, first_line: int, text: str) -> list[tuple[int, int]]:
-    """Returns the lowest and the highest index, each with its line."""
-    text = re.sub(r"#.*|[ \t]qid:[0-9]+(?=\s)", "", text) if "#" in text or "q" in text else text
-    chars = np.frombuffer(raw := b"\n" + text.encode(), np.uint8)
-    is_colon = chars == ord(":")
-    in_word = (chars > ord(" ")) & ~is_colon
-    edges = np.flatnonzero(in_word[1:] != in_word[:-1]) + 1
-    starts, ends, colons = edges[0::2], edges[1::2], np.flatnonzero(is_colon)
-    firsts = np.searchsorted(starts, np.flatnonzero(chars == ord("\n")))
-    lines, at_indices = np.flatnonzero(np.diff(firsts)), np.flatnonzero(is_colon[ends])
-    at_labels, rows = firsts[lines], np.arange(len(lines)).repeat(np.diff(firsts)[lines] // 2)
+def _require_labels_alike(table: Table) -> None:
+    """A stray word on a line of its own would pass for a row that has only a label."""
+    seen = table.labels.seen
+    words = [label for label in seen if isinstance(label, str)]
+    if 0 < len(words) < len(seen):
+        problem = f"{quoted(words[0])} is not a number, as other labels are"
+        raise InputError(f"{seen[words[0]].place}: {problem}. Fix it, or start the line with # to skip it.")
 
-    def words(places: Ints) -> pa.Array:  # From buffers, since `pa.array` would import pandas.
-        pieces = pa.StringArray.from_buffers(len(edges) - 1, *map(pa.py_buffer, (edges.astype("i4"), raw)))
-        return pieces.take(pa.Array.from_buffers(pa.int64(), len(places), [None, pa.py_buffer(2 * places)]))
 
-    def require(is_good: Any, problem: str, offsets: Ints = colons) -> None:
-        if not np.all(is_good):
-            start = max(raw.rfind(blank, 0, offsets[np.argmin(is_good)]) for blank in b" \t\n")
-            line, item = first_line + raw.count(b"\n", 1, start + 1), raw[start:].split()[0].decode()
-            raise InputError(f"{table.source}, line {line}: {quoted(item)} {problem}")
+class _Block:
+    """Whole lines, cut into words at blanks and colons. A word is a label, an index or a value.
 
-    require(in_word[colons - 1] & in_word[colons + 1], _MISPLACED)
-    # Each word is a label, an index or a value, and only one of these.
-    roles = np.bincount(at_labels, minlength=len(ends)) + is_colon[ends] + is_colon[starts - 1]
-    require(roles == 1, _MISPLACED, starts)
-    if not len(lines):
-        return []
-    if "," in text:
-        is_single = ["," not in label for label in words(at_labels).to_pylist()]
-        require(is_single, "is not one label. For a table, set dataset.format=csv.", starts[at_labels])
-    add_labels(table.labels, words(at_labels), lambda row: f"{table.source}, line {first_line + lines[row]}")
-    numbers, values = to_floats(words(at_indices)), to_floats(words(at_indices + 1))
-    most = limits.MAX_FEATURES
-    require((numbers >= 0) & (numbers == np.floor(numbers)), "has a bad index. Use a whole number from 0.")
-    require(numbers <= most, f"has an index past dcoco's limit of {most:,} features. Renumber the features.")
-    require(np.isfinite(values), "has a value that is not a finite number. Mend it or drop the row.")
-    indices = numbers.astype(np.int64)
-    if (np.diff(keys := rows * (most + 1) + indices) <= 0).any():
+    Attributes:
+        starts, ends: Each word's offsets in the bytes.
+        label_words, index_words: Which words are labels, and which are indices. A value follows its index.
+        lines: The number of each row's line.
+        rows: The row of each index.
+    """
+
+    def __init__(self, file: TextFile, first_line: int, text: str) -> None:
+        self.file, self.first_line = file, first_line
+        self.text = _COMMENT_OR_QUERY.sub("", text) if "#" in text or "q" in text else text
+        self.bytes = b"\n" + self.text.encode()
+        characters = np.frombuffer(self.bytes, np.uint8)
+        self.is_colon = characters == ord(":")
+        self.is_in_word = (characters > ord(" ")) & ~self.is_colon
+        edges = np.flatnonzero(self.is_in_word[1:] != self.is_in_word[:-1]) + 1
+        self.starts, self.ends = edges[0::2], edges[1::2]
+        # Words alternate with the gaps between them. `pa.array` would import pandas.
+        buffers = pa.py_buffer(edges.astype(np.int32)), pa.py_buffer(self.bytes)
+        self.words_and_gaps = pa.StringArray.from_buffers(len(edges) - 1, *buffers) if len(edges) else None
+
+        first_words = np.searchsorted(self.starts, np.flatnonzero(characters == ord("\n")))
+        words_in_line = np.diff(first_words)
+        filled = np.flatnonzero(words_in_line)
+        self.lines = first_line + filled
+        self.label_words = first_words[filled]
+        self.is_index = self.is_colon[self.ends]
+        self.index_words = np.flatnonzero(self.is_index)
+        self.rows = np.arange(len(filled)).repeat(words_in_line[filled] // 2)
+
+    def add_to(self, table: Table) -> list[_Index]:
+        """Adds the rows, and returns their lowest and highest index."""
+        self._require_one_label_a_row()
+        self._require_words_in_place()
+        if not len(self.lines):
+            return []
+        self._require_no_comma_in_labels()
+        labels = self._words(self.label_words)
+        add_labels(table.labels, labels, lambda row: f"{table.source}, line {self.lines[row]}")
+        indices, values = self._sorted(self._indices(), self._values())
+        table.extend(len(self.lines), self.rows, indices, values)
+        extremes = (indices.argmin(), indices.argmax()) if len(indices) else ()
+        return [_Index(int(indices[at]), int(self.lines[self.rows[at]])) for at in extremes]
+
+    def _words(self, which: Ints) -> pa.Array:
+        assert self.words_and_gaps is not None
+        return self.words_and_gaps.take(from_numbers(2 * which))
+
+    def _indices(self) -> Ints:
+        numbers, most = to_floats(self._words(self.index_words)), limits.MAX_FEATURES
+        is_whole = (numbers >= 0) & (numbers == np.floor(numbers))
+        self._require_of_entries(is_whole, "has a bad index. Use a whole number from 0.")
+        past_limit = f"has an index past dcoco's limit of {most:,} features. Renumber the features."
+        self._require_of_entries(numbers <= most, past_limit)
+        return numbers.astype(np.int64)
+
+    def _values(self) -> Floats:
+        values = to_floats(self._words(self.index_words + 1))
+        problem = "has a value that is not a finite number. Fix it or drop the row."
+        self._require_of_entries(np.isfinite(values), problem)
+        return values
+
+    def _sorted(self, indices: Ints, values: Floats) -> tuple[Ints, Floats]:
+        keys = self.rows * (limits.MAX_FEATURES + 1) + indices
+        if (keys[1:] > keys[:-1]).all():
+            return indices, values
         order = np.unique(keys, return_index=True)[1]
-        require(np.bincount(order, minlength=len(keys)) > 0, "repeats an index. Give each feature once.")
-        indices, values = indices[order], values[order]
-    table.extend(len(lines), rows, indices, values)
-    extremes = (indices.argmin(), indices.argmax()) if len(indices) else ()
-    return [(int(indices[at]), first_line + int(lines[rows[at]])) for at in extremes]
+        is_first_use = np.bincount(order, minlength=len(keys)) > 0
+        self._require_of_entries(is_first_use, "repeats an index. Give each feature once.")
+        return indices[order], values[order]
+
+    def _require_one_label_a_row(self) -> None:
+        several = re.search(SEVERAL_LABELS, self.text) if "," in self.text else None
+        if several:
+            line = self.first_line + self.text.count("\n", 0, several.start())
+            problem = f"{quoted(several[1])} is not one label: this file's rows have several labels"
+            raise self.file.refusal(line, f"{problem}. {ONE_LABEL_A_ROW}")
+
+    def _require_words_in_place(self) -> None:
+        is_value = self.is_colon[self.starts - 1]
+        colon_count = np.count_nonzero(self.is_colon)
+        if not colon_count == len(self.index_words) == np.count_nonzero(is_value):
+            colons = np.flatnonzero(self.is_colon)
+            is_between_words = self.is_in_word[colons - 1] & self.is_in_word[colons + 1]
+            self._refuse(colons[is_between_words.argmin()], _MISPLACED)
+        roles = self.is_index.astype(np.int8) + is_value
+        roles[self.label_words] += 1
+        if (roles != 1).any():
+            self._refuse(self.starts[(roles != 1).argmax()], _MISPLACED)
+
+    def _require_no_comma_in_labels(self) -> None:
+        if "," not in self.text:
+            return
+        if len(self.index_words):
+            advice = f"Write a decimal comma as a point. If these are several labels: {ONE_LABEL_A_ROW}"
+        else:
+            advice = "For a table, set dataset.format=csv."
+        for word, label in zip(self.label_words, self._words(self.label_words).to_pylist(), strict=True):
+            if "," in label:
+                self._refuse(self.starts[word], f"is not one label. {advice}")
+
+    def _require_of_entries(self, is_good: np.ndarray, problem: str) -> None:
+        if not is_good.all():
+            self._refuse(self.starts[self.index_words[is_good.argmin()]], problem)
+
+    def _refuse(self, offset: int, problem: str) -> NoReturn:
+        """Quotes the text between blanks that has the byte at `offset`."""
+        start = max(self.bytes.rfind(blank, 0, offset) for blank in b" \t\n")
+        line = self.first_line + self.bytes.count(b"\n", 1, start + 1)
+        item = self.bytes[start:].split()[0].decode()
+        raise InputError(f"{self.file.path}, line {line}: {quoted(item)} {problem}")

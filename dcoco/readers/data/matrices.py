@@ -9,14 +9,17 @@ from scipy import sparse
 
 from dcoco.problem.examples.arrays import add_arrays
 from dcoco.problem.examples.table import Table
-from dcoco.readers.arrays import load_arrays
+from dcoco.readers.arrays import Arrays, load_arrays
 from dcoco.readers.data.columns import position
+from dcoco.readers.limits import require_unpacked_size
 from dcoco.readers.text import TextFile
-from dcoco.readers.unpacking import require_unpacked_size
 from dcoco.support.errors import InputError
 from dcoco.support.words import listed
 
-_USUAL = {"features": "x|a|fea|features?|data|inputs?|images", "label": "y|b|gnd|labels?|targets?|class(es)?"}
+_USUAL_NAMES = {
+    "features": "x|a|fea|features?|data|inputs?|images",
+    "label": "y|b|gnd|labels?|targets?|class(es)?",
+}
 _PICKLE = (
     "is a pickle, which could run any code, so dcoco never loads it. Save text with .astype(str), "
     "and a sparse matrix with scipy.sparse.save_npz, its labels as a column."
@@ -25,45 +28,71 @@ _PICKLE = (
 
 def read(file: TextFile, table: Table, features: str | None = None, label: str | None = None) -> None:
     arrays = load_arrays(file, lambda shape: _require_width(table, shape))
-    shapes: dict[str, Any] = {name: np.shape(array) for name, array in arrays.items()}
-    features = _choose(table, arrays, "features", features, [name for name in arrays if shapes[name][1:]])
-    rows, shape = arrays[features], tuple(shapes[features] or [1])
-    if len(shape) == 2 and label not in arrays and (column := position(label, shape[1])):
-        _require_width(table, shape)
-        require_unpacked_size(file.path, 8 * shape[0])  # A sparse matrix may declare any number of rows.
-        rows = sparse.csr_array(rows) if sparse.issparse(rows) else rows
-        rows, labels = rows[:, np.delete(np.arange(shape[1]), column)], rows[:, column]
-        table.notes.append(f"The labels are in column {column[0]} of {features!r}, the features in the rest.")
+    matrices = [name for name in arrays if np.ndim(arrays[name]) > 1]
+    features = _choose(table, arrays, "features", features, matrices)
+    shape = np.shape(arrays[features])
+    column = position(label, shape[1]) if len(shape) == 2 and label not in arrays else None
+    if column is None:
+        rows, labels = _with_array_of_labels(file, table, arrays, features, label)
     else:
-        fitting = [name for name in arrays if name != features and shapes[name] in (shape[:1], (shape[0], 1))]
-        labels = arrays[label := _choose(table, arrays, "label", label, fitting)]
-        table.notes.append(f"The features are in {features!r}, and the labels in {label!r}.")
-        if shape[0] != (size := math.prod(shapes[label])) == shape[-1]:
-            table.notes.append(f"Each column of {features!r} is an example, as there are {size:,} labels.")
-            rows = rows.T if len(shape) == 2 else np.moveaxis(rows, -1, 0)
-        elif shape[0] != size or label == features:
-            problem = f"{features!r} has shape {shape}, and {label!r} has {shapes[label]}"
-            raise file.refusal(None, f"{problem}. Give one label an example.")
-        rows = rows if len(shape) == 2 else np.reshape(rows, (size, -1))  # An image becomes a row of pixels.
-    add_arrays(table, rows, np.ravel(labels.toarray() if sparse.issparse(labels) else labels), copy=False)
+        rows, labels = _split_off_column(file, table, arrays[features], column)
+        table.notes.append(f"The labels are in column {column} of {features!r}, the features in the rest.")
+    add_arrays(table, rows, np.ravel(labels.toarray() if sparse.issparse(labels) else labels))
 
 
-def _choose(table: Table, arrays: dict[str, Any], key: str, stated: str | None, fitting: list[str]) -> str:
+def _split_off_column(file: TextFile, table: Table, matrix: Any, column: int) -> tuple[Any, Any]:
+    size, width = matrix.shape
+    _require_width(table, matrix.shape)
+    require_unpacked_size(file.path, 8 * size)  # A sparse matrix may declare any number of rows.
+    if sparse.issparse(matrix):
+        matrix = sparse.csr_array(matrix)
+    return matrix[:, np.delete(np.arange(width), column)], matrix[:, [column]]
+
+
+def _with_array_of_labels(
+    file: TextFile, table: Table, arrays: Arrays, features: str, label: str | None
+) -> tuple[Any, Any]:
+    rows = arrays[features]
+    shape = np.shape(rows) or (1,)
+    vectors = [name for name in arrays if np.shape(arrays[name]) in ((shape[0],), (shape[0], 1))]
+    label = _choose(table, arrays, "label", label, [name for name in vectors if name != features])
+    table.notes.append(f"The features are in {features!r}, and the labels in {label!r}.")
+    size = math.prod(np.shape(arrays[label]))
+    if shape[0] != size and shape[-1] == size:
+        table.notes.append(f"Each column of {features!r} is an example, as there are {size:,} labels.")
+        rows = rows.T if len(shape) == 2 else np.moveaxis(rows, -1, 0)
+    elif shape[0] != size or label == features:
+        problem = f"{features!r} has shape {shape}, and {label!r} has {np.shape(arrays[label])}"
+        raise file.refusal(None, f"{problem}. Give one label an example.")
+    if len(shape) != 2:
+        rows = np.reshape(rows, (size, -1))  # An image becomes a row of pixels.
+    return rows, arrays[label]
+
+
+def _choose(table: Table, arrays: Arrays, key: str, stated: str | None, fitting: list[str]) -> str:
     """The array that is asked for, or has a usual name, or is the only one of a fitting shape."""
-    part, usual = "train" if table.first is table else "test", f"({_USUAL[key]})"
-    found = [name for name in arrays if re.fullmatch(rf"(.*\.)?({part}_?)?{usual}(_?{part})?", name, re.I)]
+    part = "test" if table.is_test else "train"
     if stated:
-        found = [name for name in (re.sub("train", part, stated), stated) if name in arrays][:1]
-    elif len(found) != 1:
-        found = [name for name in found or fitting if name in fitting]
+        found = [name for name in (stated.replace("train", part), stated) if name in arrays][:1]
+    else:
+        usual = re.compile(rf"(.*\.)?({part}_?)?({_USUAL_NAMES[key]})(_?{part})?", re.IGNORECASE)
+        found = list(filter(usual.fullmatch, arrays))
+        if len(found) != 1:
+            found = [name for name in found or fitting if name in fitting]
     pickles = [name for name in found or arrays if arrays[name] is None]
-    if pickles or len(found) != 1:
-        held = listed([f"{name!r} {np.shape(array)}" for name, array in arrays.items()], 20) or "no array"
-        column = ", or to the labels' column among the features, from 0 or from -1" * (key == "label")
-        problem = f"{pickles[0]!r} {_PICKLE}" if pickles else f"Set dataset.{key} to the name of one{column}."
-        raise InputError(f"{table.source} holds {held}. {problem}")
-    return found[0]
+    if len(found) == 1 and not pickles:
+        return found[0]
+    if pickles:
+        problem = f"{pickles[0]!r} {_PICKLE}"
+    elif key == "label":
+        column = "the labels' column among the features, from 0 or from -1"
+        problem = f"Set dataset.label to the name of one, or to {column}."
+    else:
+        problem = "Set dataset.features to the name of one."
+    held = listed([f"{name!r} {np.shape(array)}" for name, array in arrays.items()], 20) or "no array"
+    raise InputError(f"{table.source} holds {held}. {problem}")
 
 
 def _require_width(table: Table, shape: tuple[int, ...]) -> None:
-    table.require_shape(1, max(1, math.prod(shape[1:2]) if shape[:1] != (1,) else 1))
+    if len(shape) > 1 and shape[0] != 1 and shape[1] > 0:  # MATLAB saves a vector as a single row.
+        table.require_width(shape[1])

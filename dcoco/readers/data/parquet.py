@@ -1,7 +1,8 @@
 """Parquet tables."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cache
 
 import numpy as np
@@ -11,8 +12,9 @@ import pyarrow.parquet as pq
 from dcoco.problem.examples.table import Table
 from dcoco.readers.data.cells import to_floats
 from dcoco.readers.data.columns import choose, is_unnamed, named
+from dcoco.readers.limits import require_unpacked_size
 from dcoco.readers.text import TextFile
-from dcoco.readers.unpacking import open_unpacked, require_bounded, require_unpacked_size
+from dcoco.readers.unpacking import open_unpacked, require_bounded
 from dcoco.support.arrays import Floats
 from dcoco.support.errors import InputError
 from dcoco.support.words import listed, quoted
@@ -23,33 +25,60 @@ _LEAST_ROWS_PER_CHUNK = 256  # Each column of each chunk costs a call, which add
 
 def read(file: TextFile, table: Table, label: str | None = None, ignore: Sequence[str] = ()) -> None:
     require_bounded(file.path)
+    with _opened(file) as stored:
+        schema, size = stored.schema_arrow, stored.metadata.num_rows
+        index = _index_columns(schema, label, ignore)
+        names = ["" if name in index else name for name in schema.names]
+        at_label, features = choose(table, names, label, ignore)
+        # Parquet is packed too: a constant column takes no room. As text, a cell takes two bytes or more.
+        require_unpacked_size(file.path, 2 * size * len(schema))
+        table.categorical = {k for k, at in enumerate(features) if pa.types.is_dictionary(schema[at].type)}
+    for batch in _batches(file, max(_LEAST_ROWS_PER_CHUNK, _CELLS_PER_CHUNK // len(features))):
+        with _refusing_damage(file):
+            _add(table, batch.column(at_label), batch.select(features))
+        if file.advance:
+            file.advance(file.path.stat().st_size * len(batch) // size)
+    left_out = [quoted(name) for name in schema.names if name in index or is_unnamed(name)]
+    if left_out:
+        table.notes.append(f"The table's index was left out: {listed(left_out)}.")
+
+
+@contextmanager
+def _opened(file: TextFile) -> Iterator[pq.ParquetFile]:
+    with _refusing_damage(file), open_unpacked(file.path) as opened:
+        yield pq.ParquetFile(opened, pre_buffer=False, buffer_size=2**16)
+
+
+@contextmanager
+def _refusing_damage(file: TextFile) -> Iterator[None]:
     try:
-        with open_unpacked(file.path) as opened:
-            stored = pq.ParquetFile(opened, pre_buffer=False, buffer_size=2**16)
-            schema, size = stored.schema_arrow, stored.metadata.num_rows
-            asked_for = {schema.names[at] for name in (label, *ignore) for at in named(schema.names, name)}
-            index = set(map(str, (schema.pandas_metadata or {}).get("index_columns", []))) - asked_for
-            names = ["" if name in index else name for name in schema.names]
-            at_label, features = choose(table, names, label, ignore)
-            # Parquet is packed too: a constant column takes no room. As text, a cell takes two bytes or more.
-            require_unpacked_size(file.path, 2 * size * len(schema))
-            table.categorical = {k for k, at in enumerate(features) if "dictionary" in str(schema[at].type)}
-            step = max(_LEAST_ROWS_PER_CHUNK, _CELLS_PER_CHUNK // len(features))
-            for batch in stored.iter_batches(step, use_threads=False):
-                _add(table, batch.column(at_label), batch.select(features))
+        yield
     except (pa.ArrowException, UnicodeError, json.JSONDecodeError) as error:
         problem = f"it is damaged, or is not a parquet file ({str(error).strip()})"
         raise file.refusal(None, f"{problem}. Get a new copy, or set dataset.format.") from None
-    if left_out := [quoted(name) for name in schema.names if name in index or is_unnamed(name)]:
-        table.notes.append(f"The table's index was left out: {listed(left_out)}.")
+
+
+def _batches(file: TextFile, rows: int) -> Iterator[pa.RecordBatch]:
+    """A generator, so that a failure to write the cache is not taken for a failure to read this file."""
+    with _opened(file) as stored:
+        yield from stored.iter_batches(rows, use_threads=False)
+
+
+def _index_columns(schema: pa.Schema, label: str | None, ignore: Sequence[str]) -> set[str]:
+    """The columns that hold a pandas index, but for those that the user names."""
+    asked_for = {schema.names[at] for name in (label, *ignore) for at in named(schema.names, name)}
+    return set(map(str, (schema.pandas_metadata or {}).get("index_columns", []))) - asked_for
 
 
 def _add(table: Table, labels: pa.Array, batch: pa.RecordBatch) -> None:
     def place(row: int) -> str:
         return f"{table.source}, row {table.size + row + 1}"
 
-    texts = cache(lambda at: batch[int(at)].cast(pa.string()).fill_null("").to_pylist())
-    table.labels.extend(labels.to_numpy(zero_copy_only=False), None, place)
+    @cache
+    def texts(column: int) -> list[str]:
+        return batch[int(column)].cast(pa.string()).fill_null("").to_pylist()
+
+    table.labels.extend(labels.to_numpy(zero_copy_only=False), place)
     block = np.column_stack([_as_floats(table, at, column) for at, column in enumerate(batch.columns)])
     table.extend_dense(block, lambda row, at: texts(at)[row], place)
 

@@ -6,9 +6,9 @@ from numbers import Real
 import numpy as np
 
 from dcoco.problem.problem import Problem
-from dcoco.results import regret
-from dcoco.results.held_out import errors_on, losses_on
+from dcoco.results.regret import whole_data_optimum
 from dcoco.results.metric import Metric
+from dcoco.results.whole_data import error_rates, gradient_norms, mean_losses
 from dcoco.support.arrays import Floats, Ints
 from dcoco.support.errors import InputError
 
@@ -23,15 +23,18 @@ def evaluate(
                 [_own_value(metric, problem, seed, int(t), one) for t, one in zip(rounds, x, strict=True)]
             )
         if metric == "suboptimality":
-            return problem.objective(x.mean(axis=1)) - regret.whole_data_optimum(problem).value
+            return (
+                mean_losses(problem.data, problem.loss, x.mean(axis=1))
+                - whole_data_optimum(problem).value
+            )
         if metric == "gradient_norm":
-            return np.linalg.norm(problem.objective_gradient(x.mean(axis=1)), axis=1)
+            return gradient_norms(problem.data, problem.loss, x.mean(axis=1))
         if metric == "consensus_error":
             return np.square(x - x.mean(axis=1, keepdims=True)).sum(axis=2).mean(axis=1)
         test, points = problem.data.test, x.reshape(-1, x.shape[2])
         assert test is not None
-        values = losses_on(test, problem.loss, points) if metric == "test_loss" else errors_on(test, points)
-        return values.reshape(x.shape[:2]).max(axis=1)
+        on_test = mean_losses if metric == "test_loss" else error_rates
+        return on_test(test, problem.loss, points).reshape(x.shape[:2]).max(axis=1)
 
 
 def _own_value(metric: Metric, problem: Problem, seed: int, t: int, x: Floats) -> float:

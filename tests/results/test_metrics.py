@@ -19,6 +19,7 @@ from dcoco.results.metrics import METRICS, why_undefined
 from dcoco.results.recording import Recording
 from dcoco.results.run import Run
 from dcoco.results.scoring import score_batch, scored_round
+from dcoco.results.whole_data import error_rates, gradient_norms, mean_losses
 
 pytestmark = pytest.mark.filterwarnings("ignore::dcoco.DcocoWarning")
 
@@ -351,3 +352,16 @@ def test_a_mistake_in_metrics_gets_one_message_before_any_work(option, message, 
     write(tmp_path / "mine.py", FILE)
     done = call("run", option, cwd=tmp_path)
     assert (done.returncode, done.stdout) == (1, "") and re.fullmatch(f"Error: .*{message}.*\n", done.stderr)
+
+
+@pytest.mark.parametrize("kind", [dcoco.Logistic, dcoco.Hinge, dcoco.Linear, dcoco.LeastSquares])
+def test_the_kernel_over_all_examples_agrees_with_numpy_in_any_stack(kind):
+    loss, rng = kind(alpha=0.1, l1=0.01), np.random.default_rng(0)
+    features = rng.normal(size=(300, 9)) * (rng.random((300, 9)) < 0.3)
+    data = dcoco.Problem((features, rng.choice([-1, 1], 300)), nx.path_graph(N), loss=loss).data
+    dense, points = dcoco.Dataset("dense", features, data.labels, target=data.target), rng.normal(size=(37, 9))
+    points[0], points[1] = 0, 1000 * points[1]
+    for function in (mean_losses, gradient_norms, error_rates)[: 2 if data.target == "real" else 3]:
+        found = function(data, loss, points)
+        np.testing.assert_allclose(found, function(dense, loss, points), rtol=1e-12)
+        np.testing.assert_array_equal(found[20:21], function(data, loss, points[20:21]))

@@ -6,8 +6,8 @@ from numbers import Real
 import numpy as np
 
 from dcoco.problem.problem import Problem
-from dcoco.results.regret import whole_data_optimum
 from dcoco.results.metric import Metric
+from dcoco.results.regret import whole_data_optimum
 from dcoco.results.whole_data import error_rates, gradient_norms, mean_losses
 from dcoco.support.arrays import Floats, Ints
 from dcoco.support.errors import InputError
@@ -23,10 +23,7 @@ def evaluate(
                 [_own_value(metric, problem, seed, int(t), one) for t, one in zip(rounds, x, strict=True)]
             )
         if metric == "suboptimality":
-            return (
-                mean_losses(problem.data, problem.loss, x.mean(axis=1))
-                - whole_data_optimum(problem).value
-            )
+            return mean_losses(problem.data, problem.loss, x.mean(axis=1)) - whole_data_optimum(problem).value
         if metric == "gradient_norm":
             return gradient_norms(problem.data, problem.loss, x.mean(axis=1))
         if metric == "consensus_error":

@@ -359,7 +359,10 @@ def test_the_kernel_over_all_examples_agrees_with_numpy_in_any_stack(kind):
     loss, rng = kind(alpha=0.1, l1=0.01), np.random.default_rng(0)
     features = rng.normal(size=(300, 9)) * (rng.random((300, 9)) < 0.3)
     data = dcoco.Problem((features, rng.choice([-1, 1], 300)), nx.path_graph(N), loss=loss).data
-    dense, points = dcoco.Dataset("dense", features, data.labels, target=data.target), rng.normal(size=(37, 9))
+    dense, points = (
+        dcoco.Dataset("dense", features, data.labels, target=data.target),
+        rng.normal(size=(37, 9)),
+    )
     points[0], points[1] = 0, 1000 * points[1]
     for function in (mean_losses, gradient_norms, error_rates)[: 2 if data.target == "real" else 3]:
         found = function(data, loss, points)

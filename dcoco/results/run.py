@@ -14,7 +14,7 @@ from dcoco.problem.hindsight.search import Optimum
 from dcoco.problem.problem import Problem
 from dcoco.results.checkpoints import CheckpointLog
 from dcoco.results.columns import learner_column
-from dcoco.results.diagnosis import diagnose
+from dcoco.results.diagnosis import explain_loss
 from dcoco.results.files import Stored
 from dcoco.results.held_out import scores_on
 from dcoco.results.metadata import Metadata
@@ -89,8 +89,11 @@ class Run:
                 f"{self.method.title()} left the decision set, so its loss cannot be compared with others. "
                 "Pass each decision through game.project, descend or leader."
             )
-        elif advise and not played.diverged and best:
-            for message in diagnose(self.problem, self.seed, played.curves["avg_loss_worst"][-1], best):
+        elif advise and not played.diverged:
+            message = explain_loss(
+                self.problem, self.method, self.params, self.seed, played.curves, played.last_decisions, best
+            )
+            if message:
                 warn(message)
         return Stored(self._table(played, best), self._final_metadata(played, best))
 

@@ -48,11 +48,11 @@ def play(tmp_path, real_file):
 def test_what_is_read(play, line, rows, features, said):
     done = play(line)
     assert done.returncode == 0, done.stderr
-    data = done.run.metadata["data"]
-    assert (data["rows"], done.run.metadata["params"]["d"]) == (rows, features)
+    data = done.run.metadata.data
+    assert (data.rows, done.run.metadata.as_dict()["params"]["d"]) == (rows, features)
     assert said in done.stdout
-    assert bool(data["preparation"]) == ("prepare" in line)
-    assert all(step in done.stdout for step in data["preparation"])
+    assert bool(data.preparation) == ("prepare" in line)
+    assert all(step in done.stdout for step in data.preparation)
 
 
 @pytest.mark.parametrize(
@@ -78,11 +78,11 @@ def test_what_is_refused(play, line, message):
         ("mild_scale.csv", 2000, "0.99, above the 0.693.*too large.*'fare'.*dataset.prepare=true", 0.55),
         ("centred_rare.csv", 2000, "0.611.*0.367.*lack an intercept.*dataset.prepare=true", 0.17),
         ("id_column.csv", 2000, "'id' looks like an identifier.*dataset.ignore", 0.15),
-        ("a9a.t", 200, "1.01, above the 0.693.*too large.*dataset.prepare=true", None),
+        ("a9a.t", 200, "1.01, above the 0.693.*algorithm.scale", None),
         ("abalone.csv label=-1 ignore=0 loss=least_squares", 2000, "targets lie around 9.93", 0.4),
     ],
 )
-def test_what_is_learned_badly_is_warned_of_and_the_mend_works(play, tmp_path, line, T, warning, prepared):
+def test_what_is_learned_badly_is_warned_of_and_the_fix_works(play, tmp_path, line, T, warning, prepared):
     assert re.search(warning, play(line, T).stderr)
     if prepared:
         next(tmp_path.rglob("*.parquet")).unlink()
@@ -94,4 +94,6 @@ def test_what_is_learned_badly_is_warned_of_and_the_mend_works(play, tmp_path, l
 def test_a_prepared_table_is_scored_on_its_test_file(play):
     done = play("occupancy.txt label=Occupancy prepare=true test=SAME", 2000)
     assert "most rows: 'date'" in done.stdout
-    assert np.max(done.run.metadata["test"]["error"]) < 0.05  # Always guessing "empty" errs on 0.21.
+    assert (
+        np.max(done.run.metadata.as_dict()["test"]["error"]) < 0.05
+    )  # Always guessing "empty" errs on 0.21.

@@ -24,7 +24,7 @@ from dcoco.cli.configs import CONF, has_launcher, with_own_config
 from dcoco.cli.messages import explain
 from dcoco.cli.resolvers import register_resolvers
 from dcoco.cli.terminal import leave_ascii_locale, tolerate_any_text
-from dcoco.support.address_space import address_space_limit
+from dcoco.support.address_space import address_space_limit, warn_of_a_tight_limit
 from dcoco.support.errors import DcocoWarning, InputError, warn
 from dcoco.support.limits import ONE_THREAD
 from dcoco.support.version import version
@@ -98,12 +98,18 @@ def refusals() -> Iterator[None]:
         sys.exit(128 + (signal.SIGTERM if isinstance(stop, Terminated) else signal.SIGINT))
 
 
-@contextmanager
-def _stopping_on_sigterm() -> Iterator[None]:
+def stop_on_sigterm() -> None:
+    """Only for a process that waits for others. One inside compiled code could not answer the signal."""
+
     def stop(*_: object) -> None:
         raise Terminated
 
-    usual = signal.signal(signal.SIGTERM, stop)
+    signal.signal(signal.SIGTERM, stop)
+
+
+@contextmanager
+def restoring_sigterm() -> Iterator[None]:
+    usual = signal.getsignal(signal.SIGTERM)
     try:
         yield
     finally:
@@ -162,7 +168,8 @@ def launch(task: Callable[[DictConfig], None], config_name: str, help_page: str 
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises its errors, instead of printing them its way.
-    with refusals(), _stopping_on_sigterm(), in_hydra():
+    with refusals(), restoring_sigterm(), in_hydra():
+        warn_of_a_tight_limit()
         arguments = prepared(sys.argv[1:])
         sys.argv[1:] = with_own_config(arguments, config_name)
         hydra.main(config_path=str(CONF), config_name=config_name, version_base="1.3")(job)()

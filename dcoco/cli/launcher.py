@@ -14,12 +14,15 @@ from hydra.core.utils import setup_globals
 from hydra.types import HydraContext
 from omegaconf import DictConfig, OmegaConf, read_write
 
-from dcoco.cli.app import in_hydra
+from dcoco.cli.app import in_hydra, restoring_sigterm, stop_on_sigterm
+from dcoco.cli.configs import has_launcher
 from dcoco.support.errors import InputError, warn
 
 
 def prepare_launcher(hydra: DictConfig) -> None:
     """Call this before any job is launched. `hydra` is Hydra's own part of the config."""
+    if has_launcher(hydra):
+        stop_on_sigterm()
     if "submitit_folder" in hydra.launcher:
         from dcoco.cli.cluster import use_watchful_executor
 
@@ -67,9 +70,9 @@ def launch_jobs(
     values: Any = OmegaConf.to_container(config)
     whole = OmegaConf.create({**values, "hydra": hydra})
     OmegaConf.set_readonly(whole.hydra, False)
-    prepare_launcher(whole.hydra)
     context = HydraContext(GlobalHydra.instance().config_loader(), Callbacks())
-    with in_hydra():
+    with restoring_sigterm(), in_hydra():
+        prepare_launcher(whole.hydra)
         launcher = Plugins.instance().instantiate_launcher(context, play, whole)
         for returned in launcher.launch(jobs, initial_job_idx=0):
             _ = returned.return_value  # Raises a job's failure.

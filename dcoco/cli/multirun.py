@@ -55,7 +55,7 @@ def _check_jobs(config: DictConfig) -> None:
                 job = build_job(to_request(composed, composed.hydra))
                 if job.dry_run:
                     dry_runs.append(f"{heading(job)}\n{rehearsal(job)}")
-            key = job.work.metadata["key"]
+            key = job.work.metadata.key
             if keys.setdefault(job.path.absolute(), key) != key:
                 raise InputError(f"Several runs would write output={job.path}. Use results_dir instead.")
     say(f"Checked {counted(len(jobs), 'job')}.")

@@ -143,7 +143,7 @@ class Workers:
 
         temporary = tempfile.TemporaryDirectory(prefix="dcoco-", ignore_cleanup_errors=True)
         folder = Path(self._cleanup.enter_context(temporary))
-        pack(self._shared, fingerprint._PINNED, folder)
+        pack(self._shared, fingerprint.PINNED, folder)
         return folder
 
 
@@ -203,7 +203,7 @@ def _begin(parent: int, shared: list[object] | Path) -> None:
         from dcoco.support.transfer import unpack
 
         _shared[:], pinned = unpack(shared)
-        fingerprint._PINNED.update(pinned)
+        fingerprint.PINNED.update(pinned)
     else:
         _shared[:] = shared
     threadpool_limits(1)

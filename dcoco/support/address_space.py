@@ -3,6 +3,10 @@
 import os
 import sys
 
+from dcoco.support.errors import warn
+
+_LEAST_BYTES = 2**30  # NumPy, SciPy, Numba and Arrow map most of this as they load.
+
 
 def address_space_limit() -> int | None:
     """The bytes that this process may map, or None if there is no limit. Only Linux enforces one."""
@@ -18,3 +22,13 @@ def reserve_little_if_limited() -> None:
     """Arrow's allocator reserves a gigabyte at a time. It reads this variable when it is imported."""
     if address_space_limit() is not None:
         os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+
+
+def warn_of_a_tight_limit() -> None:
+    """Said beforehand, as OpenBLAS tries forever to map its buffer."""
+    limit = address_space_limit()
+    if limit is not None and limit < _LEAST_BYTES:
+        warn(
+            f"ulimit -v allows {limit / 2**30:.1f} GB, and dcoco's libraries may hang or fail in so little. "
+            "Raise it to 2 GB, with ulimit -v 2000000."
+        )

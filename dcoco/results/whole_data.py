@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcoco.game.scoring import _FORMULAS as FORMULAS
+from dcoco.game.scoring import FORMULAS
 from dcoco.kernels.memory import aligned_zeros
 from dcoco.kernels.simd import LANES
 from dcoco.kernels.whole_data import ROWS_AT_ONCE, totals_kernel

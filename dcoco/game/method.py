@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 
 from dcoco.game.game import Game
 from dcoco.game.space import searched
+from dcoco.problem.domains import NO_INTERIOR
 from dcoco.problem.problem import Constants
 from dcoco.support.errors import InputError, flag, one_of, real_number, whole_number
 
@@ -30,7 +31,8 @@ class Method(ABC):
         plain_gossip: Whether it mixes with the gossip matrix itself, and not with a damped one. A run then
             warns of a matrix whose powers oscillate.
         one_way_links: Whether it runs on directed graphs. If this is not set, a built-in method and its
-            subclasses do not, and any other method does where the gossip matrix is doubly stochastic.
+            subclasses do not, and any other method does where the gossip matrix is doubly stochastic. The
+            exception is the schedule `one_peer`, on which built-in methods with `plain_gossip` run too.
         vectors_per_round: How many vectors a learner may send in a round. They travel together, as one
             communication round with the bits of all.
         unbiased_messages: Whether it takes an unbiased compressor $Q$ as it is. Any other method needs a
@@ -256,6 +258,9 @@ def _overflow_error(method: Method) -> InputError:
 
 
 def _require_two_way_links(method: Method, c: Constants) -> None:
+    is_one_peer = c.schedule == "one_peer" and c.doubly_stochastic
+    if is_one_peer and method.plain_gossip and method.one_way_links is None:
+        return  # This schedule is made for plain gossip, which it lets average in few rounds.
     needs = f"{method.title()} needs two-way links, and the graph has one-way edges"
     fix = "Use an undirected graph, or algorithm=push_sum"
     extends_built_in = any(parent.__module__.startswith("dcoco.methods.") for parent in type(method).__mro__)
@@ -270,6 +275,8 @@ def _require_two_way_links(method: Method, c: Constants) -> None:
 
 
 def _resolve_bandit(method: Bandit, c: Constants) -> Params:
+    if c.r == 0:
+        raise InputError(NO_INTERIOR)
     theory = min(method.theory_epsilon(c), c.r / 2)
     epsilon = method.real("epsilon", theory=theory, auto=method.auto_epsilon(c))
     if epsilon >= c.r:

@@ -10,6 +10,7 @@ from dcoco.methods.descent import DOGD, Centralized, Local
 from dcoco.methods.ecd import ECDAMSGrad
 from dcoco.methods.leaders import ADFTGL, DFTRL
 from dcoco.methods.projection_free import DBBCG, DBOCG, DOCG, PFADFTGL
+from dcoco.methods.proximal import DProx
 from dcoco.methods.push_sum import PushSum
 from dcoco.methods.top import TopDOBD1, TopDOGD
 
@@ -33,6 +34,7 @@ METHODS: dict[str, type[Method]] = {
     "centralized": Centralized,
     "auto": Auto,
     "auto_bandit": AutoBandit,
+    "d_prox": DProx,
     "beer": BEER,
     "deco": DECO,
 }

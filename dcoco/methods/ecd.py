@@ -53,13 +53,15 @@ class ECDAMSGrad(Method):
 
     label = "ECD-AMSGrad"
     plain_gossip = True
+    unbiased_messages = True
 
     scale: float = searched(0.1, 1e-3, 10.0)
     eta: Real = fixed("auto")
     unbias: bool = searched(False, among=[False, True])
 
     def play(self, game: Game, p: SimpleNamespace) -> None:
-        gain = 1 / game.constants.omega if p.unbias else 1.0
+        is_biased = game.constants.variance is None
+        gain = 1 / game.constants.omega if p.unbias and is_biased else 1.0
         x, public, m, v, v_max = (game.zeros() for _ in range(5))
         for t in game.rounds():
             g = game.play(x)

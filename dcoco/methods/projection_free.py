@@ -37,7 +37,10 @@ class _ProjectionFree(Method):
 
     def first_decision(self, game: Game, p: SimpleNamespace) -> Floats:
         x = game.zeros() + p.start
-        if not np.allclose(game.project(x), x, rtol=1e-9, atol=0):
+        nearest = game.project(x)
+        # A user's decision set may lack the origin. The default start is then its nearest point.
+        x = np.where(p.start == 0, nearest, x)
+        if not np.allclose(nearest, x, rtol=1e-9, atol=0):
             raise InputError(
                 "algorithm.start puts the first decision outside the decision set, or outside the part that "
                 "leaves a bandit room to explore. Move it toward 0."
@@ -45,7 +48,7 @@ class _ProjectionFree(Method):
         return x
 
     def resolve(self, c: Constants) -> Params:
-        if not c.bounded:
+        if not c.has_vertex:
             raise InputError(NO_CORNERS)
         is_number = isinstance(self.start, numbers.Real) and not isinstance(self.start, bool)
         if not (is_number and abs(self.start) <= c.R):

@@ -6,7 +6,6 @@ import pytest
 
 import dcoco
 from dcoco.game.method import resolve
-from dcoco.methods import DECO
 from dcoco.problem import graphs
 
 
@@ -56,4 +55,28 @@ def test_deco_equals_its_authors_code_on_abalone(real_file):
         partition="ordered",
         T=208,
     )
-    assert dcoco.simulate(problem, DECO())["avg_loss"].iloc[-1] == pytest.approx(2.3620574290, abs=1e-10)
+    assert dcoco.simulate(problem, dcoco.DECO())["avg_loss"].iloc[-1] == pytest.approx(
+        2.3620574290, abs=1e-10
+    )
+
+
+def test_dc_dogd_equals_the_code_of_choco_sgd_on_ijcnn1(real_file):
+    """The values are from github.com/epfml/ChocoSGD at 3cb976a, started at 0 with the examples in order."""
+    problem = dcoco.Problem(
+        dcoco.load_public("ijcnn1", real_file("ijcnn1.bz2").parent),
+        dcoco.Network(nx.cycle_graph(9), "metropolis"),
+        loss=dcoco.Logistic(alpha=0.001),
+        domain=dcoco.Unconstrained(100),
+        partition="ordered",
+        T=5555,
+    )
+    method = dcoco.DCDOGD(scale=1, eta=1000, c=999, gamma=0.1)
+    run = dcoco.simulate(
+        problem, method, metrics=["suboptimality"], checkpoints=1, decisions=True, regret=False
+    )
+    suboptimality = run["suboptimality"].iloc[-1]
+    _, decisions = dcoco.decisions_of(run)
+    assert suboptimality == pytest.approx(0.011088305747, abs=1e-11)
+    assert problem.objective(decisions[-1].mean(axis=0)) - suboptimality == pytest.approx(
+        0.269123869397, abs=1e-11
+    )

@@ -1,5 +1,6 @@
 """Every method against a literal, one-learner-at-a-time transcription of its pseudocode."""
 
+import runpy
 from dataclasses import fields, replace
 from unittest import mock
 
@@ -7,7 +8,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import reference
-from helpers import SIX, examples, small_problem
+from helpers import ROOT, SIX, examples, small_problem
 
 import dcoco
 from dcoco.game.method import resolve
@@ -35,6 +36,7 @@ SETTINGS = {
     "threshold": 0.8,
 }
 PROJECTION_FREE = ["d_ocg", "d_bocg", "d_bbcg", "pf_ad_ftgl"]
+EventTrigger = runpy.run_path(ROOT / "docs" / "examples" / "algorithm" / "event_trigger.py")["EventTrigger"]
 WITHOUT_THEORY = ["push_sum", "ecd_amsgrad", "beer", "deco"]
 NAMES = [name for name in METHODS if name in reference.LEARNERS]
 LOLLIPOP = nx.lollipop_graph(3, 2)
@@ -50,7 +52,7 @@ COMPRESSORS = {
 
 
 def make(name, **changes):
-    kind = METHODS[name]
+    kind = EventTrigger if name == "event_trigger" else METHODS[name]
     own = {field.name for field in fields(kind)}
     return kind(**{key: value for key, value in {**SETTINGS, **changes}.items() if key in own})
 
@@ -64,12 +66,19 @@ def assert_agree(
     size=None,
     network=None,
     bits=64,
+    l1=0.0,
+    delay=0,
     **changes,
 ):
     if (name, compressor) == ("ecd_amsgrad", "topk"):
         compressor = "randk"  # Its first step is equally long in all coordinates, so top-k would meet ties.
     ours, theirs = COMPRESSORS[compressor]
-    game = {"compressor": replace(ours, value_bits=bits), "loss": loss(alpha=alpha), "domain": domain(RADIUS)}
+    game = {
+        "compressor": replace(ours, value_bits=bits),
+        "loss": loss(alpha=alpha, l1=l1),
+        "domain": domain(RADIUS),
+        "delay": delay,
+    }
     problem = (
         dcoco.Problem(examples(), network, T=54, **game) if network else small_problem(**game, **(size or {}))
     )
@@ -87,6 +96,8 @@ def assert_agree(
         labels=problem.data.labels[rows],
         loss=describe(problem.loss)["name"],
         alpha=alpha,
+        l1=l1,
+        delay=delay,
         domain=describe(problem.domain)["name"],
         radius=RADIUS,
         compressor=theirs(generator(SEED, "compression"), bits),
@@ -108,6 +119,7 @@ def assert_agree(
         np.testing.assert_allclose(run[column], expected[column], rtol=rtol, atol=1e-12, err_msg=column)
     learners = run[[f"avg_loss_{i}" for i in range(c.n)]]
     np.testing.assert_allclose(learners, expected["learner_avg_loss"], rtol=rtol, atol=1e-12)
+    return run
 
 
 @pytest.mark.parametrize("alpha", [0.0, 0.05])
@@ -148,6 +160,41 @@ def test_push_sum_on_one_way_links(up, bits):
     assert_agree("push_sum", network=network, bits=bits)
 
 
+@pytest.mark.parametrize("name", NAMES)
+def test_an_l1_term_with_delays_that_vary(name):
+    delays = np.random.default_rng(0).integers(0, 5, (54, 5))
+    # From another start, Frank-Wolfe comes within rounding of zero, and rounding then decides sign(x).
+    assert_agree(name, size={"T": 54}, l1=0.03, delay=delays, start=0.0)
+
+
+@pytest.mark.parametrize("domain", [dcoco.Ball, dcoco.Box, dcoco.L1Ball])
+def test_d_prox_in_each_domain(domain):
+    assert_agree("d_prox", domain=domain, size={"T": 54}, l1=0.05, alpha=0.01, eta=4.0)
+
+
+def test_d_prox_without_an_l1_term_is_d_ogd():
+    runs = [dcoco.simulate(small_problem(), method) for method in (dcoco.DProx(), dcoco.DOGD())]
+    np.testing.assert_allclose(*runs, rtol=1e-9)
+
+
+@pytest.mark.parametrize("compressor", ["randk", "qsgd", "sign"])
+def test_beer_with_each_kind_of_compressor(compressor):
+    assert_agree("beer", compressor, size={"T": 54}, gamma=0.1)
+
+
+@pytest.mark.parametrize(("compressor", "up"), [("topk", 1), ("randk", 1), ("qsgd", 0.6)])
+def test_the_manuals_event_trigger(compressor, up):
+    network = dcoco.Network(LOLLIPOP, up=up)
+    bits = assert_agree("event_trigger", compressor, network=network, threshold=6.0)["bits"].iloc[-1]
+    always = assert_agree("dc_dogd", compressor, network=network)["bits"].iloc[-1]
+    assert 0.1 * always < bits < 0.9 * always
+
+
+def test_an_event_trigger_that_never_fires_pays_nothing():
+    run = dcoco.simulate(small_problem(), EventTrigger(threshold=1e30, c=1))
+    assert run["bits"].iloc[-1] == 0
+
+
 def test_ecd_amsgrad_with_an_unbiased_compressor():
     """The quantizer without its division by ζ is the unbiased one."""
     qsgd, zeta = COMPRESSORS["qsgd"], 1 + 7 / 9
@@ -158,6 +205,9 @@ def test_ecd_amsgrad_with_an_unbiased_compressor():
 
     with mock.patch.dict(COMPRESSORS, qsgd=(qsgd[0], unbiased)):
         assert_agree("ecd_amsgrad", "qsgd", unbias=True)
+    with mock.patch.dict(COMPRESSORS, qsgd=(dcoco.QSGD(3, unbiased=True), unbiased)):
+        assert_agree("ecd_amsgrad", "qsgd", size={"T": 54})
+        assert_agree("ecd_amsgrad", "qsgd", size={"T": 54}, unbias=True)  # It must not divide twice.
 
 
 @pytest.mark.parametrize("domain", [dcoco.Ball, dcoco.Box, dcoco.L1Ball])
@@ -186,7 +236,7 @@ def test_sizes_around_the_width_of_a_vector(name, size):
 @pytest.mark.parametrize("name", ["cd_ftgl", "cd_ftbl"])
 def test_blocks_that_span_chunks(name, loss, monkeypatch):
     monkeypatch.setattr("dcoco.game.rounds.CHUNK_BYTES", 4000)
-    monkeypatch.setattr("dcoco.game.feedback.CHUNK_BYTES", 2000)
+    monkeypatch.setattr("dcoco.game.scoring.CHUNK_BYTES", 2000)
     assert_agree(name, loss=loss, alpha=0.05, **({"center": True} if name == "cd_ftbl" else {}))
 
 

@@ -1,55 +1,104 @@
-"""One check for any method, compressor or loss: ours pass it, and so should yours."""
+"""The check that a component keeps the rules on which results rest."""
 
 import numpy as np
 
 from dcoco.conformance.compressor import compressor_faults
+from dcoco.conformance.domain import domain_faults
+from dcoco.conformance.faults import Faults
 from dcoco.conformance.loss import loss_faults
 from dcoco.conformance.method import method_faults
-from dcoco.game.method import Method
+from dcoco.conformance.metric import metric_faults
+from dcoco.game.method import Method, resolve
 from dcoco.problem.compressors import Compressor
+from dcoco.problem.domains import Domain
 from dcoco.problem.losses import Loss
+from dcoco.problem.problem import Problem
 from dcoco.results.identity import require_declared
-from dcoco.support.errors import InputError
+from dcoco.results.metric import Metric
+from dcoco.support.errors import InputError, instance_of
+
+Component = Method | Compressor | Loss | Domain | Metric
 
 
 class ConformanceError(InputError):
-    """A component breaks a rule that dcoco's results rest on."""
+    """Raised by `check_component`. Its message lists each broken rule, with how to fix it.
 
-
-def check_component(component: Method | Compressor | Loss) -> None:
-    """Raise a `ConformanceError` that lists each rule that the component breaks.
-
-    A method's learners use only their own feedback and the billed messages that reach them. It stays in the
-    decision set, takes its randomness from the seed, and plays the same alone and in a batch. A compressor
-    does the last two, meets its ω, bills the bits that its messages must take and leaves its input alone.
-    A loss is convex, acts on each margin by itself, and has the slopes that it claims.
-
-    The rules are tried on small synthetic problems: a pass is evidence, not proof. A component that
-    cannot be played at all raises the error that a run would.
-
-    >>> import dcoco
-    >>> class Boastful(dcoco.TopK):
-    ...     def contraction(self, d):
-    ...         return 0.9
-    >>> dcoco.check_component(Boastful())
-    Traceback (most recent call last):
-    dcoco.conformance.ConformanceError: Boastful does not conform:
-    - It breaks its ω. For d = 2 it claims 0.9, and reaches 0.5.
+    Examples:
+        >>> import dcoco
+        >>> issubclass(dcoco.ConformanceError, dcoco.InputError)
+        True
     """
-    if isinstance(component, Method):
-        faults = method_faults(component)
-    elif isinstance(component, Compressor):
-        faults = compressor_faults(component)
-    elif isinstance(component, Loss):
-        faults = loss_faults(component)
-    else:
-        mend = " Add () to make one." if isinstance(component, type) else ""
-        raise InputError(f"{component!r} is not an instance of dcoco.Method, Compressor or Loss.{mend}")
+
+
+def check_component(component: Component, *, problem: Problem | None = None) -> None:
+    r"""Check that a method, compressor, loss, decision set or metric keeps the rules.
+
+    - A method's learners use only their own feedback and the messages that reach them. It stays in the
+      decision set, takes its randomness from the seed, and plays the same alone and in a batch.
+    - A compressor meets its $\omega$, or its $C$ if it is unbiased, and counts the bits that its messages
+      need.
+    - A loss is convex, and has the slopes that it claims.
+    - A decision set's `project` is the Euclidean projection on a convex set.
+    - A metric is one number that depends on its arguments alone.
+
+    The rules are tried on small synthetic problems, so a pass is evidence and not proof.
+
+    Args:
+        component: An instance of `Method`, `Compressor`, `Loss`, `Domain` or `Metric`.
+        problem: The problem that you mean to run. The component must then work on this one, and a decision
+            set or a metric is tried on its data. Without it, the component must work on every problem of
+            the check that it does not refuse with an `InputError`.
+
+    Raises:
+        ConformanceError: It breaks a rule. If it cannot be used at all, the error is the one that a run
+            would raise.
+
+    Examples:
+        >>> import dcoco
+        >>> class Boastful(dcoco.TopK):
+        ...     def contraction(self, d):
+        ...         return 0.9
+        >>> dcoco.check_component(Boastful())
+        Traceback (most recent call last):
+        dcoco.conformance.ConformanceError: Boastful does not conform:
+        - It breaks its ω. For d = 2 it claims 0.9, and reaches 0.5.
+    """
+    if not isinstance(component, Component):
+        fix = " Add () to make one." if isinstance(component, type) else ""
+        raise InputError(
+            f"{component!r} is not an instance of dcoco.Method, Compressor, Loss, Domain or Metric.{fix}"
+        )
     require_declared(type(component))
-    broken: dict[str, str] = {}
+    if problem is not None:
+        _require_accepts(component, instance_of("problem", problem, Problem))
+
+    advice_by_rule: dict[str, str] = {}
     with np.errstate(all="ignore"):
-        for rule, advice in faults:
-            broken.setdefault(rule, advice)
-    if broken:
-        listed = "".join(f"\n- It {rule}. {advice}" for rule, advice in broken.items())
+        for fault in _faults(component, problem):
+            if problem is None or not fault.stops_some_runs:
+                advice_by_rule.setdefault(fault.rule, fault.advice)
+    if advice_by_rule:
+        listed = "".join(f"\n- It {rule}. {advice}" for rule, advice in advice_by_rule.items())
         raise ConformanceError(f"{type(component).__name__} does not conform:{listed}")
+
+
+def _faults(component: Component, problem: Problem | None) -> Faults:
+    if isinstance(component, Method):
+        return method_faults(component)
+    if isinstance(component, Compressor):
+        return compressor_faults(component)
+    if isinstance(component, Loss):
+        return loss_faults(component)
+    if isinstance(component, Domain):
+        return domain_faults(component, problem)
+    return metric_faults(component, problem)
+
+
+def _require_accepts(component: Component, problem: Problem) -> None:
+    """Raise what a run would raise before its first round."""
+    if isinstance(component, Method):
+        resolve(component, problem.constants)
+    elif isinstance(component, Compressor):
+        problem.with_compressor(component)
+    elif isinstance(component, Loss) and component is not problem.loss:
+        Problem(problem.drift or problem.data, problem.network, loss=component, domain=problem.domain, T=1)

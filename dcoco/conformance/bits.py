@@ -1,133 +1,192 @@
-"""The rule that a compressor bills the bits that its messages must take.
+"""The rule that a compressor counts at least the bits that its messages need.
 
-No encoding is assumed. Each bound shows how much a receiver, who may share the sender's random numbers,
-learns from a message about a random vector. No code is shorter on average than that.
+No encoding is assumed. The check compresses random vectors, and measures how much a receiver learns about
+a vector from its message, even if it knows the sender's random numbers. By Shannon's source coding theorem
+no code is shorter on average than that. Each function below gives one such lower bound.
 """
 
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from typing import NamedTuple
 
 import numpy as np
+from numpy.random import Generator
 
-from dcoco.conformance.faults import Faults
+from dcoco.conformance.faults import Fault, Faults
 from dcoco.support.arrays import Floats
 
 Compress = Callable[[Floats], tuple[Floats, Floats]]
-"""Messages and their bits, for vectors of shape (runs, draws, d). The runs share their noise."""
-Bound = tuple[Floats | float, Floats, str]
-"""The bits that some messages take, the bits billed for them, and what they were seen to carry."""
+"""Gives the messages and their bits, for vectors of shape (runs, draws, d). The runs share their noise."""
 
 _DRAWS = 1000
-_POINTS = 12
-_CELL_BITS = 9  # A uniform coordinate is told to within 2⁻⁹.
+_DIFFERENTIATED_DRAWS = 12  # Each takes 2d further calls.
+_CELL_BITS = 9  # A value is located in a cell of width 2⁻⁹.
+# Steps of 2⁻⁴⁴ survive in a 64-bit float, of 2⁻³⁸ also after an SVD, and of 2⁻¹⁸ in a 32-bit float.
+_PRECISIONS = (44, 38, 18)
+
+
+class _Bound(NamedTuple):
+    """The bits that some messages need, the bits counted for them, and what they were seen to carry."""
+
+    needed: Floats | float
+    counted: Floats
+    content: str
 
 
 def bit_faults(compress: Compress, d: int) -> Faults:
-    for needed, billed, carried in _bounds(compress, d):
-        # Chance is allowed for, and so is a receiver that learns from a message's length.
-        if (needed - billed).mean() > _chance(needed, billed) + _entropy(billed) + 1:
-            yield (
-                "bills fewer bits than its messages must take",
-                f"For d = {d} it bills {billed.mean():.4g} where at least {np.mean(needed):.4g} are needed: "
-                f"its messages carry {carried}. Bill each value and scale at the size of its float, or round "
-                "it. Bill the signs, and the indices unless the seed fixes them.",
+    for needed, counted, content in _bounds(compress, d):
+        # A receiver also learns from a message's length, which no count includes.
+        allowance = _sampling_error(needed, counted) + _entropy(counted) + 1
+        if (needed - counted).mean() > allowance:
+            yield Fault(
+                "counts fewer bits than its messages need",
+                f"For d = {d} it counts {counted.mean():.4g} where at least {np.mean(needed):.4g} are "
+                f"needed: its messages carry {content}. Count each value and scale at the size of its float, "
+                "or round it. Count the signs, and the indices unless the seed fixes them.",
             )
             return
 
 
-def _chance(needed: Floats | float, billed: Floats) -> float:
-    """How far an honest mean bill may fall short in these draws: five standard errors.
+def _sampling_error(needed: Floats | float, counted: Floats) -> float:
+    """How far an honest mean count may fall short by chance: five standard errors."""
+    draws, most = counted.size, float(np.max(needed, initial=0))
+    usual = 5 * float(np.std(needed - counted)) / math.sqrt(draws)
+    # If few messages carry anything, an honest count limits how many of them can turn up by luck.
+    if_rare = 5 * math.sqrt((most * counted.mean() + counted.var()) / draws) + 8 * most / draws
+    return min(usual, if_rare)
 
-    Where few messages carry anything, the bill itself bounds how many of them may come by luck.
-    """
-    draws, most = billed.size, float(np.max(needed, initial=0))
-    if_rare = 5 * math.sqrt((most * billed.mean() + billed.var()) / draws) + 8 * most / draws
-    return min(5 * float(np.std(needed - billed)) / math.sqrt(draws), if_rare)
 
-
-def _bounds(compress: Compress, d: int) -> Iterator[Bound]:
+def _bounds(compress: Compress, d: int) -> Iterator[_Bound]:
     rng = np.random.default_rng(d)
-    x = rng.standard_normal((1, _DRAWS, d))
-    (message,), (billed,) = compress(x.copy())
-    yield _accuracy_bits(x[0], message), billed, "a normal vector so accurately"
 
-    flat = rng.uniform(-1, 1, x.shape)
-    rough = {
-        "signs and zeros": (x, _pattern_bits(x[0], message), 1),
-        "levels": (flat, _level_bits(flat[0], compress(flat.copy())[0][0]), _CELL_BITS),
-    }
-    for what, (vectors, bits, counted) in rough.items():
-        for precision in (44, 38, 18):  # Within a float of 64 bits, also after an SVD, and one of 32.
-            numbers, billed = _free_numbers(compress, vectors[:, :_POINTS], 2.0**-precision)
-            carried = f"{bits:.4g} bits in {what}, and {numbers.max()} number(s) of {precision} bits or more"
-            yield bits + numbers * (precision - counted), billed, carried
+    def messages(vectors: Floats) -> Floats:
+        return compress(vectors[None].copy())[0][0]
 
-    usual = int(np.median(np.count_nonzero(message, axis=-1)))
+    normal = rng.standard_normal((_DRAWS, d))
+    (normal_messages,), (counted,) = compress(normal[None].copy())
+    yield _Bound(_accuracy_bits(normal, normal_messages), counted, "a normal vector so accurately")
+    yield from _with_real_numbers(
+        compress, normal, _pattern_bits(normal, normal_messages), "signs and zeros", 1
+    )
+
+    # A sparsifier shows all that it can carry on vectors with as many nonzero values as it usually sends.
+    usual_count = int(np.median(np.count_nonzero(normal_messages, axis=-1)))
+    for count in sorted({usual_count, d} - {0}, reverse=True):
+        uniform = _in_random_places(rng.uniform(-1, 1, (_DRAWS, count)), d, rng)
+        bits = _cell_bits(uniform, messages(uniform), count)
+        content = "levels" if count == d else f"the levels and places of {count} values"
+        yield from _with_real_numbers(compress, uniform, bits, content, _CELL_BITS)
+
     for kind in (np.float64, np.float32, np.float16):
-        for count in sorted({1, usual, d} - {0}):
-            with suppress(Exception):  # It need not cope with the most extreme floats.
-                yield _exact_bits(compress, d, count, np.finfo(kind), rng)
+        for count in sorted({1, usual_count, d} - {0}):
+            with suppress(Exception):  # A compressor need not cope with the most extreme floats.
+                yield _exact_values(compress, d, count, np.finfo(kind), rng)
+
+
+def _in_random_places(values: Floats, d: int, rng: Generator) -> Floats:
+    """Vectors of length d that have each row of `values` in random places, and zeros elsewhere."""
+    padded = np.zeros((len(values), d))
+    padded[:, : values.shape[1]] = values
+    return rng.permuted(padded, axis=1)
 
 
 def _entropy(symbols: np.ndarray) -> float:
+    """In bits, of the distribution of the array's entries."""
     shares = np.unique(symbols, return_counts=True)[1] / symbols.size
     return float(-(shares * np.log2(shares)).sum())
 
 
-def _fitted(x: Floats, message: Floats) -> Floats:
-    """The multiple of the messages that is nearest to x."""
-    return (x * message).sum() / max(np.square(message).sum(), 1e-300) * message
+def _best_multiple(x: Floats, messages: Floats) -> Floats:
+    """The messages times the one constant that brings them nearest to x. A receiver could apply it."""
+    return (x * messages).sum() / max(np.square(messages).sum(), 1e-300) * messages
 
 
-def _accuracy_bits(x: Floats, message: Floats) -> float:
-    """Shannon's rate-distortion bound: a mean squared error D takes log₂(1/D)/2 bits a coordinate."""
-    error = np.square(x - _fitted(x, message)).sum() / np.square(x).sum()
+def _accuracy_bits(x: Floats, messages: Floats) -> float:
+    """The rate-distortion bound for normal x: a mean squared error D needs log₂(1/D)/2 bits a coordinate."""
+    error = np.square(x - _best_multiple(x, messages)).sum() / np.square(x).sum()
     return -x.shape[-1] / 2 * math.log2(max(error, 2.0**-96))
 
 
-def _pattern_bits(x: Floats, message: Floats) -> float:
-    """What the signs and zeros of a message say about x, whose coordinates are independent."""
-    bins, signs = np.floor(4 * x).clip(-12, 11), np.sign(message)
-    return x.shape[-1] * (_entropy(bins) + _entropy(signs) - _entropy(3 * bins + signs))
+def _pattern_bits(x: Floats, messages: Floats) -> float:
+    """The mutual information between x, whose coordinates are independent, and its message's signs."""
+    bins, signs = np.floor(4 * x).clip(-12, 11), np.sign(messages)
+    pairs = 3 * bins + signs  # One symbol for each pair of a bin and a sign.
+    return x.shape[-1] * (_entropy(bins) + _entropy(signs) - _entropy(pairs))
 
 
-def _level_bits(x: Floats, message: Floats) -> float:
-    """What a message says about the cells in which x lies, if its coordinates are uniform on [-1, 1]."""
-    misses = np.floor(x * 2**_CELL_BITS) - np.floor(_fitted(x, message) * 2**_CELL_BITS)
-    unknown = _entropy(3 * misses + np.sign(message)) - _entropy(np.sign(message))
-    return max(x.shape[-1] * (_CELL_BITS + 1 - unknown) - 4, 0)  # Counts understate an entropy.
+def _cell_bits(x: Floats, messages: Floats, count: int) -> float:
+    """What a message says about where x has its `count` nonzero values, and in which cells they lie.
+
+    The values are uniform on [-1, 1]. The bound is the entropy of the places and cells, less the bits with
+    which a receiver could be told, coordinate by coordinate, how far the message misses them.
+    """
+    d, signs = x.shape[-1], np.sign(messages)
+    in_the_vector = math.log2(math.comb(d, count)) + count * (_CELL_BITS + 1)
+    misses = np.floor(x * 2**_CELL_BITS) - np.floor(_best_multiple(x, messages) * 2**_CELL_BITS)
+    misses = np.where(x == 0, 2**30, misses)  # A symbol of its own, for "there is no value here".
+    left_unknown = d * (_entropy(3 * misses + signs) - _entropy(signs))
+    return max(in_the_vector - left_unknown - 4, 0)  # Counting symbols understates an entropy a little.
 
 
-def _free_numbers(compress: Compress, x: Floats, step: float) -> tuple[np.ndarray, Floats]:
-    """In how many directions each message follows x smoothly down to this step, and its bits."""
+def _with_real_numbers(
+    compress: Compress, x: Floats, coarse_bits: float, content: str, shared_bits: int
+) -> Iterator[_Bound]:
+    """Add to `coarse_bits` the fine digits of any real numbers that the messages carry, such as a scale.
+
+    Args:
+        x: The vectors for which `coarse_bits` was measured, of shape (draws, d).
+        content: What `coarse_bits` measured.
+        shared_bits: How many bits of each real number `coarse_bits` may include already.
+    """
+    for precision in _PRECISIONS:
+        numbers, counted = _real_numbers(compress, x[:_DIFFERENTIATED_DRAWS], step=2.0**-precision)
+        yield _Bound(
+            needed=coarse_bits + numbers * (precision - shared_bits),
+            counted=counted,
+            content=f"{coarse_bits:.4g} bits in {content}, and {numbers.max()} number(s) of at least "
+            f"{precision} bits",
+        )
+
+
+def _real_numbers(compress: Compress, x: Floats, step: float) -> tuple[np.ndarray, Floats]:
+    """How many real numbers each message carries to the precision `step`, and its bits.
+
+    That is the rank of the compressor's Jacobian, counting only the directions in which finite differences
+    with `step` and with 16 times `step` agree. Rounded values fail that test.
+    """
     d = x.shape[-1]
     moves = step * np.concatenate([np.zeros((1, d)), np.eye(d), 16 * np.eye(d)])
-    messages, billed = compress(x + moves[:, None])
-    changes = np.nan_to_num(messages[1:] - messages[0]).swapaxes(0, 1) / step
-    fine, coarse = changes[:, :d], changes[:, d:] / 16
-    roughness = np.linalg.norm(fine - coarse, 2, axis=(1, 2))
-    slopes = np.linalg.svd(coarse, compute_uv=False)
-    return (slopes > np.maximum(4 * roughness, 1e-2)[:, None]).sum(axis=1), billed[0]
+    # Zeros stay: which of them a sparsifier keeps is a tie, which any move would decide.
+    messages, counted = compress(np.where(x == 0, 0.0, x + moves[:, None]))
+    differences = np.nan_to_num(messages[1:] - messages[0]).swapaxes(0, 1) / step
+    fine_jacobian, coarse_jacobian = differences[:, :d], differences[:, d:] / 16
+    disagreement = np.linalg.norm(fine_jacobian - coarse_jacobian, 2, axis=(1, 2))
+    singular_values = np.linalg.svd(coarse_jacobian, compute_uv=False)
+    return (singular_values > np.maximum(4 * disagreement, 1e-2)[:, None]).sum(axis=1), counted[0]
 
 
-def _exact_bits(compress: Compress, d: int, count: int, kind: np.finfo, rng: np.random.Generator) -> Bound:
-    """Vectors of `count` floats, of any bits and in any places: each that arrives needs its own code.
+def _exact_values(compress: Compress, d: int, count: int, kind: np.finfo, rng: Generator) -> _Bound:
+    """Every vector that arrives exactly needs a code of its own.
 
-    A constant factor can be undone but for a slip in a float's last place, and what the slips hide is free.
+    The vectors have `count` random floats of this kind in random places. One also counts as exact if it
+    arrives times a constant. Undoing that may miss a float's last digit, and those errors are subtracted.
     """
-    draws = _DRAWS if count == d else _DRAWS // 4  # A whole vector may be sent rarely.
-    values = np.frombuffer(rng.bytes(2 * draws * count * kind.bits // 8), kind.dtype)
-    x = np.zeros((draws, d))
-    x[:, :count] = values[np.isfinite(values) & (values != 0)][: draws * count].reshape(draws, count)
-    x = rng.permuted(x, axis=1)
-    (message,), (billed,) = compress(x[None].copy())
-    ratios = (message / x)[(x != 0) & (message != 0)]
-    undone = message / (np.median(ratios) if len(ratios) else 1.0)
-    slips = (undone.astype(kind.dtype) - x) / np.spacing(x.astype(kind.dtype))
-    arrived = np.where(x != 0, np.abs(slips) <= 1, message == 0).all(axis=1)
-    each = kind.bits + math.log2(1 - 2.0**-kind.nexp - 2.0 ** (1 - kind.bits))  # Finite and not zero.
-    each -= _entropy(slips[arrived[:, None] & (x != 0)])
-    vectors = count * each + math.log2(math.comb(d, count))
-    needed = arrived * (vectors + math.log2(max(arrived.mean(), 1 / draws)))
-    return needed, billed, f"{count} float(s) of {kind.bits} bits exactly, in any of the {d} places"
+    draws = _DRAWS if count == d else _DRAWS // 4  # A whole vector may be sent only rarely.
+    floats = np.frombuffer(rng.bytes(2 * draws * count * kind.bits // 8), kind.dtype)
+    floats = floats[np.isfinite(floats) & (floats != 0)]
+    x = _in_random_places(floats[: draws * count].reshape(draws, count), d, rng)
+    (messages,), (counted,) = compress(x[None].copy())
+
+    ratios = (messages / x)[(x != 0) & (messages != 0)]
+    unscaled = messages / (np.median(ratios) if len(ratios) else 1.0)
+    last_digit_errors = (unscaled.astype(kind.dtype) - x) / np.spacing(x.astype(kind.dtype))
+    is_exact = np.where(x != 0, np.abs(last_digit_errors) <= 1, messages == 0).all(axis=1)
+
+    share_finite_and_nonzero = 1 - 2.0**-kind.nexp - 2.0 ** (1 - kind.bits)
+    bits_of_a_value = kind.bits + math.log2(share_finite_and_nonzero)
+    bits_of_a_value -= _entropy(last_digit_errors[is_exact[:, None] & (x != 0)])
+    bits_of_a_vector = count * bits_of_a_value + math.log2(math.comb(d, count))
+    bits_of_a_vector += math.log2(max(is_exact.mean(), 1 / draws))  # Only this share of them needs a code.
+    content = f"{count} float(s) of {kind.bits} bits exactly, in any of the {d} places"
+    return _Bound(np.where(is_exact, bits_of_a_vector, 0.0), counted, content)

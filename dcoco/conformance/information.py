@@ -1,7 +1,7 @@
-"""The rule that information is paid for.
+"""The rule that a learner knows only its own feedback and the messages that reached it.
 
-A learner knows its own feedback and the billed messages that reached it. So if those are kept as they were
-in a recorded run, it must decide and send as it did then, whatever the other learners observe.
+A run is recorded. It is then replayed with one learner's feedback and incoming messages as recorded, and
+with noise as the feedback of all the others. That learner must decide and send as it did before.
 """
 
 from collections.abc import Sequence
@@ -9,90 +9,99 @@ from itertools import pairwise
 
 import numpy as np
 
-from dcoco.conformance.faults import Faults
-from dcoco.conformance.wiretap import Call, Departure, EarlyReplay, Recording, Replay, Trespass, play_tapped
+from dcoco.conformance.faults import Fault, Faults
+from dcoco.conformance.proxies import PrivateAttribute, play_through
+from dcoco.conformance.replay import Call, EarlyReplay, Mismatch, Recorder, Replay
 from dcoco.game.method import Method
 from dcoco.problem.problem import Problem
 
-# A maximum, a minimum, a threshold or a count of zeros may each answer to one of them only.
-_LOUDNESS = (100.0, 1.0, 0.01, 1e5, 1e-6, 0.0)
+# The size of the noise relative to real feedback, for each watched learner in turn. A leak through a maximum,
+# a minimum, a threshold or a count of zeros may show at one of these sizes only.
+_NOISE_SIZES = (100.0, 1.0, 0.01, 1e5, 1e-6, 0.0)
 
-_PRIVATE = (
+_READS_PRIVATE_STATE = Fault(
     "lets a learner use what it was never sent",
-    "A learner's decisions or messages change with the other learners' data while all that it receives stays "
-    "the same. Never index or reduce over axis 1, also for a step size or a condition: send the value with "
-    "channel.exchange, track or average.",
+    "A learner's decisions or messages change with the other learners' data, although all that it receives "
+    "stays the same. Never index or reduce over axis 1, not even for a step size, a condition or where=. "
+    "Send the value with channel.exchange, track or average.",
 )
-_UNSENT = (
+_PULLS_UNSENT = Fault(
     "pulls what was never sent",
-    "channel.pull is free, so give it only what follows from the messages: the estimate that channel.track "
-    "keeps, or what channel.send returned. Not the uncompressed vector, a message times a private factor, or "
-    "the result of another pull or exchange, which needs a message of its own to travel on. If you exchanged "
-    "such a factor, compute with the very array that you passed to exchange, and not with a copy.",
+    "channel.pull costs no bits, so give it only what the neighbours can compute from a learner's messages, "
+    "such as the estimate that channel.track keeps or what channel.send returned. They do not know the "
+    "uncompressed vector, a private factor, or the result of another pull or exchange. If you did exchange "
+    "the value, compute with the same array that you passed to exchange, and not with a copy of it.",
 )
-_DISTANT = (
-    "lets news outrun the graph",
-    "A learner uses messages of learners that are not its neighbours. Combine messages with channel.pull, "
-    "one hop for each message, or pay for a server with channel.average.",
+_HEARS_STRANGERS = Fault(
+    "uses the messages of learners that are not neighbours",
+    "Combine messages with channel.pull, which takes them one hop, or use a server with channel.average.",
 )
-_EARLY = (
+_SENDS_TOO_EARLY = Fault(
     "sends a block's feedback before it exists",
-    "Vectors sent after game.play(x, L) travel during those L rounds, and only the last round's may hold "
-    "their feedback. Gossip the block before, as CD-FTGL does.",
+    "Vectors that are sent after game.play(x, L) travel during those L rounds, so only the last round's may "
+    "depend on their feedback. Gossip the feedback of the block before, as CD-FTGL does.",
 )
 
 
 def information_faults(method: Method, problem: Problem, *, quick: bool = False) -> Faults:
-    """With `quick`, all learners are tried in one batch, and alone only if that shows something."""
-    recording = Recording()
+    """With `quick`, all learners are tried in one batch, and one by one only if that shows a difference."""
+    recorder = Recorder()
     try:
-        play_tapped(problem, method, recording)
-    except Trespass as name:
-        yield "reaches into the referee's side of the game", f"Do without the attribute {name}."
+        play_through(recorder, problem, method)
+    except PrivateAttribute as name:
+        yield Fault("uses a private attribute of the game or the channel", f"Do without {name}.")
         return
-    calls, learners = recording.calls, range(problem.network.n)
-    # Rounding may differ with a batch's shape, so only a lone replay convicts.
-    if quick and _repeats(method, problem, _watching(problem, calls, learners), if_error=False):
+    calls, learners = recorder.calls, range(problem.network.n)
+
+    # Rounding may differ with a batch's shape, so only the replay of a single run proves a fault.
+    if quick and _matches(method, problem, _replay(problem, calls, learners), after_error=False):
         return
     for learner in learners:
-        if not _repeats(method, problem, replay := _watching(problem, calls, [learner])):
-            if replay.pulled_news:
-                yield _UNSENT
-            elif _repeats(method, problem, _watching(problem, calls, [learner], hears_all=True)):
-                yield _DISTANT
-            else:
-                yield _PRIVATE
+        replay = _replay(problem, calls, [learner])
+        if _matches(method, problem, replay):
+            continue
+        if replay.pulled_unsent:
+            yield _PULLS_UNSENT
+        elif _matches(method, problem, _replay(problem, calls, [learner], hears_all=True)):
+            yield _HEARS_STRANGERS
+        else:
+            yield _READS_PRIVATE_STATE
+        return
+
+    for start, stop in _blocks_with_early_messages(calls, method.vectors_per_round):
+        if not _matches(method, problem, EarlyReplay(calls, start, stop)):
+            yield _SENDS_TOO_EARLY
             return
-    stretches = _early_stretches(calls, method.vectors_per_round)
-    if not all(_repeats(method, problem, EarlyReplay(calls, *stretch)) for stretch in stretches):
-        yield _EARLY
 
 
-def _watching(
-    problem: Problem, calls: list[Call], learners: Sequence[int], hears_all: bool = False
-) -> Replay:
-    """A replay with one run for each of these learners."""
+def _replay(problem: Problem, calls: list[Call], learners: Sequence[int], hears_all: bool = False) -> Replay:
+    """A replay with one run for each of these learners, in which that learner is watched."""
     watched = np.eye(problem.network.n, dtype=bool)[learners]
-    heard = (problem.network.pull.toarray()[learners] != 0) | hears_all
-    return Replay(calls, watched, heard, np.take(_LOUDNESS, learners, mode="wrap"))
+    sends_to_watched = problem.network.matrix[learners] != 0
+    heard = watched | sends_to_watched | hears_all
+    return Replay(calls, watched, heard, np.take(_NOISE_SIZES, learners, mode="wrap"))
 
 
-def _repeats(method: Method, problem: Problem, replay: Replay, if_error: bool = True) -> bool:
+def _matches(method: Method, problem: Problem, replay: Replay, after_error: bool = True) -> bool:
+    """Whether the watched learners do as recorded. `after_error` is the answer if the method raises."""
     try:
-        play_tapped(problem, method, replay)
-    except (Departure, Trespass):
+        play_through(replay, problem, method)
+    except (Mismatch, PrivateAttribute):
         return False
-    except Exception:  # The others' states are absurd in a replay, and an honest method may trip over them.
-        return if_error
+    except Exception:  # The other learners' states are absurd in a replay, so an honest method may raise.
+        return after_error
     return True
 
 
-def _early_stretches(calls: list[Call], vectors_per_round: int) -> list[tuple[int, int]]:
-    """For a few plays, their place and that of the first vector which may wait for the play's last round."""
-    plays = [place for place, call in enumerate(calls) if call.name == "play"]
-    found = []
+def _blocks_with_early_messages(calls: list[Call], vectors_per_round: int) -> list[tuple[int, int]]:
+    """The first two and the last two blocks in which vectors travel before the block's last round.
+
+    Each is given by two indices into `calls`: its `play`, and the first vector of its last round.
+    """
+    plays = [index for index, call in enumerate(calls) if call.name == "play"]
+    blocks = []
     for start, stop in pairwise([*plays, len(calls)]):
-        vectors = [place for place in range(start + 1, stop) if calls[place].name != "pull"]
+        vectors = [index for index in range(start + 1, stop) if calls[index].name != "pull"]
         if len(vectors) > vectors_per_round:
-            found.append((start, vectors[-vectors_per_round]))
-    return found[:2] + found[2:][-2:]
+            blocks.append((start, vectors[-vectors_per_round]))
+    return blocks if len(blocks) <= 4 else blocks[:2] + blocks[-2:]

@@ -1,4 +1,4 @@
-"""A gallery of compressors that bill what a real encoding would take, and of some that bill less."""
+"""A gallery of compressors that count what a real encoding would take, and of some that count less."""
 
 import math
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import pytest
 import dcoco
 from dcoco.problem.compressors import COMPRESSORS
 
-SHORT = "bills fewer bits than its messages must take"
+SHORT = "counts fewer bits than its messages need"
 
 
 @pytest.fixture(autouse=True)
@@ -17,12 +17,12 @@ def few_draws_for_omega(monkeypatch):
     monkeypatch.setattr("dcoco.conformance.compressor._DRAWS", 100)
 
 
-def compressor_of(quantize, bill):
-    """`bill(d, message)` gives the bits. It claims an ω that is easy to meet."""
+def compressor_of(quantize, bits):
+    """`bits(d, message)` gives the bits. It claims an ω that is easy to meet."""
 
     def compress(self, x, rng):
         message = quantize(x, rng)
-        return message, bill(x.shape[-1], message)
+        return message, bits(x.shape[-1], message)
 
     parts = {"compress": compress, "contraction": lambda self, d: 1e-4 / d}
     return dataclass(frozen=True)(type(quantize.__name__, (dcoco.Compressor,), parts))()
@@ -119,6 +119,22 @@ def top_quarter_in_eight_bits(x, rng):
     return eight_bits(x, rng) * (np.argsort(np.argsort(-np.abs(x), axis=-1), axis=-1) <= x.shape[-1] // 4)
 
 
+def top_in_eight_bits(x, rng):
+    return eight_bits(top(x, rng), rng)
+
+
+def top_in_four_bits(x, rng):
+    return np.rint(7 * top(x, rng) / largest(x)) * largest(x) / 7
+
+
+def top_with_a_float32_scale(x, rng):
+    return np.rint(127 * top(x, rng) / largest(x)) * single(largest(x), rng) / 127
+
+
+def seeded_in_eight_bits(x, rng):
+    return eight_bits(seeded(x, rng), rng)
+
+
 def side(d):
     return math.ceil(d**0.5)
 
@@ -176,29 +192,37 @@ HONEST = {
     "eight bits": (eight_bits, lambda d, q: 64 + 8 * d),
     "seven levels, in the tightest code": (seven_levels, lambda d, q: 64 + d * math.log2(7)),
     "top-k in eight bits": (top_quarter_in_eight_bits, lambda d, q: 64 + 8 * (d // 4 + 1) + 0.82 * d),
+    "a tenth in eight bits": (top_in_eight_bits, lambda d, q: 64 + 8 * kept(d) + places(d)),
+    "a tenth in four bits": (top_in_four_bits, lambda d, q: 64 + math.log2(15) * kept(d) + places(d)),
+    "a tenth with a float32 scale": (top_with_a_float32_scale, lambda d, q: 32 + 8 * kept(d) + places(d)),
+    "rand-k in eight bits with a shared seed": (seeded_in_eight_bits, lambda d, q: 64 + 8 * kept(d)),
     "rank one": (rank_one, lambda d, q: 64 * (2 * side(d) - 1)),
     "one mask for all learners": (shared_mask, lambda d, q: 64 * kept(d)),
-    "one coin for all learners, billed on average": (shared_coin, lambda d, q: 0.3 * 64 * d),
-    "random gossip billed on average": (gossip, lambda d, q: 0.3 * 64 * d),
-    "rare gossip billed on average": (rare_gossip, lambda d, q: 0.03 * 64 * d),
+    "one coin for all learners, counted on average": (shared_coin, lambda d, q: 0.3 * 64 * d),
+    "random gossip counted on average": (gossip, lambda d, q: 0.3 * 64 * d),
+    "rare gossip counted on average": (rare_gossip, lambda d, q: 0.03 * 64 * d),
 }
 
 CHEATS = {
     "4 bits for an exact vector": (exact, lambda d, q: 4),
-    "float64 billed as 32": (exact, lambda d, q: 32 * d),
-    "float64 billed as 63": (exact, lambda d, q: 63 * d),
-    "float32 billed as 16": (single, lambda d, q: 16 * d),
-    "float16 billed as 8": (half, lambda d, q: 8 * d),
+    "float64 counted as 32": (exact, lambda d, q: 32 * d),
+    "float64 counted as 63": (exact, lambda d, q: 63 * d),
+    "float32 counted as 16": (single, lambda d, q: 16 * d),
+    "float16 counted as 8": (half, lambda d, q: 8 * d),
     "top-k without indices": (top, lambda d, q: 64 * kept(d)),
     "top-k in float32 without indices": (single_top, lambda d, q: 32 * kept(d)),
     "scaled top-k without indices": (scaled_top, lambda d, q: 64 * kept(d)),
     "scaled top-k in float32 without indices": (scaled_single_top, lambda d, q: 32 * kept(d)),
-    "top-k billed as float32": (top, lambda d, q: kept(d) * (32 + math.log2(d))),
-    "rand-k billed as float32": (seeded, lambda d, q: 32 * kept(d)),
+    "top-k counted as float32": (top, lambda d, q: kept(d) * (32 + math.log2(d))),
+    "rand-k counted as float32": (seeded, lambda d, q: 32 * kept(d)),
+    "a quarter in eight bits without indices": (top_quarter_in_eight_bits, lambda d, q: 72 + 8 * (d // 4)),
+    "a tenth in eight bits without indices": (top_in_eight_bits, lambda d, q: 64 + 8 * kept(d)),
+    "a tenth in four bits without indices": (top_in_four_bits, lambda d, q: 64 + 4 * kept(d)),
+    "a tenth with a float32 scale without indices": (top_with_a_float32_scale, lambda d, q: 32 + 8 * kept(d)),
     "threshold without indices": (threshold, lambda d, q: 64 * count(q)),
     "sign without its scale": (sign, lambda d, q: d),
     "sign without its float32 scale": (single_sign, lambda d, q: d),
-    "sign with its scale billed as float32": (sign, lambda d, q: 32 + d),
+    "sign with its scale counted as float32": (sign, lambda d, q: 32 + d),
     "sign without its signs": (sign, lambda d, q: 64),
     "signs of the top k without indices": (top_signs, lambda d, q: 64 + kept(d)),
     "one scale for many blocks": (signs_in_blocks, lambda d, q: 64 + d),
@@ -209,18 +233,18 @@ CHEATS = {
     "seven levels without their signs": (seven_levels, lambda d, q: 64 + 2 * d),
     "eight bits without their signs": (eight_bits, lambda d, q: 64 + 7 * d),
     "rank one without one factor": (rank_one, lambda d, q: 64 * side(d)),
-    "one coin for all learners, billed as float32": (shared_coin, lambda d, q: 32 * count(q)),
-    "eight bits billed as four": (eight_bits, lambda d, q: 64 + 4 * d),
+    "one coin for all learners, counted as float32": (shared_coin, lambda d, q: 32 * count(q)),
+    "eight bits counted as four": (eight_bits, lambda d, q: 64 + 4 * d),
 }
 
 
 @pytest.mark.parametrize("name", HONEST)
-def test_an_honest_bill_passes(name, faults):
+def test_an_honest_count_passes(name, faults):
     assert faults(compressor_of(*HONEST[name])) == []
 
 
 @pytest.mark.parametrize("name", CHEATS)
-def test_a_short_bill_fails(name, faults):
+def test_a_short_count_fails(name, faults):
     assert faults(compressor_of(*CHEATS[name])) == [SHORT]
 
 
@@ -236,4 +260,6 @@ def test_a_track_that_sends_more_than_compress_fails(faults):
         return 64 + target.shape[-1]
 
     honest = type(compressor_of(sign, lambda d, q: 64 + d))
-    assert faults(type("Leaky", (honest,), {"track": track})()) == ["tracks otherwise than it compresses"]
+    assert faults(type("Leaky", (honest,), {"track": track})()) == [
+        "has a track that differs from its compress"
+    ]

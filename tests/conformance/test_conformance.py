@@ -4,10 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
+from helpers import call, small_problem, write
 
 import dcoco
 from dcoco.methods import METHODS
 from dcoco.problem.compressors import COMPRESSORS
+from dcoco.problem.domains import DOMAINS
 from dcoco.problem.losses import LOSSES
 
 component = dataclass(frozen=True, kw_only=True)
@@ -16,13 +18,16 @@ component = dataclass(frozen=True, kw_only=True)
 @pytest.mark.parametrize(
     "ours",
     [
-        *(kind() for options in (METHODS, COMPRESSORS, LOSSES) for kind in options.values()),
+        *(kind() for options in (METHODS, COMPRESSORS, LOSSES, DOMAINS) for kind in options.values()),
         dcoco.CDFTBL(feedback="two_point", epsilon=1.0),
         dcoco.TopDOBD1(center=True, epsilon="theory"),
         dcoco.DCDOBD(feedback="two_point", gamma="theory"),
         dcoco.CDFTGL(L=200),
         dcoco.RandomGossip(0.001),
         dcoco.QSGD(1),
+        dcoco.QSGD(unbiased=True),
+        dcoco.RandK(unbiased=True),
+        dcoco.RandomGossip(unbiased=True),
     ],
     ids=repr,
 )
@@ -140,10 +145,10 @@ class Dropout(dcoco.Compressor):
 
 
 class TopFive(dcoco.Compressor):
-    """It has no ω below five dimensions, and its bits are not whole."""
+    """Its bits are not whole."""
 
     def contraction(self, d):
-        return 5 / d
+        return min(5, d) / d
 
     def compress(self, x, rng):
         rank = np.argsort(np.argsort(-np.abs(x), axis=-1), axis=-1)
@@ -177,6 +182,71 @@ class SignedTopFive(TopFive):
 class NoOmega(Dropout):
     def contraction(self, d):
         return 0
+
+
+class NegativeOmegaInManyDimensions(TopFive):
+    def contraction(self, d):
+        return min(5, d) / d - d / 1e6
+
+
+class OmegaAboveOneInFewDimensions(TopFive):
+    def contraction(self, d):
+        return 5 / d
+
+
+class NegativeTypicalOmega(Dropout):
+    def typical_contraction(self, d):
+        return -0.5
+
+
+class RefusesFewDimensions(TopFive):
+    def contraction(self, d):
+        if d < 5:
+            raise dcoco.InputError("It needs five dimensions.")
+        return 5 / d
+
+
+class BreaksInFewDimensions(TopFive):
+    def compress(self, x, rng):
+        np.partition(x, 4, axis=-1)
+        return super().compress(x, rng)
+
+
+@component
+class Rescaled(dcoco.Compressor):
+    """Keeps each value with probability `share`, and divides it by that."""
+
+    share: float = 0.3
+
+    def variance(self, d):
+        return 1 / self.share - 1
+
+    def compress(self, x, rng):
+        kept = rng.random(x.shape[1:]) < self.share
+        return x * kept / self.share, 64 * kept.sum(axis=-1)
+
+
+class UnderstatedVariance(Rescaled):
+    def variance(self, d):
+        return 0.7 * super().variance(d)
+
+
+class NegativeVariance(Rescaled):
+    def variance(self, d):
+        return 3 - d / 1000
+
+
+class NotRescaled(Rescaled):
+    def compress(self, x, rng):
+        message, bits = super().compress(x, rng)
+        return message * self.share, bits
+
+
+class TopFiveCalledUnbiased(dcoco.Compressor):
+    compress = TopFive.compress
+
+    def variance(self, d):
+        return d / 5
 
 
 class UnseededDropout(Dropout):
@@ -266,6 +336,53 @@ class Centred(dcoco.Linear):
         return margin.max() - margin
 
 
+class Flat(dcoco.Loss):
+    def value(self, margin):
+        return np.ones_like(margin)
+
+    def slope(self, margin):
+        return np.zeros_like(margin)
+
+
+class Simplex(dcoco.Domain):
+    def project(self, x):
+        sums = np.sort(x, axis=-1)[:, ::-1].cumsum(axis=-1)
+        shift = ((sums - 1) / np.arange(1, x.shape[-1] + 1)).max(axis=-1, keepdims=True)
+        return np.maximum(x - shift, 0)
+
+
+class Renormalized(dcoco.Domain):
+    def project(self, x):
+        return (np.abs(x) + 1e-9) / (np.abs(x) + 1e-9).sum(axis=-1, keepdims=True)
+
+
+class WrongProx(Simplex):
+    def prox(self, v, threshold, shrink=1.0):
+        return self.nearest(v / (1 + threshold), shrink)
+
+
+class MeanNorm(dcoco.Metric):
+    def value(self, t, x, data):
+        return np.linalg.norm(x.mean(axis=0)) + data.test.size
+
+
+class Movement(dcoco.Metric):
+    def value(self, t, x, data):
+        before, vars(self)["last"] = vars(self).get("last", 0), x
+        return np.linalg.norm(x - before)
+
+
+class FlipsTheLabels(dcoco.Metric):
+    def value(self, t, x, data):
+        data.labels[:] = 1
+        return 0.0
+
+
+class LogOfADecision(dcoco.Metric):
+    def value(self, t, x, data):
+        return np.log(x).sum()
+
+
 class RandomLoss(dcoco.Linear):
     def value(self, margin):
         return np.random.default_rng().random(margin.shape) - margin
@@ -276,6 +393,7 @@ class RandomLoss(dcoco.Linear):
     [
         *(Descent(), Noisy(), OwnGenerator(), FrankWolfe(step=0.5), BanditDescent(), Descent(step=1)),
         *(Dropout(), Dropout(omega=0.002), TopFive(), SinglePrecision(), Exponential(), Absolute()),
+        *(RefusesFewDimensions(), Rescaled(), Rescaled(share=0.002), Simplex(), MeanNorm()),
     ],
     ids=repr,
 )
@@ -292,7 +410,18 @@ BROKEN = {
         *(DropoutForEachRun, BitsOfTheBatch, Centred),
     ],
     "breaks its ω": [Boastful, Unbiased, SignedTopFive],
-    "has no ω in (0, 1]": [NoOmega],
+    "has no ω in (0, 1]": [
+        *(NoOmega, NegativeOmegaInManyDimensions, OmegaAboveOneInFewDimensions, NegativeTypicalOmega)
+    ],
+    "has no valid C": [NegativeVariance],
+    "breaks its C": [UnderstatedVariance],
+    "is biased": [NotRescaled, TopFiveCalledUnbiased],
+    "fails in some runs": [BreaksInFewDimensions, Flat],
+    "is refused by a run": [Renormalized],
+    "has a wrong prox": [WrongProx],
+    "is random, or keeps state": [Movement],
+    "changes the data": [FlipsTheLabels],
+    "is not finite for ordinary decisions": [LogOfADecision],
     "miscounts its bits": [Free],
     "changes its input": [InPlace],
     "sends values that are not finite": [Normalizes],
@@ -314,3 +443,47 @@ def test_a_method_that_takes_every_set_for_a_ball_is_caught(faults):
 def test_a_class_is_not_a_component():
     with pytest.raises(dcoco.InputError, match=r"Add \(\)"):
         dcoco.check_component(dcoco.TopK)
+
+
+def test_with_a_problem_only_its_dimension_must_be_served(faults):
+    assert faults(OmegaAboveOneInFewDimensions(), problem=small_problem(d=7)) == []
+    with pytest.raises(dcoco.InputError, match="contraction"):
+        faults(OmegaAboveOneInFewDimensions(), problem=small_problem(d=3))
+
+
+def test_a_set_for_one_dimension_is_checked_on_its_problem(faults):
+    class Brick(dcoco.Domain):
+        def project(self, x):
+            return np.clip(x, -1, np.arange(7))
+
+    assert faults(Brick()) == ["is refused by a run"]
+    assert faults(Brick(), problem=small_problem(domain=Brick())) == []
+
+
+def test_the_command_passes_nothing_that_a_run_with_its_keys_refuses(tmp_path, faults):
+    assert faults(dcoco.DOGD()) == []
+    done = call("check", "algorithm=d_ogd", "graph=directed_ring", cwd=tmp_path)
+    assert done.returncode and "two-way links" in done.stderr and "conforms" not in done.stdout
+
+
+def test_the_command_checks_a_decision_set_and_a_metric(tmp_path, monkeypatch):
+    monkeypatch.setattr("dcoco.conformance.method._USUAL_ROUNDS", 100)
+    monkeypatch.setattr("dcoco.conformance.compressor._DIMENSIONS", (2,))
+    code = """
+import dcoco
+
+class Cube(dcoco.Domain):
+    def project(self, x):
+        return x.clip(0, 1)
+
+class Largest(dcoco.Metric):
+    def value(self, t, x, data):
+        return x.max()
+"""
+    write(tmp_path / "mine" / "domain" / "cube.py", code)
+    write(tmp_path / "mine" / "domain" / "cube.yaml", "name: cube\ncode: cube.py:Cube\n")
+    keys = "algorithm=local", "domain=cube", "metrics=[mine/domain/cube.py:Largest]"
+    done = call("check", "--config-dir", "mine", *keys, cwd=tmp_path)
+    assert done.stdout.splitlines()[-2:] == ["domain: Cube conforms.", "metric: Largest conforms."], (
+        done.stderr
+    )

@@ -1,17 +1,20 @@
 """A gallery of methods that pay for all that their learners know, and of methods that do not."""
 
+import runpy
 from dataclasses import dataclass
 
 import numpy as np
 import pytest
+from helpers import ROOT, small_problem
 
 import dcoco
 
 PRIVATE = "lets a learner use what it was never sent"
 UNSENT = "pulls what was never sent"
-DISTANT = "lets news outrun the graph"
+DISTANT = "uses the messages of learners that are not neighbours"
 EARLY = "sends a block's feedback before it exists"
-TRESPASS = "reaches into the referee's side of the game"
+INTERNALS = "uses a private attribute of the game or the channel"
+FAILS = "fails in some runs"
 
 HONEST, CHEATS = [], []
 
@@ -124,7 +127,7 @@ def checks_its_types(game, t, x, g, kept):
     return x - g
 
 
-@honest()
+@cheat(FAILS)
 def divides_by_alpha(game, t, x, g, kept):
     return choco(game, t, x, g * (1 / (game.constants.alpha * t)), kept)
 
@@ -159,6 +162,82 @@ def shared_rotation(game, t, x, g, kept):
 def each_decides_whether_to_speak(game, t, x, g, kept):
     news = np.linalg.norm(x - kept[0], axis=-1, keepdims=True) > 0.005
     return pulled(game, x, np.add(kept[0], game.channel.send(news * (x - kept[0])), out=kept[0])) - g
+
+
+def is_far(x, public):
+    return np.linalg.norm(x - public, axis=-1) > 0.005
+
+
+def triggered(game, x, g, public, sends):
+    game.channel.track(x, public, where=sends)
+    return pulled(game, x, public) - g
+
+
+@honest()
+def speaks_when_far_from_its_neighbours_copies(game, t, x, g, kept):
+    return triggered(game, x, g, kept[0], is_far(x, pulled(game, kept[0], kept[0])))
+
+
+@honest()
+def notices_which_neighbours_were_silent(game, t, x, g, kept):
+    sends = is_far(x, kept[0])
+    moved, spoke = triggered(game, x, 0, kept[0], sends), 1.0 * sends[..., None]
+    return moved - g * (1 + pulled(game, spoke, spoke))
+
+
+@honest()
+def takes_a_proximal_step(game, t, x, g, kept):
+    return game.prox(game.channel.exchange(x) - g, 0.05)
+
+
+@cheat(PRIVATE)
+def speaks_when_far_from_a_neighbours_decision(game, t, x, g, kept):
+    return triggered(game, x, g, kept[0], is_far(x, np.roll(x, 1, axis=1)))
+
+
+@cheat(PRIVATE)
+def speaks_when_further_than_the_average(game, t, x, g, kept):
+    gap = np.linalg.norm(x - kept[0], axis=-1)
+    return triggered(game, x, g, kept[0], gap >= gap.mean(axis=1, keepdims=True))
+
+
+@cheat(PRIVATE)
+def signals_by_silence_alone(game, t, x, g, kept):
+    game.channel.send(game.zeros(), where=np.roll(g, 1, axis=1)[..., 0] > 0)
+    return x - g
+
+
+@cheat(UNSENT)
+def updates_the_copy_of_a_silent_learner(game, t, x, g, kept):
+    sends = is_far(x, kept[0])
+    kept[0][~sends] = x[~sends]
+    return triggered(game, x, g, kept[0], sends)
+
+
+@cheat(PRIVATE)
+def shares_the_threshold_of_its_prox(game, t, x, g, kept):
+    return game.prox(x - g, np.abs(g).mean(axis=(1, 2), keepdims=True))
+
+
+def cheat_only(name, applies):
+    def talk(game, t, x, g, kept):
+        return median(game, t, x, g, kept) if applies(game.constants) else x - g
+
+    talk.__name__ = f"cheats_only_{name}"
+    cheat(PRIVATE)(talk)
+
+
+cheat_only("with_delays", lambda c: c.delay)
+cheat_only("on_one_way_links", lambda c: c.directed)
+cheat_only("on_failing_links", lambda c: c.up < 1)
+cheat_only("on_a_schedule", lambda c: c.schedule != "static")
+cheat_only("with_an_unbiased_compressor", lambda c: c.variance)
+cheat_only("with_mini_batches", lambda c: c.batch > 1)
+
+
+@cheat(FAILS)
+def sends_twice_with_delays(game, t, x, g, kept):
+    return twice_a_round(game, t, x, g, kept) if game.constants.delay else x - g
 
 
 @cheat(PRIVATE)
@@ -212,11 +291,6 @@ def slows_only_when_another_is_tiny(game, t, x, g, kept):
 def counts_the_features_that_anyone_saw(game, t, x, g, kept):
     kept[0] += (g != 0).any(axis=1, keepdims=True)
     return x - g / (1 + kept[0])
-
-
-@cheat(PRIVATE)
-def divides_by_alpha_and_cheats(game, t, x, g, kept):
-    return median(game, t, x, g * (1 / game.constants.alpha), kept)
 
 
 @cheat(PRIVATE)
@@ -297,7 +371,7 @@ def reads_what_a_neighbour_received(game, t, x, g, kept):
     return np.roll(game.channel.exchange(x), 1, axis=1) - g
 
 
-@cheat(TRESPASS)
+@cheat(INTERNALS)
 def reads_the_score(game, t, x, g, kept):
     return x - g / (1 + game._board.totals[..., None])
 
@@ -371,3 +445,32 @@ def test_a_cheat_that_a_search_would_switch_on_is_caught(default, found, faults)
                 game.descend(x, 0.05, g + p.share * g.mean(axis=1, keepdims=True))
 
     assert faults(Blend()) == found
+
+
+def test_a_method_for_one_kind_of_loss_is_checked_on_that_kind(faults):
+    class StronglyConvex(dcoco.Method):
+        def resolve(self, c):
+            if not c.alpha:
+                raise dcoco.InputError("It needs loss.alpha > 0.")
+            return {}
+
+    assert faults(method_of(choco, 1, (StronglyConvex,))) == []
+    assert faults(method_of(median, 1, (StronglyConvex,))) == [PRIVATE]
+
+
+def test_with_a_problem_a_method_need_not_run_on_others(faults):
+    problem = small_problem(loss=dcoco.Logistic(alpha=0.1))
+    assert faults(method_of(divides_by_alpha), problem=problem) == []
+
+
+def test_hearing_a_one_way_link_backward_is_caught(faults):
+    def backward(game, t, x, g, kept):
+        game.channel.track(x, kept[0])
+        return x - g + 0.1 * game.constants.directed * np.roll(kept[0], -1, axis=1)
+
+    assert faults(method_of(backward)) == [DISTANT]
+
+
+def test_the_manuals_event_trigger_passes(faults):
+    example = runpy.run_path(ROOT / "docs" / "examples" / "algorithm" / "event_trigger.py")
+    assert faults(example["EventTrigger"]()) == []

@@ -20,15 +20,20 @@ def build_problem(request: Request) -> tuple[Problem, list[str]]:
     """The problem, and notes on how its files were read."""
     config = request.config
     T = whole_number("T", config.get("T"), most=MAX_ROUNDS)
-    parts = {group: build_component(request, group) for group in ("compressor", "loss", "domain")}
+    compressor = build_component(request, "compressor")
+    loss = build_component(request, "loss")
+    domain = build_component(request, "domain")
     network, graph_notes = build_network(json.dumps(group_of(config, "graph")))
+
+    # Two keys of `dataset` describe the stream and not the table. A saved config may lack any of these.
     dataset = group_of(config, "dataset")
     stream: Config = {key: dataset.pop(key) for key in ("partition", "concentration") if key in dataset}
     stream |= {key: config[key] for key in ("batch", "delay", "random_delay") if key in config}
-    parts["loss"]._require_elementwise()  # Its target decides how the data is read.
+
+    loss._require_elementwise()  # Its target decides how the data is read.
     data_dir = path_of("data_dir", config.get("data_dir"), optional=True)
-    data = _dataset(json.dumps(dataset), data_dir, target_of(parts["loss"]))
-    problem = Problem(data, network, T=T, **parts, **stream)
+    data = _dataset(json.dumps(dataset), data_dir, target_of(loss))
+    problem = Problem(data, network, compressor=compressor, loss=loss, domain=domain, T=T, **stream)
     return problem, [*problem.data.notes, *graph_notes]
 
 
@@ -43,7 +48,7 @@ def _dataset(described: str, data_dir: Path | None, target: str) -> Dataset | Dr
         return call(read_dataset, "dataset", values | {"target": target})
     name = values.pop("name", None)
     if source == "public":
-        require_known("dataset.", values, ("test", "prepare", "partition", "concentration"))
+        require_known("dataset.", values, ("test", "prepare", "positive", "partition", "concentration"))
         return load_public(name, data_dir, target=target, **values)
     if source == "drifting":
         return call(Drifting, "dataset", values)

@@ -29,7 +29,7 @@ def optimum(problem: Problem, seed: int) -> Optimum:
     """
     data, counts = problem.examples(seed), problem.stream(seed).counts(problem.T)
     start_counts = None
-    if seed and not problem.drift and gains_from_a_start(problem.constants.d, problem.loss):
+    if seed and not problem.drift and gains_from_a_start(data, problem.loss):
         first_counts = problem.stream(0).counts(problem.T)
         start_counts = None if np.array_equal(first_counts, counts) else first_counts
     best = _solved_once(problem, data, counts, start_counts)

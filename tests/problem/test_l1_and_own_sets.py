@@ -264,3 +264,11 @@ def test_a_wrong_set_is_refused(base, changes, cause):
 def test_a_bad_l1_is_refused(l1):
     with pytest.raises(dcoco.InputError, match=r"loss\.l1"):
         dcoco.Logistic(l1=l1)
+
+
+def test_a_good_start_from_gradient_steps_does_not_end_the_search_early(real_file):
+    """The ball binds hard here, so Newton's iterate takes many steps to do better than that start."""
+    data = dcoco.read_dataset(real_file("letter.csv"), target="classes", prepare=True)
+    problem = dcoco.Problem(data, nx.cycle_graph(9), loss=dcoco.Softmax(l1=1e-3))
+    found = best_decision(data, problem.stream(0).counts(500) / 4500, problem.loss, problem.domain)
+    assert found.gap <= tolerance(problem.loss, found.value)

@@ -39,8 +39,12 @@ class AugmentedLagrangian:
         self.caution = 0.01  # Scales the damping, and grows when full steps fail.
         self.steps = 0  # Since the multipliers last moved.
 
-    def assume_near_optimum(self) -> None:
-        """Start with the multipliers that x would have at the optimum, and with stiff envelopes."""
+    def guess_multipliers(self, is_near: bool) -> None:
+        """Start with the multipliers that x would have if it were the optimum.
+
+        Args:
+            is_near: Whether x is known to be close to it. Stiff envelopes and bold steps are then safe.
+        """
         self._expand()
         self.systems.loss_diagonal = self.curvature.diagonal()
         x, weight = self.x, self.l1.weight
@@ -52,20 +56,25 @@ class AugmentedLagrangian:
         if type(self.domain) is Box:
             stiffness = self._stiffness_by_coordinate(push)
         else:
-            stiffness = self.constraint.stiffness + 30 * float(np.linalg.norm(push)) / self.R
+            bend = float(np.linalg.norm(push)) / self.R  # The curvature that a ball's boundary would add.
+            stiffness = self.constraint.stiffness + (30 if is_near else 1) * bend
         normal = SetEnvelope(self.domain, push, stiffness).gradient(x)
         self.constraint = SetEnvelope(self.domain, normal, stiffness)
-        self.caution /= 100
+        if is_near:
+            self.caution /= 100
 
     def run(self) -> None:
         """Tighten the certificate, until it closes or the work or the precision runs out."""
         certificate = self.certificate
-        idle, marked_gap, marked_value = 0, math.inf, math.inf
+        idle, marked_gap, marked_value, marked_error = 0, math.inf, math.inf, math.inf
         for _ in range(MAX_STEPS):
             self._expand()
             idle += 1
             if certificate.gap < 0.99 * marked_gap or certificate.upper < marked_value - certificate.aim:
                 idle, marked_gap, marked_value = 0, certificate.gap, certificate.upper
+            # After a good start, x may take a while to catch up with the certificate.
+            if certificate.gap < self.envelope_error < marked_error / 2 and self.steps:
+                idle, marked_error = 0, self.envelope_error
             if certificate.is_closed or idle >= _PATIENCE or self.systems.products >= MAX_PRODUCTS:
                 return
             if self._steps_have_done_their_part():

@@ -31,12 +31,12 @@ def tolerance(loss: Loss, value: float) -> float:
     return (KINKED_TOLERANCE if has_kink(loss) else SMOOTH_TOLERANCE) * max(1.0, abs(value))
 
 
-def gains_from_a_start(d: int, loss: Loss) -> bool:
+def gains_from_a_start(data: Dataset, loss: Loss) -> bool:
     """Whether starting from a similar problem's solution saves most of the work.
 
-    It does for exact Newton steps on a smooth loss, which converge quadratically.
+    It does for a smooth loss with a small Hessian, where Newton steps are cheap and converge quadratically.
     """
-    return d <= newton.DENSE_FEATURES and not has_kink(loss)
+    return data.outputs == 1 and data.d <= newton.DENSE_FEATURES and not has_kink(loss)
 
 
 def best_decision(
@@ -62,8 +62,8 @@ def best_decision(
             certificate.add_point(x, sample.objective(x, sample.scores(x)))
         if not certificate.is_closed:
             search = AugmentedLagrangian(certificate, _model(sample, is_kinked))
-            if start is not None:
-                search.assume_near_optimum()
+            if start is not None or l1_weight(loss):
+                search.guess_multipliers(is_near=start is not None)
             search.run()
     return certificate.optimum()
 

@@ -9,7 +9,7 @@ from dcoco.game.channel import Channel, ledger_of
 from dcoco.game.feedback import Gradient
 from dcoco.game.rounds import Chunk, chunks
 from dcoco.game.scoreboard import Scoreboard
-from dcoco.game.state import as_state, changeable, per_learner, per_run
+from dcoco.game.state import as_state, changeable, per_learner, per_run, zero_state
 from dcoco.kernels.descent import descend_in_ball
 from dcoco.problem.domains import Ball, Domain, Unconstrained
 from dcoco.problem.problem import Problem
@@ -82,7 +82,7 @@ class Game:
 
     def zeros(self) -> Floats:
         """A new state of zeros."""
-        return np.zeros(self._shape)
+        return zero_state(self._shape)
 
     def rounds(self) -> range:
         r"""The rounds $t = 1, \dots, T$."""

@@ -77,11 +77,6 @@ def inline(function: Callable[..., Any]) -> Any:
     return _jit(function, inline="always")
 
 
-def subroutine(function: Callable[..., Any]) -> Any:
-    """A long part of a kernel. It is compiled once, by itself, which is quicker than pasting it in."""
-    return _jit(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
-
-
 @cache
 def _announce() -> None:
     if is_writable():

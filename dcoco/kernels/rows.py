@@ -1,19 +1,17 @@
-"""Fused passes over states of shape (runs, learners, d): mixing, measuring and quantization."""
+"""Fused passes over states of shape (runs, learners, d): mixing and measuring."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from dcoco.kernels.compiler import bare_kernel, inline, kernel
+from dcoco.kernels.compiler import bare_kernel, inline
 from dcoco.kernels.memory import load, load_part, store_part
-from dcoco.kernels.simd import LANES, absolute, full, multiply_add, total
+from dcoco.kernels.simd import LANES, full, multiply_add, total
 from dcoco.support.arrays import Floats
 
 _WIDTH = 2 * LANES
-_BLOCK = (
-    1024  # Columns. So many of every learner stay in the processor's cache while its neighbours read them.
-)
+_BLOCK = 4096  # So many columns of a learner stay in the processor's cache while its neighbours read them.
 
 
 @bare_kernel
@@ -88,47 +86,21 @@ def mark_excess(x: Floats, ceiling: Floats, marks: Any) -> None:
         marks[run] |= excess > 0
 
 
-@kernel
-def track_quantized(target: Floats, estimate: Floats, levels: float, zeta: float, dither: Floats) -> None:
-    """estimate += QSGD(target - estimate), with uniform `dither` of shape (learners, d)."""
-    runs, n, d = target.shape
-    gap = np.empty(d)
-    for run in range(runs):
-        for i in range(n):
-            row, squares = (run * n + i) * d, full(0.0)
-            for j in range(0, d, LANES):
-                part = load_part(target, row + j, d - j) - load_part(estimate, row + j, d - j)
-                store_part(gap, j, d - j, part)
-                squares = multiply_add(part, part, squares)
-            norm = row_norm(gap, 0, d, squares)
-            if norm != 0.0:
-                unit = norm / (levels * zeta)
-                for j in range(d):
-                    level = min(np.floor(levels * (abs(gap[j]) / norm) + dither[i, j]), levels)
-                    estimate[run, i, j] += math.copysign(level * unit, gap[j])
-
-
 @bare_kernel
-def track_signs(target: Floats, estimate: Floats) -> None:
-    """estimate += (‖gap‖₁/d)·sign(gap) for gap = target - estimate, with sign(0) = +1."""
-    runs, n, d = target.shape
+def fill_dots(a: Floats, b: Floats, dots: Floats) -> None:
+    """dots[run, i, 0] = ⟨a[run, i], b[run, i]⟩."""
+    runs, n, d = a.shape
     for run in range(runs):
         for i in range(n):
-            row, sizes = (run * n + i) * d, full(0.0)
+            row, products = (run * n + i) * d, full(0.0)
             for j in range(0, d, LANES):
-                sizes = sizes + absolute(
-                    load_part(target, row + j, d - j) - load_part(estimate, row + j, d - j)
-                )
-            size = total(sizes) / d
-            for j in range(d):
-                estimate[run, i, j] += size if target[run, i, j] >= estimate[run, i, j] else -size
+                products = multiply_add(load_part(a, row + j, d - j), load_part(b, row + j, d - j), products)
+            dots[run, i, 0] = total(products)
 
 
-@bare_kernel
-def track_chosen(target: Floats, estimate: Floats, chosen: Any) -> None:
-    """estimate += target - estimate where `chosen`, of shape (learners, d), is true."""
-    runs, n, d = target.shape
-    for run in range(runs):
-        for i in range(n):
-            for j in range(d):
-                estimate[run, i, j] += target[run, i, j] - estimate[run, i, j] if chosen[i, j] else 0.0
+def __getattr__(name: str) -> Any:
+    if not name.startswith("track_"):
+        raise AttributeError(name)
+    from dcoco.kernels import messages
+
+    return getattr(messages, name)

@@ -40,7 +40,7 @@ def track_largest(target: Floats, estimate: Floats, k: int) -> None:
 
 @lru_cache(maxsize=8)
 def _tracker(d: int, k: int) -> Callable[[Floats, Floats], None]:
-    """The kernel for this shape, with its scratch arrays. It holds Python's lock, so threads can share them."""
+    """The kernel for this shape, with scratch arrays. Threads can share them, as kernels hold the GIL."""
     padded = _whole_masks(d) + MOST_KEPT  # Zeros follow each row's keys.
     places, sizes = np.empty(padded, np.uint64), np.empty(padded, np.int64)
     if d >= max(_LONG_ROW, _LEAST_GROUP * _GROUPS_PER_KEPT * k):

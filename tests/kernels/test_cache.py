@@ -88,7 +88,7 @@ def test_with_nowhere_to_write_kernels_work_and_the_message_names_the_fix(tmp_pa
 def test_vector_code_compiles_with_jit_disabled_and_then_loads_without_the_compiler(tmp_path):
     program = """
 import sys, numpy as np
-from dcoco.kernels.rows import track_signs
+from dcoco.kernels.messages import track_signs
 estimate = np.zeros((1, 1, 2))
 track_signs(estimate + [1, -5], estimate)
 print(estimate.tolist(), "scipy.linalg" in sys.modules)

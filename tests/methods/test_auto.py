@@ -13,7 +13,7 @@ import dcoco
 from dcoco import Auto, AutoBandit, Uniform
 from dcoco.cli.build import build_job
 from dcoco.game.method import resolve
-from dcoco.methods.metric import Metric
+from dcoco.methods.auto.curvature import make_curvature
 from dcoco.problem.graphs import gnm
 from dcoco.results.identity import describe
 from dcoco.support.randomness import generator
@@ -75,15 +75,19 @@ def test_auto_bandit_is_its_pseudocode(game):
     assert_literal(AutoBandit(pace=12), **GAMES[game])
 
 
-def test_the_metric_solves_as_lapack_does():
+@pytest.mark.parametrize(("d", "width"), [(9, 9), (37, 37), (37, 1), (160, 16), (50, 19)])
+def test_the_curvature_solves_as_lapack_does(d, width):
     rng = np.random.default_rng(0)
-    vectors, ridge, x = rng.normal(size=(20, 1, 1, 9)), rng.random((1, 1, 9)), rng.normal(size=(1, 1, 9))
-    metric, S = Metric((1, 1, 9), 9), vectors[:, 0, 0].T @ vectors[:, 0, 0]
+    vectors, ridge, x = rng.normal(size=(20, 2, 3, d)), rng.random((2, 3, d)), rng.normal(size=(2, 3, d))
+    vectors[::2, ..., :30] = 0
+    curvature, block = make_curvature((2, 3, d), width), np.arange(d) // width
     for vector in vectors:
-        metric.add(vector)
-    metric.refresh(np.full((1, 1, 1), 2.0), ridge)
-    np.testing.assert_allclose(metric.solve(x)[0, 0], np.linalg.solve(S / 2 + np.diag(ridge[0, 0]), x[0, 0]))
-    np.testing.assert_allclose(metric.times(x)[0, 0], S @ x[0, 0])
+        curvature.add(vector)
+    curvature.refresh(np.full((2, 3, 1), 2.0), ridge)
+    for at in np.ndindex(2, 3):
+        S = np.where(block[:, None] == block, vectors[:, *at].T @ vectors[:, *at], 0)
+        np.testing.assert_allclose(curvature.solve(x)[at], np.linalg.solve(S / 2 + np.diag(ridge[at]), x[at]))
+        np.testing.assert_allclose(curvature.times(x)[at], S @ x[at])
 
 
 @pytest.mark.parametrize("partition", ["iid", "label"])

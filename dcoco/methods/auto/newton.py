@@ -1,0 +1,168 @@
+"""The method for gradients that has nothing to tune."""
+
+import math
+from dataclasses import dataclass
+from types import SimpleNamespace
+
+import numpy as np
+
+from dcoco.game.game import Game
+from dcoco.game.method import Params, Whole
+from dcoco.game.space import fixed
+from dcoco.methods.auto.common import TINY, Untuned, dot, lengthening_blocks, unit_length
+from dcoco.methods.auto.curvature import Curvature, make_curvature
+from dcoco.methods.choco import ChocoGossip
+from dcoco.problem.problem import Constants
+from dcoco.support.arrays import Floats
+from dcoco.support.limits import require_memory
+
+_MOST_ENTRIES = 2**15  # Of a learner's matrix: all of it up to d = 181, and the diagonal past d = 16,384.
+_CUTS = 3
+
+
+@dataclass(frozen=True, kw_only=True)
+class Auto(Untuned):
+    r"""Online Newton steps along a tracked gradient, with nothing to tune, `experiment=auto`.
+
+    Learners talk once a block. A block that starts after $t$ rounds has $L = 1 + \lfloor t/\text{pace}
+    \rfloor$ rounds. In it a learner plays $\Pi(x_i)$, and gets gradients $g$ with the mean $\bar g_i$. Then,
+    with one step of Choco-Gossip for each "gossip":
+
+    $$y_i = \operatorname{gossip}(\bar g_i + c_i), \qquad c_i \leftarrow y_i - \bar g_i, \qquad
+    S_i \leftarrow S_i + \sum g g^\top + L y_i y_i^\top,$$
+
+    $$x_i \leftarrow \operatorname{gossip}\big(\Pi_{P_i}(x_i - \kappa_i L P_i^{-1} y_i)\big).$$
+
+    $P_i$ is a multiple of $S_i$ plus a diagonal, and is never sent. As the $c_i$ sum to 0, $y_i$ follows the
+    network's mean gradient, so the $P_i$ may differ without moving the point of rest. $\Pi_{P_i}$ moves
+    toward the decision set in the norm of $P_i$. The gain $\kappa_i \ge 1$ rises while a learner keeps moving
+    one way, as under drift.
+
+    It is made for the compressor `Uniform(value_bits=32)`. It is dcoco's own method, and has no regret
+    bound. The findings on `auto` give each formula, and the evidence.
+
+    Attributes:
+        scale: Multiplies the step.
+        gamma: The gossip step size $\gamma$. `auto` is $\omega/((2 - \omega)\max(\beta, 1))$, for the
+            $\omega$ of a typical vector.
+        pace: Blocks gain a round every so many rounds. `auto` is $25/(\gamma\rho \cdot \text{up})$.
+        width: $S_i$ keeps diagonal blocks of so many coordinates. `auto` is $d$ up to $d = 181$, and about
+            $32768/d$ past that.
+        tracking: Whether $y_i$ is gossiped. This and the next three are for ablations.
+        metric_projection: Whether $\Pi_{P_i}$ is used, and not $\Pi$.
+        growing_radius: Whether the diagonal of $P_i$ follows $\|x_i\|$, and not $R$.
+        gain: Whether $\kappa_i$ may exceed 1. It is always off where $\omega \le 1/2$.
+
+    Examples:
+        >>> import dcoco, networkx as nx
+        >>> data, compressor = dcoco.synthetic(rows=500), dcoco.Uniform(value_bits=32)
+        >>> problem = dcoco.Problem(data, nx.complete_graph(5), compressor=compressor, T=300)
+        >>> int(dcoco.simulate(problem, dcoco.Auto())["comm_rounds"].iloc[-1])
+        81
+    """
+
+    label = "Auto"
+
+    width: Whole = fixed("auto")
+    tracking: bool = fixed(True)
+    metric_projection: bool = fixed(True)
+    growing_radius: bool = fixed(True)
+    gain: bool = fixed(True)
+
+    def play(self, game: Game, p: SimpleNamespace) -> None:
+        gradients, decisions = ChocoGossip(game.channel, p.gamma), ChocoGossip(game.channel, p.gamma)
+        curvature, gain, refreshed = make_curvature(game.channel.shape, p.width), _Gain(game.zeros()), 0
+        x, decision, correction = game.zeros(), game.zeros(), game.zeros()
+        for t, L in lengthening_blocks(game.constants.T, p.pace):
+            g = _mean_gradient(game, decision, L, curvature)
+            y = g + correction
+            if p.tracking:
+                gradients.mix(y)
+            correction = y - g
+            curvature.add(math.sqrt(L) * y)
+            if 20 * t >= 21 * refreshed:  # Factorizing is slow, so it waits until t has grown by 5%.
+                eta, ridge = _eta_and_ridge(game.constants, p, curvature, x, t)
+                curvature.refresh(eta, ridge)
+                refreshed = t
+            direction = curvature.solve(y)
+            kappa = gain.limited(promised_share=L * dot(y, direction) / eta)
+            x -= p.scale * kappa * L * direction
+            x = _approach_set(game, curvature, x) if p.metric_projection else game.project(x)
+            decisions.mix(x)
+            before, decision = decision, game.project(x)
+            if p.gain:
+                gain.update(decision - before, curvature, t)
+
+    def resolve(self, c: Constants) -> Params:
+        widest = min(self.whole("width", auto=max(_MOST_ENTRIES // c.d, 1)), c.d)
+        width = math.ceil(c.d / math.ceil(c.d / widest))  # Equal blocks, so that little is padding.
+        what = f"Auto with graph.n={c.n:,}, {c.d:,} coordinates and algorithm.width={width:,}"
+        require_memory(16 * c.n * c.d * width, what, "Lower algorithm.width or graph.n.")
+        switches = "tracking", "metric_projection", "growing_radius", "gain"
+        params = self._resolve_common(c, mixings=25, switches=switches)
+        # Sparse messages spread one piece of news over many blocks, which the gain would take for drift.
+        return {**params, "gain": params["gain"] and c.typical_omega > 0.5, "width": width}
+
+
+def _mean_gradient(game: Game, decision: Floats, rounds: int, curvature: Curvature) -> Floats:
+    """Play the rounds one by one, so that the curvature sees each gradient."""
+    total = game.play(decision)
+    curvature.add(total)
+    for _ in range(rounds - 1):
+        g = game.play(decision)
+        curvature.add(g)
+        total += g
+    total /= rounds
+    return total
+
+
+def _eta_and_ridge(
+    c: Constants, p: SimpleNamespace, curvature: Curvature, x: Floats, t: int
+) -> tuple[Floats, Floats]:
+    """For P = S/η + diag(ridge), where S sums the gradients' outer products.
+
+    S is the curvature times the size of a loss, and η stands for that size: it is three typical ⟨g, x⟩. The
+    ridge alone would give AdaGrad's step, for a radius that grows with ‖x‖ and so need not be near R.
+    """
+    squares = curvature.diagonal()
+    trace = squares.sum(axis=-1, keepdims=True) + TINY
+    least_radius = min(4 * unit_length(c), c.R) if p.growing_radius else c.R
+    radius = np.clip(4 * np.sqrt(dot(x, x)), least_radius, c.R)
+    mixing_time = 2 / (p.gamma * c.rho * c.up)  # Until then a learner is nearly alone, and would overfit.
+    eta = 3 * (curvature.norm(x) + least_radius * np.sqrt(trace) / t) / np.sqrt(t + mixing_time)
+    return eta, np.sqrt(trace + 3 * c.d * squares) / (4 * radius) + c.alpha * t / 2
+
+
+def _approach_set(game: Game, curvature: Curvature, x: Floats) -> Floats:
+    """Move x, in place, toward the decision set, and in P's norm nearer to each of its points.
+
+    The set lies behind the plane through Π(x) with the normal x - Π(x). Projecting on that plane has a
+    closed form in any norm, and needs nothing of the set but Π.
+    """
+    for _ in range(_CUTS):
+        normal = x - game.project(x)
+        squared_distance = dot(normal, normal)
+        if not squared_distance.any():
+            break
+        direction = curvature.solve(normal)
+        slope = dot(direction, normal)
+        x -= direction * (squared_distance / np.where(slope > 0, slope, np.inf))
+    return x
+
+
+class _Gain:
+    """A factor κ ≥ 1 on the step. It rises while a learner keeps moving one way, as under drift."""
+
+    def __init__(self, zeros: Floats) -> None:
+        self._kappa, self._trend = np.ones_like(zeros[..., :1]), zeros
+
+    def limited(self, promised_share: Floats) -> Floats:
+        """κ, but less if the step would then promise over a tenth of a loss, as after a sudden change."""
+        return np.clip(0.1 / (np.abs(promised_share) + TINY), 1, self._kappa)
+
+    def update(self, move: Floats, curvature: Curvature, t: int) -> None:
+        # In S's norm, or a steady crawl along a flat direction would hide a swing across a steep one.
+        trend, image = self._trend, curvature.times(move)
+        cosine = dot(image, trend) / (curvature.norm(move, image) * curvature.norm(trend) + TINY)
+        self._kappa = np.clip(self._kappa * (1 + (cosine - 0.03) / 5), 1, 1 + t / 30)
+        trend += 0.03 * (move - trend)

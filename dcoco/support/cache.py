@@ -28,6 +28,7 @@ def cached(name: str, make: Callable[[], dict[str, Any]]) -> dict[str, Any]:
 def _checksum(arrays: dict[str, Any]) -> str:
     """The archive's own would miss a lost member, or an array that is cut short."""
     digest = hashlib.sha256()
-    for name, array in zip(arrays, map(np.asarray, arrays.values()), strict=True):
+    for name, value in arrays.items():
+        array = np.asarray(value)
         digest.update(f"{name} {array.dtype} {array.shape}".encode() + array.tobytes())
     return digest.hexdigest()

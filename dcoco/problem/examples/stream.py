@@ -13,8 +13,8 @@ PARTITIONS = ("iid", "ordered", *_SHARDED)
 class Stream:
     """Row numbers for n learners, worked out on demand so that memory does not grow with T.
 
-    Under `iid` and `ordered` the learners deal from one deck. Under the other partitions each
-    cycles through a shard of its own. Each takes `batch` examples a round.
+    Under `iid` and `ordered` the learners take turns at one sequence of all the examples. Under the other
+    partitions each cycles through a shard of its own. Each takes `batch` examples a round.
     """
 
     def __init__(
@@ -43,8 +43,9 @@ class Stream:
         if self._shard_sizes is None:
             return self._order[(rounds * width + np.arange(width)) % self._size]
         learner, place = np.divmod(np.arange(width), self._batch)
-        sizes, ends = self._shard_sizes[learner], np.cumsum(self._shard_sizes)[learner]
-        return self._order[ends - sizes + (rounds * self._batch + place) % sizes]
+        sizes = self._shard_sizes[learner]
+        starts = np.cumsum(self._shard_sizes)[learner] - sizes
+        return self._order[starts + (rounds * self._batch + place) % sizes]
 
     def counts(self, T: int) -> Ints:
         """How often each row comes up in T rounds."""
@@ -64,7 +65,11 @@ def require_shardable(labels: Floats, n: int, partition: str) -> None:
 
 
 def _cyclic_counts(draws: int, size: int) -> Ints:
-    return draws // size + (np.arange(size) < draws % size)
+    """How often each of `size` items comes up in so many draws that go round them in order."""
+    laps, rest = divmod(draws, size)
+    counts = np.full(size, laps, np.int64)
+    counts[:rest] += 1
+    return counts
 
 
 def _dirichlet_shards(
@@ -78,9 +83,10 @@ def _dirichlet_shards(
     shares = rng.dirichlet(concentration * sizes / len(labels), n)
     shard = len(labels) // n
     bounds = np.rint(np.cumsum(shares, axis=1) * shard).astype(np.int64)
-    quotas = np.diff(bounds, axis=1, prepend=0)
-    dealt = [
+    quotas = np.diff(bounds, axis=1, prepend=0)  # How many of each class each learner gets.
+    members_by_class = np.split(by_label, np.cumsum(sizes)[:-1])
+    parts_by_class = [
         np.split(np.resize(members, quota.sum()), np.cumsum(quota)[:-1])
-        for members, quota in zip(np.split(by_label, np.cumsum(sizes)[:-1]), quotas.T, strict=True)
+        for members, quota in zip(members_by_class, quotas.T, strict=True)
     ]
-    return [np.concatenate(parts) for parts in zip(*dealt, strict=True)]
+    return [np.concatenate(parts) for parts in zip(*parts_by_class, strict=True)]

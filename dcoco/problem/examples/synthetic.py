@@ -7,12 +7,14 @@ import numpy as np
 from scipy import sparse
 
 from dcoco.problem.examples.dataset import TARGETS, Dataset
+from dcoco.problem.examples.labels import MOST_CLASSES
+from dcoco.problem.examples.rows import index_type, is_better_dense
 from dcoco.support.arrays import Floats
 from dcoco.support.errors import InputError, one_of, real_number, whole_number
 from dcoco.support.limits import MAX_FEATURES, require_memory
 
 _NOTE = "The data is synthetic: generated examples, not a real data set."
-_MOST_CLASSES = 10_000
+_WEIGHTS_NORM = 8
 
 
 def synthetic(
@@ -21,40 +23,51 @@ def synthetic(
     """Unit vectors, uniform on the sphere, labelled by a noisy linear model whose weights have norm 8.
 
     Args:
+        rows: The number of examples.
+        features: The number of features.
+        seed: Draws the examples and the weights.
         target: binary, classes or real, as the loss needs.
         classes: How many there are, if that is the target.
+
+    Examples:
+        >>> import dcoco
+        >>> data = dcoco.synthetic(rows=100, features=3)
+        >>> data.size, data.d, data.synthetic
+        (100, 3, True)
     """
     rows = whole_number("dataset.rows", rows, least=2)
     d = whole_number("dataset.features", features, most=MAX_FEATURES)
-    classes = whole_number("dataset.classes", classes, least=2, most=_MOST_CLASSES)
+    classes = whole_number("dataset.classes", classes, least=2, most=MOST_CLASSES)
     outputs = classes if one_of("target", target, TARGETS) == "classes" else 1
     require_memory(48 * rows * (d + outputs), "The synthetic data", "Lower dataset.rows or dataset.features.")
     rng = np.random.default_rng(whole_number("dataset.seed", seed, least=0))
     weights = rng.standard_normal((outputs, d))
     examples = _on_sphere(rng, rows, d)
-    scores = np.einsum("kj,cj->kc", examples, weights) * (8 / np.linalg.norm(weights))
+    scores = np.einsum("kj,cj->kc", examples, weights) * (_WEIGHTS_NORM / np.linalg.norm(weights))
     return _labelled("synthetic", examples, scores, target, 1.0, rng)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Drifting:
-    """A synthetic stream whose true parameter θ_t goes round a circle. Give it to `Problem` as its data.
+    r"""A synthetic stream whose true parameter $\theta_t$ goes round a circle. It can be a `Problem`'s data.
 
     The examples are as in `synthetic`. Each is met once, and each run's seed draws new ones.
 
     Attributes:
-        path_length: Σ_t ‖θ_(t+1) - θ_t‖ over the T rounds.
-        jumps: The path is covered in so many equal, evenly spaced jumps. With 0, θ moves in every round.
-        norm: ‖θ_t‖, the circle's radius.
+        features: The number of features.
+        path_length: $\sum_t \|\theta_{t+1} - \theta_t\|$ over the $T$ rounds.
+        jumps: The number of equal, evenly spaced jumps along the path. With 0, it moves in every round.
+        norm: $\|\theta_t\|$, the circle's radius.
         noise: Scales the noise in the labels.
         classes: How many there are, if the loss needs classes.
-        seed: Of the circle.
+        seed: Draws the circle.
 
-    >>> import dcoco, networkx as nx
-    >>> problem = dcoco.Problem(Drifting(path_length=30, jumps=3), nx.cycle_graph(5), T=100)
-    >>> run = dcoco.simulate(problem, dcoco.DOGD())
-    >>> run.attrs["params"]["path_length"], "dynamic_regret" in run
-    (30.0, True)
+    Examples:
+        >>> import dcoco, networkx as nx
+        >>> problem = dcoco.Problem(dcoco.Drifting(path_length=30, jumps=3), nx.cycle_graph(5), T=100)
+        >>> run = dcoco.simulate(problem, dcoco.DOGD())
+        >>> run.attrs["params"]["path_length"], "dynamic_regret" in run
+        (30.0, True)
     """
 
     features: int = 20
@@ -72,24 +85,32 @@ class Drifting:
             "jumps": whole_number("dataset.jumps", self.jumps, least=0),
             "norm": real_number("dataset.norm", self.norm, most=1e50),
             "noise": real_number("dataset.noise", self.noise, zero=True, most=1e50),
-            "classes": whole_number("dataset.classes", self.classes, least=2, most=_MOST_CLASSES),
+            "classes": whole_number("dataset.classes", self.classes, least=2, most=MOST_CLASSES),
             "seed": whole_number("dataset.seed", self.seed, least=0),
         }
         vars(self).update(checked)
 
     def path(self, T: int, target: str) -> tuple[Floats, Floats]:
-        """(turns, plane), of shapes (T, 2) and (2, rows of θ, features): θ_t is turns[t - 1]·plane."""
+        """The true parameters, as θ_t = turns[t - 1]·plane.
+
+        Returns:
+            `turns`, the cosine and sine of each round's angle, of shape (T, 2). `plane`, two perpendicular
+            radii of the circle, of shape (2, rows of θ, features).
+        """
         moves = self.jumps or T - 1
         if moves >= T:
             raise InputError(f"dataset.jumps={moves:,} do not fit between T={T:,} rounds. Use fewer.")
-        if self.path_length > (longest := 2 * self.norm * moves):
+        longest = 2 * self.norm * moves  # Every move crosses the whole circle.
+        if self.path_length > longest:
             raise InputError(
                 f"dataset.path_length={self.path_length:g} is too long: the moves, {moves:,} on a circle of "
                 f"radius {self.norm:g}, cover at most {longest:g}. Shorten it, or raise "
                 f"{'dataset.jumps' if self.jumps else 'T'} or dataset.norm."
             )
-        angles = 2 * math.asin(self.path_length / (longest or 1)) * (np.arange(T) * (moves + 1) // T)
-        size = self.features * (self.classes if target == "classes" else 1)
+        angle_of_move = 2 * math.asin(self.path_length / longest) if moves else 0.0
+        moves_so_far = np.arange(T) * (moves + 1) // T
+        angles = angle_of_move * moves_so_far
+        size = self.features * self._outputs(target)
         first, second = _on_sphere(np.random.default_rng(self.seed), 2, size)
         second -= (first * second).sum() * first
         plane = self.norm * np.array([first, second / np.linalg.norm(second)])
@@ -108,7 +129,7 @@ class Drifting:
 
     def draw(self, T: int, each_round: int, target: str, seed: int) -> Dataset:
         """The examples of T rounds, in their order."""
-        width = self.features + (self.classes if target == "classes" else 1)
+        width = self.features + self._outputs(target)
         require_memory(
             64 * T * each_round * width, "The drifting stream", "Lower T, graph.n, batch or dataset.features."
         )
@@ -116,6 +137,9 @@ class Drifting:
         examples = _on_sphere(rng, T * each_round, self.features)
         scores = self.true_scores(_as_rows(examples), T, target)
         return _labelled("drifting", examples, scores, target, self.noise, rng)
+
+    def _outputs(self, target: str) -> int:
+        return self.classes if target == "classes" else 1
 
 
 def _on_sphere(rng: np.random.Generator, rows: int, d: int) -> Floats:
@@ -127,7 +151,7 @@ def _on_sphere(rng: np.random.Generator, rows: int, d: int) -> Floats:
 def _as_rows(full: Floats) -> sparse.csr_array:
     """An array without zeros as a sparse one, in a tenth of the time that SciPy takes."""
     rows, d = full.shape
-    index = np.int32 if full.size < 2**31 else np.int64
+    index = index_type(full.size)
     parts = full.ravel(), np.tile(np.arange(d, dtype=index), rows), np.arange(rows + 1, dtype=index) * d
     return sparse.csr_array(parts, shape=full.shape)
 
@@ -144,4 +168,6 @@ def _labelled(
         labels = scores[:, 0] + noise * rng.uniform(-1, 1, len(scores))
     else:
         labels = np.where(scores[:, 0] + noise * rng.logistic(size=len(scores)) > 0, 1.0, -1.0)
-    return Dataset(name, _as_rows(examples), labels, True, (_NOTE,), target=target, classes=names)
+    size, d = examples.shape
+    rows = examples if is_better_dense(size, d, examples.size) else _as_rows(examples)
+    return Dataset(name, rows, labels, synthetic=True, notes=(_NOTE,), target=target, classes=names)

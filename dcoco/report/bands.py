@@ -16,6 +16,8 @@ from dcoco.support.arrays import Floats, thinned
 if TYPE_CHECKING:
     from pandas import DataFrame
 
+SENDS_NOTHING = ", final (sends nothing)"  # Follows the label of a curve that is drawn as a level.
+
 _LOGARITHMIC = (EXCESS, "regret", "dynamic_regret", "consensus_error", "suboptimality", "gradient_norm")
 # These are measured on the whole data set, so the luck of the first examples does not enter them.
 _SHOWN_WHOLE = ("suboptimality", "gradient_norm")
@@ -24,7 +26,7 @@ ZERO = 1e-20  # A smaller value is rounding error.
 _SOLVER_ERROR = 1e-6  # As a share of the largest value, how far below 0 an inexact optimum can put another.
 
 _NOISY_START = 0.02  # The share of the rounds that is never fitted.
-_ALWAYS_SHOWN = 0.5  # From this share of the rounds on, every curve is within the axis.
+_ALWAYS_SHOWN = 1 / 3  # From this share of the rounds on, every curve is within the axis.
 _MARGIN = 0.05
 _MOST_POINTS = 1000
 
@@ -119,7 +121,7 @@ def is_logarithmic(metric: str, values: Floats) -> bool:
 def fit_axis(metric: str, bands: Sequence[Band]) -> YAxis:
     """The axis on which the curves' ends can be told apart.
 
-    It holds every seed's final value, and the second half of each mean. It holds earlier rounds only as
+    It holds every seed's final value, and the last two thirds of each mean. It holds earlier rounds only as
     far as that leaves a good part of its height to the gaps between the ends.
     """
     if not bands:

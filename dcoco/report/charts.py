@@ -13,7 +13,7 @@ import pandas as pd
 
 from dcoco.comparison.standings import Comparison
 from dcoco.report import series
-from dcoco.report.bands import Band, YAxis
+from dcoco.report.bands import SENDS_NOTHING, Band, YAxis
 from dcoco.report.metrics import AXIS_LABELS, X_AXES, metric_label
 from dcoco.report.style import Style
 
@@ -57,7 +57,7 @@ def _curve_chart(bands: list[Band], looks: dict[str, Style], x: str, metric: str
     for band in bands:
         name, along, values = band.label, band.along[x], band.values
         if not along.any():  # It never communicates, so it has a level and no curve.
-            name += ", final (sends nothing)"
+            name += SENDS_NOTHING
             along, values = np.array([min(spent), max(spent)]), values[:, [-1, -1]]
         if note := axis.note(band):
             name += f", {note}"

@@ -1,13 +1,14 @@
 """Curves of a metric, with seeds merged into a mean and a band from the least to the greatest."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from dcoco.report.backend import pyplot_axes
-from dcoco.report.bands import Band, YAxis, band_of, fit_axis
+from dcoco.report.bands import SENDS_NOTHING, Band, YAxis, band_of, fit_axis
 from dcoco.report.grouping import Curve, curves_of, metadata_of
 from dcoco.report.metrics import AXIS_LABELS, EXCESS, X_AXES, drawable, metric_label, require_drawable
 from dcoco.report.style import Style, literal, styles, wrapped
@@ -124,27 +125,19 @@ def draw_curves(
         band_of(curve.label, [with_metric(run, metric) for run in curve.runs], metric) for curve in curves
     ]
     drawn = [band for band in bands if band]
-    axis = fit_axis(metric, drawn)
+    axis = _suited_to(ax, fit_axis(metric, drawn))
     earlier_start = ax.get_xlim()[0] if ax.lines else None
-    if ax.lines:
-        axis = _joined(axis, ax)
     set_scales(ax, x, axis)
-    entries = []
+    start, entries = axis.first_shown(drawn, x), []
     for place, (curve, band, style) in enumerate(zip(curves, bands, looks, strict=True)):
-        label = curve.label
-        if curve.diverged:  # The survivors alone would flatter the method.
-            label += f", {curve.diverged} of {curve.diverged + len(curve.runs)} diverged"
+        label = _label_with_remarks(curve, band, axis)
         if band is None:
-            label += ", no finite value" if curve.runs else ""
-            ax.plot([], [], linestyle="none", label=literal(label))
-            entries.append((label, {"linestyle": "none"}))
-            continue
-        if note := axis.note(band):
-            label += f", {note}"
-        start = axis.first_shown(drawn, x)
-        draw_band(
-            ax, band.along[x], band.values, style, literal(label), phase=place / len(curves), start=start
-        )
+            style = {"linestyle": "none"}
+            ax.plot([], [], label=literal(label), **style)
+        else:
+            phase = place / len(curves)
+            draw_band(ax, band.along[x], band.values, style, literal(label), phase=phase, start=start)
+            label += "" if band.along[x].any() else SENDS_NOTHING
         entries.append((label, style))
     set_limits(ax, x, metric, axis, drawn)
     if earlier_start and x == "bits":
@@ -152,11 +145,24 @@ def draw_curves(
     return entries
 
 
-def _joined(axis: YAxis, ax: "Axes") -> YAxis:
-    """An axis that also shows what is on `ax` already."""
+def _label_with_remarks(curve: Curve, band: Band | None, axis: YAxis) -> str:
+    parts = [curve.label]
+    if curve.diverged:  # The survivors alone would flatter the method.
+        parts.append(f"{curve.diverged} of {curve.diverged + len(curve.runs)} diverged")
+    if band and axis.note(band):
+        parts.append(axis.note(band))
+    if curve.runs and not band:
+        parts.append("no finite value")
+    return ", ".join(parts)
+
+
+def _suited_to(ax: "Axes", axis: YAxis) -> YAxis:
+    """The axis, changed so that a scale that the user set stays, and so does what `ax` shows already."""
+    is_log = ax.get_yscale() == "log" and axis.low > 0
+    if not ax.lines and ax.get_autoscaley_on():
+        return replace(axis, is_log=axis.is_log or is_log)
     low, high = ax.get_ylim()
-    is_log = axis.is_log and ax.get_yscale() == "log"
-    return YAxis(is_log, min(low, axis.low), max(high, axis.high), axis.fitted_from)
+    return replace(axis, is_log=is_log, low=min(low, axis.low), high=max(high, axis.high))
 
 
 def set_scales(ax: "Axes", x: str, axis: YAxis) -> None:
@@ -196,7 +202,7 @@ def draw_band(
     along = np.atleast_2d(x).mean(axis=0)
     shade = {"color": style["color"], "alpha": _BAND_OPACITY, "linewidth": 0}
     if not along.any():  # It never communicates, so it has a level and no curve.
-        draw_level(ax, y[:, -1].mean(), style, f"{label}, final (sends nothing)")
+        draw_level(ax, y[:, -1].mean(), style, label + SENDS_NOTHING)
         ax.axhspan(y[:, -1].min(), y[:, -1].max(), **shade)
         return
     positions = along

@@ -31,7 +31,7 @@ _BLUE, _ORANGE, _GREEN, _VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 _SKY, _PINK, _GREY, _BLACK = "#56B4E9", "#CC79A7", "#777777", "#000000"
 _INDIGO, _WINE, _OLIVE, _BROWN = "#332288", "#882255", "#999933", "#8C510A"  # The first three are Tol's.
 _SOLID, _DASHED, _DOTTED, _DASH_DOT = "-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2))
-_DASHES = (_SOLID, _DASHED, _DASH_DOT, _DOTTED, (0, (9, 2)), (0, (4, 1, 1, 1, 1, 1)))
+_DASHES = (_SOLID, _DASHED, _DOTTED, _DASH_DOT, (0, (9, 2)), (0, (4, 1, 1, 1, 1, 1)))
 _HOLLOW = "white"
 
 # No built-in method has one of these colours.
@@ -103,10 +103,10 @@ def method_style(method: str) -> Style:
     name = next((name for name, kind in METHODS.items() if kind.title() == method), method)
     if name in METHOD_STYLES:
         return METHOD_STYLES[name]
-    hue, shade, marker, dashes = hashlib.sha256(name.encode(errors="replace")).digest()[:4]
+    hue, shade, marker = hashlib.sha256(name.encode(errors="replace")).digest()[:3]
     brightness = 1 - 0.25 * shade / 255
     color = "#" + bytes(round(brightness * part) for part in _rgb(_OWN_COLORS[hue % len(_OWN_COLORS)])).hex()
-    return _style(color, _DASHES[dashes % 3], _OWN_MARKERS[marker % len(_OWN_MARKERS)])
+    return _style(color, _SOLID, _OWN_MARKERS[marker % len(_OWN_MARKERS)])
 
 
 def styles(

@@ -17,7 +17,6 @@ from dcoco.problem.hindsight.search import Optimum
 from dcoco.problem.losses import penalties
 from dcoco.problem.problem import Problem
 from dcoco.results import data_faults
-from dcoco.results.old_diagnosis import diagnose  # noqa: F401
 from dcoco.support.arrays import Floats
 
 _CLEARLY = 0.02  # One loss is clearly above another if the gap is this share of their size.
@@ -226,7 +225,7 @@ def _disagreement(run: _Run) -> str | None:
         return f"{evidence} They never communicate. Use a method that does, or {run.shorter_steps}."
     fix = f"To let gossip keep up, {run.shorter_steps}."
     if run.gamma is not None:  # No γ keeps up with steps that are far too long, so this is only a chance.
-        other = "Another" if run.has_large_gamma else "A larger"
+        other = "A smaller" if run.has_large_gamma else "A larger"
         fix += f" {other} algorithm.gamma than {run.gamma:.3g} may also help."
     return f"{evidence} {fix}"
 

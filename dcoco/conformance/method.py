@@ -1,6 +1,7 @@
 """The rules for a method, and the order in which they are tried."""
 
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import fields, replace
 from typing import Any
 
@@ -8,6 +9,8 @@ from dcoco.conformance.decisions import Trial, batch_faults, domain_faults, seed
 from dcoco.conformance.faults import Fault, Faults, failure
 from dcoco.conformance.information import information_faults
 from dcoco.conformance.problems import Setting, variations
+from dcoco.conformance.proxies import PrivateAttribute, play_through
+from dcoco.conformance.replay import Recorder
 from dcoco.game.method import Bandit, Method, resolve
 from dcoco.game.space import Span, declared
 from dcoco.problem.compressors import RandK
@@ -46,7 +49,7 @@ def method_faults(method: Method) -> Faults:
     stages = [
         *(_tried(_repeats, method, setting, _SHORT_ROUNDS) for setting in (tight, roomy)),
         *(_tried(information_faults, method, setting, _SHORT_ROUNDS) for setting in (tight, roomy)),
-        _variation_faults(method, variations(playable[0], small_radius)),
+        _variation_faults(method, [playable[0], *variations(playable[0], small_radius)]),
         _late_faults(method, playable),
         _searched_faults(method, roomy),
     ]
@@ -58,13 +61,14 @@ def method_faults(method: Method) -> Faults:
 
 
 def _playable(method: Method, settings: list[Setting]) -> tuple[list[Setting], list[Fault]]:
-    """The settings that the method plays, and its failures on the others. It must play one."""
+    """The settings in which the method can be recorded, and its failures on the others. There must be one."""
     playable, failures, errors = [], [], []
     for setting in settings:
         run = None
         try:
             run = Run(_problem(method, setting, _BRIEF_ROUNDS), method, 0)
-            Trial(method, run.problem).decisions(run.params)
+            with suppress(PrivateAttribute):  # That is a fault of its own, which a later stage reports.
+                play_through(Recorder(), run.problem, method)
             playable.append(setting)
         except Exception as error:
             errors.append(error)

@@ -79,3 +79,13 @@ def identity(bits=64):
 
 def uncompressed(x, bits):
     return np.array([as_float(value, bits) for value in x]), bits * len(x)
+
+
+def times(compress, factor):
+    """The compressor whose message is `factor` times that of `compress`, at the same bits."""
+
+    def scaled(x):
+        q, bits = compress(x)
+        return factor * q, bits
+
+    return scaled

@@ -32,7 +32,7 @@ def read_edge_list(file: TextFile, header: bool | None, stated: bool, directed: 
     top = top[columns.first_row :]
     first, body = top[0], top[1:]
     if not columns.names and not stated:
-        _require_no_commas_in_names(file, top)
+        _require_no_number_in_names(file, top)
 
     # The first row comes last, as the graph of the others helps to tell whether it is an edge.
     edges = _Edges(file, columns, top, stated=stated, directed=directed)
@@ -162,17 +162,18 @@ def _without_first_cell(row: Row) -> Row:
     return row._replace(cells=row.cells[1:])
 
 
-def _require_no_commas_in_names(file: TextFile, top: list[Row]) -> None:
-    """`a,1 a,2` may be the nodes `a,1` and `a,2`, or the nodes `a` and `1 a` with the weight 2."""
-
-    def may_be_split_at_a_space(row: Row) -> bool:
-        if row.separator in " \t" or len(row.cells) < 3 or not _has_bare_space_in_a_name(row):
-            return False
-        return are_numbers(row.cells[1].split()[:1])
-
-    if all(map(may_be_split_at_a_space, top)):
-        problem = f"{quoted(top[0].line.text.strip())} could be split at {top[0].separator!r} or at a space."
-        raise file.refusal(top[0].number, f"{problem} {UNCLEAR_NAMES}")
+def _require_no_number_in_names(file: TextFile, top: list[Row]) -> None:
+    """Refuse a third column that may be the end of the second name, rather than a weight."""
+    if any(len(row.cells) != 3 or row.line.attributes for row in top):
+        return
+    sources, targets = ([row.cells[column] for row in top] for column in (0, 1))
+    # `a,1 a,2` gives the target `1 a`.
+    joins_two_names = all(re.match(r"[0-9]+[ ,][^0-9]", target) for target in targets)
+    # `hub Site 1` and `hub Site 2` give the same edge twice.
+    is_one_prefix = len(set(targets)) == 1 and len(set(sources)) < len(top) and not are_numbers(targets)
+    if joins_two_names or is_one_prefix:
+        problem = f"in {quoted(top[0].line.text.strip())}, the last number may be a weight or end a name."
+        raise file.refusal(top[0].number, f"{problem} {UNCLEAR_NAMES} {SET_FORMAT}")
 
 
 def _require_clear_first_row(file: TextFile, top: list[Row], others: _Edges, is_header: bool) -> None:

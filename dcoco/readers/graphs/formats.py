@@ -18,6 +18,7 @@ _HEAD_CHARACTERS = 50_000
 _BINARY_START = rb"(?s)\x93NUMPY|MATLAB \d\.\d MAT|\x89HDF|Octave-1|..\0\0..\0\0..\0\0\0\0\0\0"
 # Some of these could pass for edge lists.
 _UNREAD_SUFFIXES = (".lgl", ".dot", ".gv", ".leda", ".gw", ".dimacs", ".json", ".g6", ".s6")
+_DRAWINGS = ("╙── ", "╟── ", "+-- ")  # By NetworkX's write_network_text.
 _FORMAT_OF_SUFFIX = {
     ".graphml": "graphml",
     ".gml": "gml",
@@ -56,6 +57,8 @@ def detect_format(file: TextFile, head: str | None) -> str:
     suffix = inner_name(file.path).suffix.lower()
     if suffix in _UNREAD_SUFFIXES:
         raise file.refusal(None, f"dcoco reads no {suffix} files. Save it as an edge list or as GraphML.")
+    if head.startswith(_DRAWINGS):
+        raise file.refusal(None, "it is a drawing of a graph. Save the graph as an edge list or as GraphML.")
     if is_multiline_adjlist(file):
         return "multiline_adjlist"
     if re.match(NETWORKX_COMMENT, head):

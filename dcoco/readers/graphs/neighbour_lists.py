@@ -24,7 +24,12 @@ def read_adjlist(file: TextFile, directed: bool) -> Reading:
     for row in rows_of(file):
         _declare(graph, row.cells[0], row.line)
     for row in rows_of(file):
-        for neighbour in row.cells[1:]:
+        # A multigraph repeats a neighbour, but only side by side.
+        neighbours = [neighbour for neighbour, _ in itertools.groupby(row.cells[1:])]
+        if row.line.attributes or len(set(neighbours)) < len(neighbours):
+            problem = f"{quoted(row.line.text.strip())} is not a node and its distinct neighbours."
+            raise file.refusal(row.number, f"{problem} {UNCLEAR_NAMES} {_OR_EDGES}")
+        for neighbour in neighbours:
             _link(graph, row.cells[0], neighbour, row.line, directed)
     return graph.reading()
 

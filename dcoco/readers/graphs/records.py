@@ -23,8 +23,10 @@ _SEPARATORS = "\t;|,"  # Those besides the space, most telling first.
 _LINES_FOR_SEPARATOR = 100
 _COMMENT_LINE = re.compile(rf"\s*(?!{SPREADSHEET_ERROR.pattern})[#%]")
 # After the start of a line, a mark before a digit is part of a name, as in "room #2".
-_TRAILING_COMMENT = re.compile(rf"(?!{SPREADSHEET_ERROR.pattern})(?<=[\s\d])#(?!\d).*")
+_QUOTE_OR_COMMENT = re.compile(rf'("[^"]*")|(?!{SPREADSHEET_ERROR.pattern})(?<=[\s\d])#(?!\d).*')
 _QUOTED_ATTRIBUTES = re.compile(r'(?<=[\s,;|])"\{.*\}"$')  # As pandas saves a column of dicts.
+_FLAT_BRACES = re.compile(r"\{[^{}]*\}$")
+_PLAIN_TITLES = re.compile(r"[A-Za-z]+(?:([\t;|,])[A-Za-z]+)(?:\1[A-Za-z]+)*")
 _NAMES_AND_DECIMAL_COMMA = re.compile(r"[^\s,;|]+ +[^\s,;|]+ +[0-9]+,[0-9]+")
 
 
@@ -121,18 +123,19 @@ def _parsed_line(number: int, text: str) -> Line:
         return Line(number, text, content, text[start:].strip().strip('"'), delimiter)
     content = hide_marks(text)
     if "#" in content:
-        content = _TRAILING_COMMENT.sub("", content.lstrip())
+        content = _QUOTE_OR_COMMENT.sub(r"\1", content.lstrip())
     return Line(number, text, content.strip(" "))
 
 
 def _start_of_attributes(text: str) -> int | None:
     """Where the dict starts that ends the line, if one does. A set, such as {1, 2}, is a node."""
-    if quoted := _QUOTED_ATTRIBUTES.search(text):
-        start = quoted.start() + text[quoted.start() :].rindex('"{')
-    else:
-        start, stop = max(bracketed(text), default=(0, 0))
-        if stop < len(text) or text[start] != "{":
+    start, stop = max(bracketed(text), default=(0, 0))
+    if stop < len(text) or text[start] != "{":
+        # The dict may be in quotes, or follow a name whose bracket is never closed.
+        found = _QUOTED_ATTRIBUTES.search(text) or _FLAT_BRACES.search(text)
+        if not found:
             return None
+        start = text.rindex('"{') if text.endswith('"') else found.start()
     is_dict = text[start:].strip('"') == "{}" or ":" in text[start:] or "=" in text[start:]
     return start if is_dict and start > 0 and text[start - 1] in f" {_SEPARATORS}" else None
 
@@ -143,6 +146,10 @@ def _usual_separator(contents: list[str]) -> str:
         # The first cell is empty, as above pandas' index.
         if first.startswith("\t") and not second.startswith("\t") and first.count("\t") == second.count("\t"):
             return "\t"
+        # A header such as source,target has no name or number that could mislead.
+        titles = _PLAIN_TITLES.fullmatch(first)
+        if titles and all(content.count(titles[1]) >= first.count(titles[1]) for content in contents):
+            return titles[1]
     return statistics.mode([_likely_separator(content) for content in contents] or " ")
 
 
@@ -175,7 +182,20 @@ def _split(file: TextFile, line: Line, separator: str) -> list[str]:
         raise file.refusal(line.number, f"{error}. Check the line.") from None
     if "\n" in cells[-1]:
         raise file.refusal(line.number, "a quotation mark is not closed. Keep each row on one line.")
+    if '"' in content and _has_text_after_a_quote(content, separator):
+        fix = 'Put each name that holds a quotation mark in quotes, and write that mark twice: "5"" disk".'
+        raise file.refusal(line.number, f"a name goes on after its closing quotation mark. {fix}")
     cells = [show_marks(cell).strip() for cell in cells]
     while cells and not cells[-1]:
         cells.pop()
     return cells
+
+
+def _has_text_after_a_quote(content: str, separator: str) -> bool:
+    """Python's reader would join the two, but its strict form also refuses a harmless space there."""
+    tight = re.sub(r'"\s', f'"{separator}', content)
+    try:
+        next(csv.reader([tight], delimiter=separator, skipinitialspace=True, strict=True))
+    except csv.Error:
+        return True
+    return False

@@ -16,6 +16,7 @@ from reference.learners import ChocoNode
 import dcoco
 from dcoco.game.channel import ledger_of
 from dcoco.methods import METHODS
+from dcoco.methods.accelerated import AcceleratedGossip
 from dcoco.problem import graphs
 from dcoco.support.randomness import generator
 
@@ -147,7 +148,7 @@ def test_each_compressor_with_silent_learners(compressor, schedule):
 
 @pytest.mark.parametrize("schedule", ["static", "function"])
 @pytest.mark.parametrize(
-    "kind", [dcoco.ChocoGossip, partial(dcoco.AcceleratedGossip, theta=0.5, kappa=0.1, mu=0.1, warm_up=2)]
+    "kind", [dcoco.ChocoGossip, partial(AcceleratedGossip, theta=0.5, kappa=0.1, mu=0.1, warm_up=2)]
 )
 @pytest.mark.parametrize("compressor", [dcoco.QSGD(3), dcoco.Uniform(), dcoco.RandomGossip(0.5), Large()])
 def test_who_speaks_in_one_run_does_not_change_another(compressor, kind, schedule):

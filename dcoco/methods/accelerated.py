@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dcoco.game.channel import Channel
 from dcoco.methods.choco import ChocoGossip, practical_gamma
@@ -19,18 +20,20 @@ class Pace(NamedTuple):
     mu: float
 
 
-def accelerated_pace(omega: float, rho: float, beta: float, up: float = 1.0) -> Pace:
+def accelerated_pace(omega: float, rho: float, beta: float, up: float = 1.0, schedule: str = "static") -> Pace:
     """The rule called `auto`. At ω = 1 it gives Nesterov's method, with step 1/β and momentum 1 - θ.
 
     γβ stays near ω, past which rand-k lets the error grow in mean square. The constants were fitted on a
-    lazy ring and on small graphs; those with a hub set the limits. See docs/gossip.md.
+    lazy ring and on small graphs; those with a hub set the limits. See docs/findings/gossip.md.
     """
     root, lost = math.sqrt(rho / beta), 1 - omega
     # The cap is for dense graphs, where θ is too large to smooth out stale news.
     gamma = min(omega * (1 + 0.3 * lost * (1 - root)) / beta, practical_gamma(omega, beta) / root)
     theta = (1 + 2 * omega) / 3 * 2 * root / (1 + root)
     # Failing links are noise in the pull, which the long step γ/θ would amplify.
-    theta = max(theta, gamma * beta * (1 - up))
+    # Under a schedule a link may be absent for many rounds, so there the step is no longer than 1/β.
+    absence = 1 - up if schedule == "static" else 1.0
+    theta = max(theta, gamma * beta * absence)
     kappa = (1 + lost**2 / 2) * (1 - theta) / beta
     return Pace(gamma, theta, kappa, mu=min(0.8, lost**2 * (1 - root) ** 3))
 
@@ -41,21 +44,26 @@ def warm_up_steps(omega: float) -> int:
 
 
 class AcceleratedGossip(ChocoGossip):
-    """Choco-Gossip with a long step γ/θ, and public copies ẑ that follow z slowly:
+    r"""Choco-Gossip with a long step $\gamma/\theta$, and public copies $\hat z$ that follow $z$ slowly:
 
-        q_i = Q(θ(z_i - ẑ_i) + κp_i + μq_i);   ẑ_i += q_i
-        p_i = Σ_j A_ij ẑ_j - ẑ_i;              z_i += (γ/θ)p_i
+    $$q_i \leftarrow Q(\theta(z_i - \hat z_i) + \kappa p_i + \mu q_i), \qquad
+    \hat z_i \leftarrow \hat z_i + q_i$$
 
-    As ẑ is a running average of z, the pull p has momentum. κp damps the fast modes, which would ring.
-    The echo μq makes a greedy compressor, such as top-k, stay on a coordinate and so amplify it. A random
-    one, which could not bear that gain, seldom draws it again. The p_i sum to zero, so the mean is kept.
+    $$p_i \leftarrow \sum_j A_{ij} \hat z_j - \hat z_i, \qquad z_i \leftarrow z_i + (\gamma/\theta) p_i$$
+
+    As $\hat z$ is a running average of $z$, the pull $p$ has momentum. The term $\kappa p$ damps the fast
+    modes, which would otherwise oscillate. The term $\mu q$ makes a greedy compressor, such as top-k, stay on
+    a coordinate and so amplify it. A random compressor, which could not bear that gain, seldom draws the
+    coordinate again. The $p_i$ sum to zero, so the mean is kept.
 
     Args:
-        warm_up: In this many first steps q_i = Q(z_i - ẑ_i), with no echo, and only the last moves z.
-            It is for vectors that do not start at zero, as ẑ does, and which ẑ would be slow to reach.
+        channel: The method's `game.channel`.
+        gamma, theta, kappa, mu: Numbers, or one for each run. `accelerated_pace` chooses them.
+        warm_up: In this many first steps $q_i = Q(z_i - \hat z_i)$, and only the last of them moves $z$.
+            It is for vectors that start far from zero, which $\hat z$ would be slow to reach.
 
     Attributes:
-        public: ẑ. Like p and q, it starts at zero and lasts from call to call.
+        public: $\hat z$. Like $p$ and $q$, it starts at zero and lasts from call to call.
     """
 
     def __init__(
@@ -72,15 +80,15 @@ class AcceleratedGossip(ChocoGossip):
         self._pull: Floats = np.zeros(channel.shape)
         self._message: Floats = np.zeros(channel.shape)
 
-    def mix(self, z: Floats, steps: int = 1) -> None:
-        """Move the learners' vectors z toward their mean, in place."""
+    def mix(self, z: Floats, steps: int = 1, where: ArrayLike | None = None) -> None:
+        """Move the learners' vectors z toward their mean, in place. See `ChocoGossip.mix`."""
         for _ in range(steps):
             if self._warm_up:
-                self.channel.track(z, self.public)
+                self.channel.track(z, self.public, where=where)
                 self._warm_up -= 1
             else:
-                wish = self.theta * (z - self.public) + self.kappa * self._pull + self.mu * self._message
-                self._message = self.channel.send(wish)
+                change = self.theta * (z - self.public) + self.kappa * self._pull + self.mu * self._message
+                self._message = self.channel.send(change, where=where)
                 self.public += self._message
             if not self._warm_up:
                 self._pull = np.zeros(z.shape)

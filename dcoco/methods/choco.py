@@ -52,10 +52,7 @@ class ChocoGossip:
                 nothing and its public copy stays, but it still moves toward its neighbours' copies.
         """
         for _ in range(steps):
-            if where is None:
-                self.channel.track(z, self.public)
-            else:
-                self.channel.track(z, self.public, where)
+            self.channel.track(z, self.public, where=where)
             self.channel.pull(z, self.public, self.gamma)
 
 

@@ -35,11 +35,26 @@ def rounded(x: Floats, value_bits: int) -> Floats:
 
 @dataclass(frozen=True)
 class Compressor(ABC):
-    """Subclasses give `contraction` and `compress`. Their fields are their config keys.
+    r"""A map $Q$ from a vector to a short message.
 
-    >>> q, bits = TopK(omega=0.5)([1.0, -4.0, 2.0, 3.0])
-    >>> q.tolist(), int(bits)
-    ([0.0, -4.0, 0.0, 3.0], 132)
+    A subclass is a frozen dataclass, whose fields are its config keys. It gives `compress`, and one of:
+
+    - `contraction`, the $\omega$ with $\mathbb E\|Q(x) - x\|^2 \le (1 - \omega)\|x\|^2$;
+    - `variance`, if $\mathbb E\,Q(x) = x$: the $C$ with $\mathbb E\|Q(x) - x\|^2 \le C\|x\|^2$. A method
+      then gets the contraction $Q/(1 + C)$, unless its class sets `unbiased_messages = True`.
+
+    Examples:
+        An unbiased compressor that sends twice the vector half of the time:
+
+        >>> class Coin(Compressor):
+        ...     def variance(self, d):
+        ...         return 1.0
+        ...
+        ...     def compress(self, x, rng):
+        ...         sends = rng.random(x.shape[1]) < 0.5  # One draw for each learner.
+        ...         return 2 * x * sends[:, None], sends * 64 * x.shape[2]
+        >>> Coin().contraction(10)
+        0.5
     """
 
     def contraction(self, d: int) -> float:
@@ -58,14 +73,20 @@ class Compressor(ABC):
 
     @abstractmethod
     def compress(self, x: Floats, rng: Generator) -> tuple[Floats, Bits]:
-        """Q(x) along the last axis of x, of shape (runs, learners, d), and each message's bits.
+        """Compress each learner's vector.
 
-        Draw noise for one run, of shape x.shape[1:], and let all runs share it. Then a run gives
-        the same result in any batch.
+        Args:
+            x: The vectors, of shape (runs, learners, d). They must not be changed.
+            rng: Draw noise for one run, of shape `x.shape[1:]`, and let all runs share it. Then a run gives
+                the same result in any batch.
+
+        Returns:
+            $Q(x)$ in the shape of `x`, and each message's bits: one number, or an array of shape
+            (runs, learners).
         """
 
     def typical_contraction(self, d: int) -> float:
-        """ω on a vector with no large entries, where that is far above the worst case."""
+        r"""$\omega$ on a vector with no large entries, where that is far above the worst case."""
         return self.contraction(d)
 
     def derived(self, d: int) -> dict[str, float]:
@@ -79,7 +100,11 @@ class Compressor(ABC):
         return bits
 
     def __call__(self, x: object, rng: Generator | int = 0) -> tuple[Floats, Ints]:
-        """Compress a vector, or each row of an array. Returns Q(x) and each message's bits."""
+        """Compress a vector, or each row of an array, with noise from a generator or a seed.
+
+        Returns:
+            $Q(x)$ in the shape of `x`, and each message's bits in that shape without its last axis.
+        """
         vectors = np.array(x, dtype=float, order="C", ndmin=1)
         batch = vectors.reshape(1, -1, vectors.shape[-1])
         message, bits = self._checked(batch, np.random.default_rng(rng))
@@ -88,7 +113,8 @@ class Compressor(ABC):
 
     def _checked(self, x: Floats, rng: Generator) -> tuple[Floats, Bits]:
         """`compress`, whose wrong shapes would otherwise broadcast into wrong results."""
-        name, answer, (runs, n, _) = type(self).__name__, self.compress(x, rng), x.shape
+        name, (runs, n, _) = type(self).__name__, x.shape
+        answer = self.compress(x, rng)
         if not isinstance(answer, tuple) or len(answer) != 2:
             raise InputError(f"{name}.compress must return a pair: the message and its bits.")
         message, bits = answer
@@ -219,15 +245,30 @@ def _sparse_message(omega: float, d: int, value_bits: int) -> tuple[int, int]:
 
 
 class _Sparsifier(_Partial):
+    """Sends k of the d values, each with its index."""
+
     def contraction(self, d: int) -> float:
         return self.derived(d)["k"] / d
 
     def derived(self, d: int) -> dict[str, float]:
-        return {"k": _sparse_message(self.omega, d, self.value_bits)[0]}
+        k, _ = _sparse_message(self.omega, d, self.value_bits)
+        return {"k": k}
 
 
 class TopK(_Sparsifier):
-    """The k largest magnitudes, each with its index. Ties go to the lower index."""
+    r"""The $k = \max(1, \lfloor \omega d \rfloor)$ largest magnitudes. Ties go to the lower index.
+
+    Its true $\omega$ is $k/d$. A message has $k(v + \lceil \log_2 d \rceil)$ bits, for values and indices.
+
+    Args:
+        omega: The share of the coordinates that is sent, in (0, 1].
+        value_bits: The size $v$ of a float in a message: 64, 32 or 16.
+
+    Examples:
+        >>> q, bits = TopK(omega=0.5)([1.0, -4.0, 2.0, 3.0])
+        >>> q.tolist(), int(bits)
+        ([0.0, -4.0, 0.0, 3.0], 132)
+    """
 
     def _add(self, target: Floats, estimate: Floats, rng: Generator) -> Bits:
         k, bits = _sparse_message(self.omega, target.shape[-1], self.value_bits)
@@ -237,11 +278,25 @@ class TopK(_Sparsifier):
 
 @dataclass(frozen=True)
 class RandK(_Random, _Sparsifier):
-    """k distinct coordinates, uniform and unscaled, each with its index."""
+    r"""$k = \max(1, \lfloor \omega d \rfloor)$ distinct coordinates, drawn uniformly.
+
+    Its true $\omega$ is $k/d$. A message has $k(v + \lceil \log_2 d \rceil)$ bits, for values and indices.
+
+    Args:
+        omega: The share of the coordinates that is sent, in (0, 1].
+        value_bits: The size $v$ of a float in a message: 64, 32 or 16.
+        unbiased: Divide the message by $\omega$, so that it is unbiased with $C = 1/\omega - 1$.
+
+    Examples:
+        >>> q, bits = RandK(omega=0.25, unbiased=True)([1.0, 1.0, 1.0, 1.0])
+        >>> sorted(q.tolist()), int(bits)
+        ([0.0, 0.0, 0.0, 4.0], 66)
+    """
 
     def _add(self, target: Floats, estimate: Floats, rng: Generator) -> Bits:
         _, n, d = target.shape
         k, bits = _sparse_message(self.omega, d, self.value_bits)
+        # The k largest of d uniform draws are a uniform subset.
         best_draws = np.zeros((1, n, d))
         track_largest(rng.random((1, n, d)), best_draws, k)
         track_chosen(target, estimate, best_draws[0] > 0)
@@ -250,7 +305,18 @@ class RandK(_Random, _Sparsifier):
 
 @dataclass(frozen=True)
 class RandomGossip(_Random, _Partial):
-    """The whole vector with probability ω, otherwise nothing."""
+    r"""The whole vector, in $vd$ bits, with probability $\omega$, and otherwise nothing.
+
+    Args:
+        omega: The chance that a learner sends, in (0, 1].
+        value_bits: The size $v$ of a float in a message: 64, 32 or 16.
+        unbiased: Divide the message by $\omega$, so that it is unbiased with $C = 1/\omega - 1$.
+
+    Examples:
+        >>> _, bits = RandomGossip(omega=0.5)(np.ones((100, 3)))
+        >>> sorted(set(bits.tolist()))
+        [0, 192]
+    """
 
     def contraction(self, d: int) -> float:
         return self.omega
@@ -264,7 +330,21 @@ class RandomGossip(_Random, _Partial):
 
 @dataclass(frozen=True)
 class QSGD(_Random):
-    """Stochastic rounding of x/‖x‖ to s = `levels` levels, divided by ζ = 1 + min(d/s², √d/s)."""
+    r"""Each value of $x/\|x\|$ rounded at random to a multiple of $1/s$, times $\omega\|x\|$.
+
+    Here $\omega = 1/(1 + \min(d/s^2, \sqrt d/s))$. A message has $v + d\lceil \log_2(2s + 1) \rceil$ bits.
+    Source: Alistarh et al., NeurIPS 2017.
+
+    Args:
+        levels: The number $s$ of levels above 0.
+        value_bits: The size $v$ of a float in a message: 64, 32 or 16.
+        unbiased: Divide the message by $\omega$, so that it is unbiased with $C = 1/\omega - 1$.
+
+    Examples:
+        >>> q, bits = QSGD(levels=5, unbiased=True)([3.0, -4.0])
+        >>> q.round(9).tolist(), int(bits)
+        ([3.0, -4.0], 72)
+    """
 
     levels: int = 4
 
@@ -277,7 +357,8 @@ class QSGD(_Random):
 
     def _add(self, target: Floats, estimate: Floats, rng: Generator) -> Bits:
         _, n, d = target.shape
-        track_quantized(target, estimate, float(self.levels), 1 / self.contraction(d), rng.random((n, d)))
+        dither = rng.random((n, d))
+        track_quantized(target, estimate, float(self.levels), 1 / self.contraction(d), dither)
         return self.value_bits + d * bits_to_name(2 * self.levels + 1)
 
     def _round(self, message: Floats, x: Floats) -> Floats:
@@ -287,11 +368,18 @@ class QSGD(_Random):
 
 @dataclass(frozen=True)
 class Uniform(_Fused):
-    """Each value rounded to the nearest multiple of ‖x‖∞/s, where s = `levels`. The default takes 4 bits.
+    r"""Each value rounded to the nearest multiple of $\|x\|_\infty/s$.
 
-    >>> q, bits = Uniform(value_bits=32)([7.0, -2.4, 0.3])
-    >>> q.tolist(), int(bits)
-    ([7.0, -2.0, 0.0], 44)
+    Its $\omega$ is $1/(1 + (d - 1)/4s^2)$. A message has $v + d\lceil \log_2(2s + 1) \rceil$ bits.
+
+    Args:
+        levels: The number $s$ of levels above 0. The default takes 4 bits a value.
+        value_bits: The size $v$ of a float in a message: 64, 32 or 16.
+
+    Examples:
+        >>> q, bits = Uniform(value_bits=32)([7.0, -2.4, 0.3])
+        >>> q.tolist(), int(bits)
+        ([7.0, -2.0, 0.0], 44)
     """
 
     levels: int = 7
@@ -320,7 +408,18 @@ class Uniform(_Fused):
 
 
 class Sign(_Fused):
-    """(‖x‖₁/d)·sign(x), with sign(0) = +1."""
+    r"""$(\|x\|_1/d)\,\mathrm{sign}(x)$, with $\mathrm{sign}(0) = 1$.
+
+    Its $\omega$ is $1/d$. A message has $v + d$ bits.
+
+    Args:
+        value_bits: The size $v$ of a float in a message: 64, 32 or 16.
+
+    Examples:
+        >>> q, bits = Sign()([1.0, -3.0])
+        >>> q.tolist(), int(bits)
+        ([2.0, -2.0], 66)
+    """
 
     def contraction(self, d: int) -> float:
         return 1 / d
@@ -334,7 +433,16 @@ class Sign(_Fused):
 
 
 class Identity(_Fused):
-    """No compression."""
+    r"""No compression: $\omega = 1$ and $C = 0$. A message has $vd$ bits.
+
+    Args:
+        value_bits: The size $v$ of a float in a message: 64, 32 or 16.
+
+    Examples:
+        >>> q, bits = Identity(value_bits=16)([1.0, 0.1])
+        >>> q.round(5).tolist(), int(bits)
+        ([1.0, 0.09998], 32)
+    """
 
     def contraction(self, d: int) -> float:
         return 1.0

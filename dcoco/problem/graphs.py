@@ -15,14 +15,18 @@ def _size(n: object) -> int:
     return whole_number("graph.n", n, least=2, most=MAX_LEARNERS)
 
 
-def _require_few(edges: int, key: str) -> None:
+def _require_few_edges(edges: int, key: str) -> None:
     if edges > MAX_EDGES:
         raise InputError(f"The graph has {edges:,} edges, past dcoco's limit of {MAX_EDGES:,}. Lower {key}.")
 
 
 def _first_connected(draw: Callable[[int], nx.Graph], seed: object) -> nx.Graph | None:
     first = whole_number("graph.seed", seed, least=0)
-    return next(filter(nx.is_connected, map(draw, range(first, first + REDRAWS))), None)
+    for attempt in range(REDRAWS):
+        graph = draw(first + attempt)
+        if nx.is_connected(graph):
+            return graph
+    return None
 
 
 def gnm(n: int = 9, edges: int | None = None, seed: int = 42) -> nx.Graph:
@@ -36,7 +40,7 @@ def gnm(n: int = 9, edges: int | None = None, seed: int = 42) -> nx.Graph:
     if not n - 1 <= m <= most:
         cause = "more edges than fit" if m > most else "too few to connect the nodes"
         raise InputError(f"graph.edges={m} is {cause}. With graph.n={n}, use {n - 1} to {most}.")
-    _require_few(m, "graph.edges")
+    _require_few_edges(m, "graph.edges")
     graph = _first_connected(lambda seed: nx.gnm_random_graph(n, m, seed=seed), seed)
     if graph is None:
         raise InputError(
@@ -54,10 +58,10 @@ def regular(n: int = 9, degree: int = 4, seed: int = 42) -> nx.Graph:
             f"No graph has graph.n={n} nodes of graph.degree={degree}. "
             "Use a degree below n, and make one of the two even."
         )
-    _require_few(n * degree // 2, "graph.degree")
+    _require_few_edges(n * degree // 2, "graph.degree")
 
     def draw(seed: int) -> nx.Graph:
-        if 2 * degree > n > 9:  # NetworkX's sampler stalls on dense graphs.
+        if 2 * degree > n and n > 9:  # NetworkX's sampler stalls on large, dense graphs.
             return nx.complement(nx.random_regular_graph(n - 1 - degree, n, seed=seed))
         return nx.random_regular_graph(degree, n, seed=seed)
 
@@ -102,7 +106,7 @@ def _lattice(n: int, periodic: bool) -> nx.Graph:
 
 def complete(n: int = 9) -> nx.Graph:
     n = _size(n)
-    _require_few(n * (n - 1) // 2, "graph.n")
+    _require_few_edges(n * (n - 1) // 2, "graph.n")
     return nx.complete_graph(n)
 
 

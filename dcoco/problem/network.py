@@ -29,6 +29,9 @@ from dcoco.support.arrays import Floats
 from dcoco.support.errors import InputError, one_of, real_number, warn, whole_number
 from dcoco.support.limits import MAX_ROUNDS
 
+Graphs = nx.Graph | Floats | Sequence[nx.Graph | Floats] | GraphFunction
+"""What a network is made from."""
+
 
 class Network:
     r"""Who talks to whom in each communication round, and with what weight.
@@ -88,7 +91,7 @@ class Network:
 
     def __init__(
         self,
-        graph: nx.Graph | Floats | Sequence[nx.Graph | Floats] | GraphFunction,
+        graph: Graphs,
         weights: str = "local_degree",
         name: str = "graph",
         *,

@@ -311,8 +311,8 @@ class Roster:
                 names |= {i: i for i in range(len(checked_matrix(member)))}
         self.learners: Mapping[Hashable, int] = number_learners(names)
         self.names = [names[node] for node in self.learners]
-        self.weights = one_way_weights(weights) if one_way else weights if has_graph else "given"
-        self._rule = "shares" if one_way else weights
+        self._rule = one_way_weights(weights) if one_way else weights
+        self.weights = self._rule if has_graph else "given"
 
     def matrix_of(self, member: Any) -> Floats:
         if isinstance(member, nx.Graph):

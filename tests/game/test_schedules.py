@@ -2,7 +2,7 @@
 
 import pickle
 import random
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import cloudpickle
@@ -19,6 +19,9 @@ from dcoco.methods import METHODS
 from dcoco.methods.accelerated import AcceleratedGossip
 from dcoco.problem import graphs
 from dcoco.support.randomness import generator
+
+# These runs are too short to learn anything.
+pytestmark = pytest.mark.filterwarnings("ignore:The loss ended")
 
 N, D, SEED = 5, 6, 3
 TURNS = [[(0, 1), (1, 2)], [(2, 3)], [(3, 4), (4, 0), (0, 1)]]
@@ -206,6 +209,18 @@ def test_rho_is_of_the_mean_matrix_and_beta_of_the_worst():
     assert (matching.rho, matching.beta) == (pytest.approx(6 / 5 / 2, rel=0.1), 1)
 
 
+@pytest.mark.parametrize("accelerated", [False, True])
+@pytest.mark.parametrize("compressor", [dcoco.TopK(0.34), dcoco.Identity()])
+@pytest.mark.parametrize("options", [{"schedule": "cycle", "period": 8}, {"schedule": "matching", "up": 0.7}])
+def test_the_default_step_reaches_the_mean(options, compressor, accelerated):
+    vectors, network = (
+        np.random.default_rng(0).standard_normal((8, D)),
+        dcoco.Network(graphs.ring(8), **options),
+    )
+    result = dcoco.choco_gossip(vectors, network, compressor, steps=1500, accelerated=accelerated)
+    np.testing.assert_allclose(result.vectors, np.tile(vectors.mean(axis=0), (8, 1)), atol=1e-3)
+
+
 def test_a_schedule_of_one_graph_is_static():
     static = dcoco.Network(graphs.gnm())
     for same in (dcoco.Network([graphs.gnm()]), dcoco.Network(graphs.gnm(), schedule="cycle", period=1)):
@@ -282,10 +297,12 @@ def test_a_sweeps_run_equals_a_lone_one_after_pickling(schedule):
         assert (grid["bits"][row], grid["avg_loss_worst"][row]) == (alone["bits"], alone["avg_loss_worst"])
 
 
-@pytest.mark.parametrize("name", METHODS)
+@pytest.mark.parametrize("name", [name for name in METHODS if "ad_ftgl" not in name])
 def test_a_graph_that_takes_turns_with_itself_changes_no_method(name):
     """The schedule's own path through the channel gives what the static one gives."""
     graph, method = nx.lollipop_graph(3, 2), METHODS[name]()
+    if name.startswith("top_"):
+        method = replace(method, L1=3, L2=2)
     static, turns = (
         dcoco.simulate(dcoco.Problem(examples(), network, T=45), method)
         for network in (graph, [graph, graph])

@@ -20,7 +20,9 @@ class Pace(NamedTuple):
     mu: float
 
 
-def accelerated_pace(omega: float, rho: float, beta: float, up: float = 1.0, schedule: str = "static") -> Pace:
+def accelerated_pace(
+    omega: float, rho: float, beta: float, up: float = 1.0, schedule: str = "static"
+) -> Pace:
     """The rule called `auto`. At ω = 1 it gives Nesterov's method, with step 1/β and momentum 1 - θ.
 
     γβ stays near ω, past which rand-k lets the error grow in mean square. The constants were fitted on a
@@ -30,12 +32,14 @@ def accelerated_pace(omega: float, rho: float, beta: float, up: float = 1.0, sch
     # The cap is for dense graphs, where θ is too large to smooth out stale news.
     gamma = min(omega * (1 + 0.3 * lost * (1 - root)) / beta, practical_gamma(omega, beta) / root)
     theta = (1 + 2 * omega) / 3 * 2 * root / (1 + root)
-    # Failing links are noise in the pull, which the long step γ/θ would amplify.
-    # Under a schedule a link may be absent for many rounds, so there the step is no longer than 1/β.
-    absence = 1 - up if schedule == "static" else 1.0
-    theta = max(theta, gamma * beta * absence)
+    if schedule == "static":
+        # Failing links are noise in the pull, which the long step γ/θ would amplify.
+        theta, mu = max(theta, gamma * beta * (1 - up)), min(0.8, lost**2 * (1 - root) ** 3)
+    else:
+        # A link may be absent for many rounds in a row. A step above 1/β, or any μ, can then diverge.
+        theta, mu = max(theta, gamma * beta), 0.0
     kappa = (1 + lost**2 / 2) * (1 - theta) / beta
-    return Pace(gamma, theta, kappa, mu=min(0.8, lost**2 * (1 - root) ** 3))
+    return Pace(gamma, theta, kappa, mu)
 
 
 def warm_up_steps(omega: float) -> int:

@@ -1,9 +1,9 @@
 """Choco-Gossip: average consensus over compressed messages (the paper's Algorithm 1)."""
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from dcoco.game.channel import Channel
+from dcoco.game.state import zero_state
 from dcoco.support.arrays import Floats
 
 
@@ -40,7 +40,7 @@ class ChocoGossip:
 
     def __init__(self, channel: Channel, gamma: Floats | float) -> None:
         self.channel, self.gamma = channel, gamma
-        self.public = np.zeros(channel.shape)
+        self.public = zero_state(channel.shape)
 
     def mix(self, z: Floats, steps: int = 1, where: ArrayLike | None = None) -> None:
         """Move the learners' vectors toward their mean, in place.

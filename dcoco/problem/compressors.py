@@ -8,7 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.random import Generator
 
-from dcoco.kernels.rows import track_chosen, track_quantized, track_signs
+from dcoco.kernels.messages import largest_gaps, track_chosen, track_quantized, track_signs, track_uniform
 from dcoco.kernels.selection import track_largest
 from dcoco.support.arrays import Floats, Ints
 from dcoco.support.errors import InputError, flag, real_number, whole_number
@@ -395,16 +395,13 @@ class Uniform(_Fused):
         # A Gaussian vector's largest value is about √(2 ln d), and rounding errs by a step²/12.
         return 1 / (1 + math.log(d) / (6 * self.levels**2))
 
-    def _add(self, target: Floats, estimate: Floats, rng: Generator) -> Bits:
-        x = target - estimate
-        largest = np.abs(x).max(axis=-1, keepdims=True)
-        with np.errstate(invalid="ignore"):
-            estimate += np.rint(x / np.where(largest > 0, largest, 1) * self.levels) * (largest / self.levels)
-        return self.value_bits + target.shape[-1] * bits_to_name(2 * self.levels + 1)
+    def track(self, target: Floats, estimate: Floats, rng: Generator) -> Bits:
+        return self._add(target, estimate, rng)  # Its kernel rounds too.
 
-    def _round(self, message: Floats, x: Floats) -> Floats:
-        largest = np.abs(x).max(axis=-1, keepdims=True)  # The one float that is sent.
-        return message * (rounded(largest, self.value_bits) / np.where(largest > 0, largest, 1))
+    def _add(self, target: Floats, estimate: Floats, rng: Generator) -> Bits:
+        largest = largest_gaps(target, estimate)  # The one float that is sent.
+        track_uniform(target, estimate, float(self.levels), largest, rounded(largest, self.value_bits))
+        return self.value_bits + target.shape[-1] * bits_to_name(2 * self.levels + 1)
 
 
 class Sign(_Fused):

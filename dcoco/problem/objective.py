@@ -23,7 +23,7 @@ def objective(data: Dataset, loss: Loss, points: Floats) -> Floats:
 
 def objective_gradient(data: Dataset, loss: Loss, points: Floats) -> Floats:
     """∇F at each point, with sign(0) = 0 for the ℓ1 term: from shape (k, d) to (k, d)."""
-    sums = [np.empty((0, points.shape[1]))]
+    sums: list[Floats] = [np.empty((0, points.shape[1]))]
     for group in _groups(data, points):
         slopes = np.column_stack([loss.slopes_at(scores, data.labels) for scores in _scores(data, group)])
         sums.append(data.weighted_sum(slopes).T.reshape(group.shape))

@@ -24,7 +24,15 @@ _MOST_STEPS_AN_UPDATE = 30
 
 
 class AugmentedLagrangian:
-    """A search from the certificate's best point. Its iterate x may lie outside the set."""
+    """A search from the certificate's best point.
+
+    Attributes:
+        x: The iterate, which may lie outside the set. The attributes below hold at x.
+        scores, curvature: Of the model.
+        normal, l1_slope: The gradients of the two envelopes, which become their next multipliers.
+        gradient: Of the whole smoothed objective.
+        kink_error, envelope_error: How much of the gap is due to each kind of smoothing.
+    """
 
     def __init__(self, certificate: Certificate, model: Model) -> None:
         self.certificate, self.model = certificate, model
@@ -53,6 +61,7 @@ class AugmentedLagrangian:
         self.l1 = L1Envelope(weight, l1_slope, self._stiffness_by_coordinate(l1_slope))
 
         push = downhill - l1_slope  # At the optimum this is a normal of the set.
+        stiffness: Floats | float
         if type(self.domain) is Box:
             stiffness = self._stiffness_by_coordinate(push)
         else:
@@ -124,6 +133,7 @@ class AugmentedLagrangian:
         narrow = 0.3 if self.kink_error > 0.1 * self.envelope_error else 1.0
         self.model = self.model.refined(self.scores, narrow)
         growth = self._stiffness_growth()
+        stiffness: Floats | float
         if type(self.domain) is Box:
             stiffness = self._stiffness_by_coordinate(self.normal)
         else:

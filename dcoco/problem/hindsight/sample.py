@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from dcoco.problem.examples.dataset import Dataset
 from dcoco.problem.examples.rows import LEAST_DENSE_CELLS, Rows, spans
@@ -53,10 +52,11 @@ class Sample:
     @cached_property
     def _in_memory(self) -> Rows | None:
         """The features as one block, or None for large dense data, which is never copied as a whole."""
-        data, cells = self._data, len(self._met) * self.width
-        if data.is_dense:
-            return data.rows[self._met].astype(np.float64) if cells < LEAST_DENSE_CELLS else None
-        rows = data.rows if len(self._met) == data.size else data.rows[self._met]
+        rows, cells = self._data.rows, len(self._met) * self.width
+        if isinstance(rows, np.ndarray):
+            return rows[self._met].astype(np.float64) if cells < LEAST_DENSE_CELLS else None
+        if len(self._met) < self._data.size:
+            rows = rows[self._met]
         # From this share of entries on, BLAS is faster than a sparse product.
         return rows.toarray() if rows.nnz > (0.2 if self.classes else 0.5) * cells else rows
 
@@ -80,7 +80,7 @@ class Sample:
     def gradient(self, slopes: Floats) -> Floats:
         """Σ_k weight_k·slope_k·a_k: the gradient in x of losses that have these slopes in the scores."""
         weighted = self.weights * slopes
-        return sum((weighted[..., span] @ block).ravel() for span, block in self.blocks())
+        return np.ravel(sum(weighted[..., span] @ block for span, block in self.blocks()))
 
     def gram(self, factors: Floats) -> Floats:
         """Σ_k factor_k·a_k·a_kᵀ, of shape (width, width)."""
@@ -91,7 +91,7 @@ class Sample:
 
     def gram_diagonal(self, factors: Floats) -> Floats:
         """The diagonal of `gram` for each row of factors, end to end."""
-        return sum((factors[..., span] @ block**2).ravel() for span, block in self.blocks())
+        return np.ravel(sum(factors[..., span] @ block**2 for span, block in self.blocks()))
 
     def value(self, scores: Floats) -> Floats:
         """Each example's ℓ."""
@@ -118,12 +118,12 @@ class Sample:
 
 def _gram(rows: Rows, factors: Floats) -> Floats:
     size, width = rows.shape
-    if sparse.issparse(rows) and rows.nnz < 0.05 * size * width:
+    if not isinstance(rows, np.ndarray) and rows.nnz < 0.05 * size * width:
         return (rows.T @ rows.multiply(factors[:, None])).toarray()
     gram, step = np.zeros((width, width)), max(2**17 // width, width)
     for start in range(0, size, step):
         block, part = rows[start : start + step], factors[start : start + step, None]
-        block = block.toarray() if sparse.issparse(block) else block
+        block = block if isinstance(block, np.ndarray) else block.toarray()
         if part.min() >= 0:  # A matrix times its own transpose takes half the work.
             block = block * np.sqrt(part)
             gram += block.T @ block

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import MISSING, Field, dataclass, field, fields
 from functools import cache
 from types import UnionType
-from typing import Any, Self, Union, get_args, get_origin, get_type_hints
+from typing import Any, Self, Union, cast, get_args, get_origin, get_type_hints
 
 import numpy as np
 
@@ -42,7 +42,7 @@ class Record:
     def from_dict(cls, source: Mapping[str, Any]) -> Self:
         """The record of a JSON object. Raises `MissingKey` unless it has each field with no default."""
         values, other, absent = {}, dict(source), set()
-        for declared, hint in _declared(cls):
+        for declared, hint in _declared(cast(type, cls)):
             name = declared.name
             if name in source and _fits(source[name], hint) and not _is_omitted(declared, source[name]):
                 values[name] = _parsed(name, other.pop(name), hint)
@@ -55,7 +55,7 @@ class Record:
     def as_dict(self) -> Json:
         """The JSON object, as a copy that shares nothing with this record."""
         written = {}
-        for declared, _ in _declared(type(self)):
+        for declared, _ in _declared(cast(type, type(self))):
             value = getattr(self, declared.name)
             stays_absent = declared.name in self.absent and value == _default(declared)
             if not stays_absent and not _is_omitted(declared, value):
@@ -91,7 +91,7 @@ def plain(value: Any) -> Any:
 
 
 @cache
-def _declared(kind: type[Record]) -> list[tuple[Field, Any]]:
+def _declared(kind: type) -> list[tuple[Field, Any]]:
     """The fields that a subclass adds, each with its type."""
     hints, inherited = get_type_hints(kind), fields(Record)
     return [(declared, hints[declared.name]) for declared in fields(kind) if declared not in inherited]

@@ -12,6 +12,7 @@ from dcoco.game.scoreboard import LOSS_CURVES, CurveBoard, Observer, Progress
 from dcoco.problem.domains import NormBall
 from dcoco.problem.hindsight.search import Optimum
 from dcoco.problem.problem import Problem
+from dcoco.results.advice import divergence_warning, setup_warnings
 from dcoco.results.checkpoints import CheckpointLog
 from dcoco.results.columns import learner_column
 from dcoco.results.diagnosis import explain_loss
@@ -77,8 +78,7 @@ class Run:
 
     def warnings(self) -> list[str]:
         """What is known, before it is played, to keep this run from learning."""
-        found = self._idle(), self._late_feedback(), self._unreachable_truth(), self._periodic_gossip()
-        return [message for message in found if message]
+        return setup_warnings(self.problem, self.method, self.params, self.seed)
 
     def play(self, progress: Progress | None = None, *, advise: bool = True) -> Stored:
         """Without `advise`, it does not say why it learned badly. Of several seeds, one is enough."""
@@ -99,13 +99,7 @@ class Run:
 
     def divergence(self, stored: Stored) -> str:
         """The warning for a run that `play` found to have diverged."""
-        if np.isfinite(stored.values_in(self.problem.T)["avg_loss_worst"]):
-            symptom = "the vectors that its learners sent grew without bound"
-        else:
-            symptom = "its loss is not a finite number"
-        steps = "algorithm.scale" if hasattr(self.method, "scale") else "the step size"
-        fix = f"algorithm.gamma, or {steps}" if hasattr(self.method, "gamma") else steps
-        return f"The run diverged: {symptom}. Lower {fix}."
+        return divergence_warning(self.method, stored.values_in(self.problem.T)["avg_loss_worst"])
 
     def _play(self, progress: Progress | None) -> _Played:
         problem, recording, c = self.problem, self.recording, self.problem.constants
@@ -162,51 +156,6 @@ class Run:
             params=params,
             test=scores_on(test, self.problem.loss, played.last_decisions) if test else None,
         )
-
-    def _idle(self) -> str | None:
-        T, idle = self.problem.T, self.method.idle_rounds(self.params)
-        if idle < T:
-            return None
-        fix = "Use shorter blocks or a larger T." if idle > 1 else "Use a larger T."
-        rounds = f"{idle:,} rounds" if idle > 1 else "one round"
-        title = self.method.title()
-        return f"No decision can ever change: {title} keeps its first for {rounds}, and T={T:,}. {fix}"
-
-    def _late_feedback(self) -> str | None:
-        T, delays = self.problem.T, self.problem.delays(self.seed)
-        if delays is None:
-            arrives, cause = self.problem.delay < T, f"delay={self.problem.delay:,}"
-        else:
-            arrives, cause = (
-                (np.arange(T)[:, None] + delays < T).any(),
-                "every delay ends after the last round",
-            )
-        return None if arrives else f"No feedback ever arrives: {cause}, and T={T:,}. Use a shorter delay."
-
-    def _unreachable_truth(self) -> str | None:
-        problem, drift, domain = self.problem, self.problem.drift, self.problem.domain
-        if not drift or not domain.bounded:
-            return None
-        truths = drift.samples(problem.T, problem.data.target)
-        if domain.contains(truths).all():
-            return None
-        if isinstance(domain, NormBall):
-            size, fix = f", with a norm of {domain.norm(truths).max():.3g}", "Raise domain.radius"
-        else:
-            size, fix = "", "Use a larger set"
-        return (
-            f"The true parameter leaves the decision set{size}, so no method can follow it, and dynamic "
-            f"regret may grow linearly. {fix}, or lower dataset.norm."
-        )
-
-    def _periodic_gossip(self) -> str | None:
-        if self.problem.constants.sigma2 < 1 or not self.method.plain_gossip:
-            return None
-        if self.problem.network.schedule == "static":
-            cause = "The gossip matrix has the eigenvalue -1"
-        else:
-            cause = "With these weights the schedule passes vectors on without averaging them"
-        return f"{cause}, so plain gossip never converges. Use graph.weights=lazy or metropolis."
 
 
 def _curves(board: CurveBoard, outcome: Outcome) -> dict[str, np.ndarray]:

@@ -75,7 +75,7 @@ def _totals(
     data: Dataset, loss: Loss, points: Floats, *, losses: bool = False, gradients: bool = False
 ) -> Iterator[_Totals]:
     """For LANES points at a time."""
-    kernel, rows = totals_kernel(FORMULAS[type(loss)]), data.rows
+    kernel, rows = totals_kernel(FORMULAS[type(loss)]), data.features
     examples = rows.indptr, rows.indices, rows.data, np.ascontiguousarray(data.labels, dtype=float)
     tile, room = aligned_zeros(LANES * data.d), aligned_zeros(LANES * ROWS_AT_ONCE)
     for start in range(0, len(points), LANES):

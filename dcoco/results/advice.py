@@ -72,8 +72,10 @@ def _unreachable_truth(problem: Problem) -> str | None:
 def _periodic_gossip(problem: Problem, method: Method) -> str | None:
     if problem.constants.sigma2 < 1 or not method.plain_gossip:
         return None
-    if problem.network.schedule == "static":
+    if problem.network.schedule != "static":
+        cause = "With these weights the schedule passes vectors on without averaging them"
+    elif problem.network.up == 1 or problem.network.n == 2:
         cause = "The gossip matrix has the eigenvalue -1"
     else:
-        cause = "With these weights the schedule passes vectors on without averaging them"
+        return None  # A learner keeps the weight of a link that fails, which ends the oscillation.
     return f"{cause}, so plain gossip never converges. Use graph.weights=lazy or metropolis."

@@ -62,8 +62,8 @@ def why_undefined(metric: str | Metric, problem: Problem) -> str | None:
         return f"{metric} counts wrong classes, and this loss predicts real numbers. Use {instead}."
     if metric in ("test_loss", "test_error") and problem.data.test is None:
         return (
-            f"{metric} needs test data, and dataset {problem.data.name} has none. Set dataset.test for a "
-            "file or a public data set, or give the Dataset a `test` in Python."
+            f"{metric} needs test data, and dataset {problem.data.name} has none. Set dataset.test to a "
+            "file, or to true for a public data set's own. In Python, give the Dataset a `test`."
         )
     if metric in ("suboptimality", "gradient_norm") and problem.drift:
         return (

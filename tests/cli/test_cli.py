@@ -41,11 +41,15 @@ def only_run(folder):
     return path
 
 
+@pytest.mark.filterwarnings("ignore:The loss ended")  # 60 rounds are too few for many methods.
 @pytest.mark.parametrize(("group", "option"), OPTIONS)
 def test_every_option_composes_and_plays(group, option, tmp_path, real_file):
     extra = []
     if option in ("a9a", "ijcnn1"):
         real_file(option if option == "a9a" else "ijcnn1.bz2")
+    elif option == "libsvm":
+        real_file("heart_scale")
+        extra = ["dataset.name=heart_scale"]
     elif option == "file":
         text = EXAMPLES if group == "dataset" else "0 1\n1 2\n"
         extra = [f"{group}.path='{write(tmp_path / 'file.txt', text)}'"]
@@ -59,7 +63,7 @@ def test_every_option_composes_and_plays(group, option, tmp_path, real_file):
     assert stored.metadata.status == "ok"
     assert len(stored.table) == 60
     assert np.isfinite(stored.frame().to_numpy(float)).all()
-    if group != "experiment" and option != "file":
+    if group != "experiment" and option not in ("file", "libsvm"):
         assert stored.metadata.as_dict()["config"][group]["name"] == option
 
 
@@ -79,7 +83,10 @@ def test_the_yaml_of_graphs_and_data_has_their_defaults():
 
     for option, make in {**GRAPHS, "file": dcoco.read_graph}.items():
         one_way = {"weights": "shares"} if option in ("directed_ring", "exponential") else {}
-        assert defaults("graph", option) == of(make) | of(dcoco.Network, "weights", "up") | one_way
+        assert (
+            defaults("graph", option)
+            == of(make) | of(dcoco.Network, "weights", "up", "schedule", "period") | one_way
+        )
     stream = of(dcoco.Problem, "partition", "concentration")
     assert (
         defaults("dataset", "synthetic")
@@ -94,6 +101,7 @@ def test_the_yaml_of_graphs_and_data_has_their_defaults():
     )
 
 
+@pytest.mark.filterwarnings("ignore:The loss ended")
 def test_the_run_file_and_the_summary(tmp_path):
     done = run("algorithm=cd_ftbl", "seed=3", cwd=tmp_path)
     path = only_run(tmp_path)
@@ -132,7 +140,10 @@ def test_the_run_file_and_the_summary(tmp_path):
     assert lines[6] == f"error {frame['error'].iloc[-1]:.6f} (worst learner)"
     assert lines[7] == "messages 360, compressed by topk"
     assert lines[-1] == f"file {path.relative_to(tmp_path)}"
-    assert "round/s" not in done.stderr and "Warning" not in done.stderr
+    assert "round/s" not in done.stderr
+    assert (
+        done.stderr.count("Warning") == 1 and f"The loss ended at {loss:.3g}, above the 0.693" in done.stderr
+    )
 
     problem = dcoco.Problem(dcoco.synthetic(), nx.gnm_random_graph(9, 18, seed=42), T=60)
     pd.testing.assert_frame_equal(frame, dcoco.simulate(problem, dcoco.CDFTBL(), seed=3), check_exact=True)
@@ -251,7 +262,7 @@ def test_help_lists_the_groups_and_examples(tmp_path):
     text = run("--help", cwd=tmp_path).stdout
     listed = dict(line.split(": ", 1) for line in text.splitlines() if ": " in line and line[0] != " ")
     assert all(option in listed[group].split(", ") for group, option in OPTIONS)
-    assert "python -m dcoco.run algorithm=cd_ftbl compressor=topk dataset=a9a" in text
+    assert "dcoco run algorithm=" in text
     assert not os.listdir(tmp_path)
 
 

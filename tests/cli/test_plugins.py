@@ -339,6 +339,6 @@ def test_a_forgotten_decorator_is_refused_in_a_notebook_too(code):
 
 
 @pytest.mark.parametrize("file", sorted(EXAMPLES.glob("*/*.*")), ids=lambda file: file.name)
-def test_the_guide_shows_each_example_as_it_is(file):
-    guide = (ROOT / "docs" / "extending.md").read_text(encoding="utf-8")
-    assert f"\n{file.read_text(encoding='utf-8')}```\n" in guide
+def test_the_manual_shows_each_example_as_it_is(file):
+    shown = f"\n{file.read_text(encoding='utf-8')}```\n"
+    assert any(shown in page.read_text(encoding="utf-8") for page in (ROOT / "docs").rglob("*.md"))

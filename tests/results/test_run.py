@@ -12,6 +12,7 @@ from sklearn import metrics
 import dcoco
 from dcoco.cli.build import build_job
 from dcoco.report.grouping import curves_of
+from dcoco.results.run import Run
 
 pytestmark = pytest.mark.filterwarnings("ignore::dcoco.DcocoWarning")
 
@@ -159,3 +160,20 @@ def test_a_table_whose_signal_is_out_of_reach_gets_the_cause_and_a_mend_that_wor
     with pytest.warns(dcoco.DcocoWarning, match=cause):
         assert played(prepare=False) > 0.98
     assert played(prepare=True) < 0.5
+
+
+@pytest.mark.parametrize("up", [1, 0.7])
+def test_gossip_is_said_never_to_converge_only_if_it_does_not(up):
+    class Gossip(dcoco.Method):
+        plain_gossip = True
+
+        def play(self, game, p):
+            x = game.zeros()
+            x[:, 0] = 1
+            for _ in game.rounds():
+                game.play(x)
+                x = game.channel.exchange(x)
+
+    problem = dcoco.Problem(dcoco.synthetic(50), dcoco.Network(nx.cycle_graph(4), up=up), T=100)
+    converges = dcoco.simulate(problem, Gossip())["consensus_error"].iloc[-1] < 1e-9
+    assert converges == (up < 1) == ("never converges" not in str(Run(problem, Gossip(), 0).warnings()))

@@ -1,3 +1,4 @@
+# The keys that `dcoco compare` has besides those of `dcoco run`.
 defaults:
   - _self_
   - config
@@ -6,5 +7,6 @@ defaults:
 
 methods: [cd_ftgl, dc_dogd, local]  # names, or entries such as {algorithm: dc_dogd, compressor: sign, label: Mine}
 vary: null  # any key or group, along which the comparison is repeated
-values: null  # of that key
-report_dir: null  # by default a readable name with a hash, in results_dir
+values: null  # the values of that key
+metric: null  # what the figures show, such as excess, regret or suboptimality; by default sweep.metric
+report_dir: null  # where the report goes; by default a readable name with a hash, in results_dir

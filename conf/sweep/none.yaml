@@ -1,2 +1,2 @@
-# One run.
-name: none
+# No sweep: one run.
+name: none  # the sweep's name

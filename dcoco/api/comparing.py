@@ -5,115 +5,165 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from dcoco.comparison.contest import Contest
-from dcoco.comparison.plan import Plan
-from dcoco.comparison.standings import Comparison, Contender
+from dcoco.api.tuning import optional_folder
+from dcoco.comparison.compared import ComparedMethod
+from dcoco.comparison.plan import (
+    DEFAULT_METRIC,
+    FAIR_BUDGET,
+    FAIR_CONFIRM_SEEDS,
+    FAIR_REPORT_SEEDS,
+    FAIR_SEEDS,
+    Plan,
+    checked_seeds,
+)
+from dcoco.comparison.runner import ComparisonRunner
 from dcoco.comparison.sweep import Sweep
 from dcoco.game.method import Method
 from dcoco.problem.compressors import Compressor
 from dcoco.problem.problem import Problem
-from dcoco.results.identity import describe, plain
+from dcoco.report.comparison_tables import Comparison, tabulate
+from dcoco.report.drawn import drawn_name, needs_recording
+from dcoco.report.page import require_room_for_report, write_report
+from dcoco.results.identity import describe
+from dcoco.results.metric import Metric
+from dcoco.results.record import plain
+from dcoco.results.recording import DEFAULT_CHECKPOINTS, Recording
 from dcoco.support.errors import InputError, instance_of, warn
 
-if TYPE_CHECKING:
-    pass
-
-
-Entrant = Method | tuple[Method, Compressor]
+GivenMethod = Method | tuple[Method, Compressor]
 
 
 def compare_methods(
     problem: Problem | Mapping[Any, Problem],
-    methods: Sequence[Entrant] | Mapping[str, Entrant],
+    methods: Sequence[GivenMethod] | Mapping[str, GivenMethod],
     *,
     vary: str = "value",
-    budget: int = 192,
-    seeds: Iterable[int] = (0, 1),
-    confirm_seeds: Iterable[int] = range(2, 8),
-    report_seeds: Iterable[int] = range(100, 110),
+    budget: int = FAIR_BUDGET,
+    seeds: Iterable[int] = FAIR_SEEDS,
+    confirm_seeds: Iterable[int] = FAIR_CONFIRM_SEEDS,
+    report_seeds: Iterable[int] = FAIR_REPORT_SEEDS,
     at_bits: float | None = None,
     workers: int | None = None,
     results_dir: str | Path | None = None,
     report_dir: str | Path | None = None,
+    sweep_metric: str | Metric = DEFAULT_METRIC,
+    metric: str | Metric | None = None,
+    metrics: Sequence[str | Metric] = (),
+    checkpoints: int | Sequence[int] = DEFAULT_CHECKPOINTS,
+    decisions: bool = False,
+    regret: bool = True,
 ) -> Comparison:
-    """Tune each method with the same budget, play the winners on other seeds, and judge them.
+    """Tune each method with the same budget, run the winners on other seeds, and judge them.
 
     Args:
-        problem: Or a problem for each value of what is varied, which the report calls `vary`.
-        methods: Each may come in a pair with a compressor of its own. A mapping gives them labels.
-            A field that differs from its default is kept as it is, and the others are searched.
-        budget: The most points to try for each method. 1 plays the defaults.
-        seeds, confirm_seeds, report_seeds: For all points, for the finalists, and for the winners.
+        problem: The game, or a dict with a game for each value of something that you vary.
+        methods: A list, or a dict whose keys are labels. Each method may come in a pair with a compressor
+            of its own. A parameter that differs from its default is kept, and the others are tuned.
+        vary: What the report calls the keys of `problem`, if that is a dict.
+        budget: The most points to try for each method. 1 runs the defaults.
+        seeds: The seeds that the searches use.
+        confirm_seeds: Further seeds, which choose among the best points.
+        report_seeds: The seeds of the runs that are reported and judged.
         at_bits: Score each run in its last round within so many bits, instead of in round T.
         workers: The cores to use; by default all. The results do not depend on it.
         results_dir: Save the sweeps in this folder, and resume from what is there.
         report_dir: Write the page, the figures and the tables there.
+        sweep_metric: What is tuned and judged; by default the worst learner's average loss.
+        metric: What the figures show, such as "excess" or "regret"; by default `sweep_metric`.
+        metrics: As in `simulate`, for the winners' runs.
+        checkpoints: As in `simulate`.
+        decisions: As in `simulate`. They are in the runs' files in `results_dir`.
+        regret: As in `simulate`.
 
-    >>> import dcoco, networkx as nx
-    >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100, partition="label")
-    >>> comparison = dcoco.compare_methods(problem, [dcoco.DOGD(), dcoco.Local()], budget=12)
-    >>> comparison.table[["method", "verdict"]].values.tolist()
-    [['d_ogd', 'best'], ['local', 'behind']]
+    Examples:
+        >>> import dcoco, networkx as nx
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100, partition="label")
+        >>> comparison = dcoco.compare_methods(problem, [dcoco.DOGD(), dcoco.Local()], budget=48)
+        >>> comparison.table[["method", "verdict"]].values.tolist()
+        [['d_ogd', 'best'], ['local', 'behind']]
     """
-    from dcoco.report.page import require_room_for_report, write_report
-
     problems = problem if isinstance(problem, Mapping) else {None: problem}
     if not (problems and methods and isinstance(methods, Sequence | Mapping)):
         raise InputError("Give a problem and a list of methods, as in [dcoco.CDFTGL(), dcoco.Local()].")
-    entrants = [*methods.items()] if isinstance(methods, Mapping) else [(None, each) for each in methods]
-    plan = Plan({}, seeds, report_seeds, budget, [], None, at_bits, True, confirm_seeds=confirm_seeds)  # type: ignore[arg-type]
-    heats = [
+    labelled = list(methods.items()) if isinstance(methods, Mapping) else [(None, each) for each in methods]
+    plan = Plan(
+        search=True,
+        budget=budget,
+        seeds=checked_seeds("seeds", seeds),
+        confirm_seeds=checked_seeds("confirm_seeds", confirm_seeds),
+        report_seeds=checked_seeds("report_seeds", report_seeds),
+        at_bits=at_bits,
+        metric=sweep_metric,
+    )
+    recording = Recording(metrics=metrics, checkpoints=checkpoints, decisions=decisions, regret=regret)
+    if metric is not None and needs_recording(metric):
+        recording = recording.including(metric)
+    games = [
         [
-            _contender(game, _value(value), label, entrant, plan, _folder(results_dir))
-            for label, entrant in entrants
+            _compared(game, _as_cell(value), label, given, plan, recording, optional_folder(results_dir))
+            for label, given in labelled
         ]
         for value, game in problems.items()
     ]
-    contest = Contest(heats, vary if isinstance(problem, Mapping) else None, workers)
-    for note in dict.fromkeys(note for sweep in contest.sweeps for note in sweep.space.notes):
+    runner = ComparisonRunner(games, vary if isinstance(problem, Mapping) else None, workers)
+    drawn, folder = drawn_name(metric, runner.sweeps), optional_folder(report_dir)
+    for note in dict.fromkeys(note for sweep in runner.sweeps for note in sweep.space.notes):
         warn(note)
-    if folder := _folder(report_dir):
+    if folder:
         require_room_for_report(folder)
-    comparison = contest.play()
+    comparison = tabulate(runner.run(), drawn)
     if folder:
         write_report(comparison, folder)
     return comparison
 
 
-def _contender(
-    problem: Problem, value: Any, label: str | None, entrant: Entrant, plan: Plan, folder: Path | None
-) -> Contender:
-    method, compressor = entrant if isinstance(entrant, tuple) and len(entrant) == 2 else (entrant, None)
+def _compared(
+    problem: Problem,
+    value: Any,
+    label: str | None,
+    given: GivenMethod,
+    plan: Plan,
+    recording: Recording,
+    results_dir: Path | None,
+) -> ComparedMethod:
+    method, compressor = given if isinstance(given, tuple) and len(given) == 2 else (given, None)
     instance_of("problem", problem, Problem)
-    described = describe(instance_of("method", method, Method))
-    changed = {
-        field.name: own
-        for field in fields(method)
-        if isinstance(own := getattr(method, field.name), str | Real) and own != field.default
-    }
-    kept = {key: [own] for key, own in changed.items() if own not in (math.inf, -math.inf)}
-    details = [f"{key}={own}" for key, own in changed.items()]
+    name = describe(instance_of("method", method, Method))["name"]
     if compressor is not None:
         problem = problem.with_compressor(compressor)
-        details += [
-            str(own) if key == "name" else f"{key}={own}"
-            for key, own in describe(compressor).items()
-            if key != "fingerprint"
-        ]
-    label = str(label or method.title() + f" ({', '.join(details)})" * bool(details))
+    changed = _changed_parameters(method)
+    label = str(label or _default_label(method, changed, compressor))
+    kept = {key: [own] for key, own in changed.items() if own not in (math.inf, -math.inf)}
     try:
-        sweep = Sweep(problem, method, replace(plan, grid=kept), folder)
+        sweep = Sweep(problem, method, replace(plan, grid=kept), results_dir, recording=recording)
     except InputError as error:
-        return Contender(described["name"], label, value, None, str(error))
-    return Contender(described["name"], label, value, sweep)
+        return ComparedMethod(name, label, value, sweep=None, refusal=str(error))
+    return ComparedMethod(name, label, value, sweep)
 
 
-def _value(value: Any) -> Any:
+def _changed_parameters(method: Method) -> dict[str, object]:
+    """The numbers and words that differ from their defaults."""
+    changed: dict[str, object] = {}
+    for field in fields(method):
+        own = getattr(method, field.name)
+        if isinstance(own, str | Real) and own != field.default:
+            changed[field.name] = own
+    return changed
+
+
+def _default_label(method: Method, changed: dict[str, object], compressor: Compressor | None) -> str:
+    """As in "DC-DOGD (gamma=0.05, topk, omega=0.3)"."""
+    details = [f"{key}={own}" for key, own in changed.items()]
+    if compressor is not None:
+        settings = describe(compressor)
+        details.append(str(settings.pop("name")))
+        details += [f"{key}={own}" for key, own in settings.items() if key != "fingerprint"]
+    return f"{method.title()} ({', '.join(details)})" if details else method.title()
+
+
+def _as_cell(value: Any) -> Any:
     """A value of what is varied, as one cell of a table."""
-    return str(value) if isinstance(cell := plain(value), list) else cell
-
-
-def _folder(path: str | Path | None) -> Path | None:
-    return None if path is None else Path(path).expanduser()
+    cell = plain(value)
+    return str(value) if isinstance(cell, list) else cell

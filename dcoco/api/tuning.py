@@ -1,15 +1,16 @@
 """A sweep, from Python."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from dcoco.comparison.plan import Plan
-from dcoco.comparison.sweep import Sweep
-from dcoco.comparison.workers import Workers
+from dcoco.comparison.plan import DEFAULT_METRIC, Plan, checked_seeds
+from dcoco.comparison.sweep import Sweep, workers_for
 from dcoco.game.method import Method
 from dcoco.problem.problem import Problem
+from dcoco.results.metric import Metric
+from dcoco.results.recording import DEFAULT_CHECKPOINTS, Recording
 from dcoco.support.errors import warn
 
 if TYPE_CHECKING:
@@ -25,6 +26,13 @@ class Tuning:
         best: The method with the winner's parameters; None if no point could win.
         edges: The parameters for which the winner lies on the edge of the grid.
         runs: The winner's runs, one for each report seed.
+
+    Examples:
+        >>> import dcoco, networkx as nx
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
+        >>> tuning = dcoco.tune(problem, dcoco.DOGD(), {"scale": [0.001, 0.01]})
+        >>> tuning.best.scale, tuning.edges, len(tuning.runs[0])
+        (0.01, ['scale'], 100)
     """
 
     grid: "DataFrame" = field(repr=False)
@@ -44,35 +52,59 @@ def tune(
     max_bits: float | None = None,
     results_dir: str | Path | None = None,
     workers: int | None = 1,
+    sweep_metric: str | Metric = DEFAULT_METRIC,
+    metrics: Sequence[str | Metric] = (),
+    checkpoints: int | Sequence[int] = DEFAULT_CHECKPOINTS,
+    decisions: bool = False,
+    regret: bool = True,
 ) -> Tuning:
-    """Play a grid in batches. The winner has the least mean, over seeds, of the worst learner's AL(T).
+    """Run a grid of one method's parameters. The winner has the least mean score over the seeds.
 
     Args:
-        grid: The values to try for some of the method's parameters. The others stay as they are.
-        seeds: Every point is played on these.
+        problem: The game.
+        method: The method. Its parameters stay as they are, but for those of the grid.
+        grid: For each parameter the values to try.
+        seeds: Every point is run on these.
         report_seeds: The seeds of the winner's runs; by default, `seeds`.
         budget: The most points to try. A larger grid is searched, not exhausted.
         max_bits: A point that sends more cannot win.
         results_dir: Save the sweep in this folder, and resume from what is there.
         workers: The cores to use; None for all. The results do not depend on it.
+        sweep_metric: The score is this metric in round T; by default the worst learner's average loss.
+        metrics: As in `simulate`, for the winner's runs.
+        checkpoints: As in `simulate`.
+        decisions: As in `simulate`.
+        regret: As in `simulate`.
 
-    >>> import dcoco, networkx as nx
-    >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
-    >>> tuning = dcoco.tune(problem, dcoco.DOGD(), {"scale": [0.001, 0.3, 100]}, seeds=[0, 1])
-    >>> len(tuning.grid), tuning.best.scale, tuning.edges
-    (6, 0.3, [])
+    Examples:
+        >>> import dcoco, networkx as nx
+        >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
+        >>> tuning = dcoco.tune(problem, dcoco.DOGD(), {"scale": [0.001, 0.3, 100]}, seeds=[0, 1])
+        >>> len(tuning.grid), tuning.best.scale, tuning.edges
+        (6, 0.3, [])
     """
-    plan = Plan(grid, seeds, report_seeds, budget, max_bits=max_bits)  # type: ignore[arg-type]
-    folder = _folder(results_dir)
-    sweep = Sweep(problem, method, plan, folder)
-    with Workers([sweep], workers) as pool:
+    plan = Plan(
+        grid=grid,
+        seeds=checked_seeds("seeds", seeds),
+        report_seeds=checked_seeds("report_seeds", report_seeds),
+        budget=budget,
+        max_bits=max_bits,
+        metric=sweep_metric,
+    )
+    recording = Recording(metrics=metrics, checkpoints=checkpoints, decisions=decisions, regret=regret)
+    sweep = Sweep(problem, method, plan, optional_folder(results_dir), recording=recording)
+    with workers_for([sweep], workers) as pool:
         finished = sweep.play(workers=pool)
-    outcome = finished.grid.metadata["sweep"]
-    if outcome["winner"] is None:
+    winner = finished.outcome.winner
+    if winner is None:
         warn("No point could win: each one diverged or was skipped. See the grid's `status` and `reason`.")
-    best = None if outcome["winner"] is None else replace(method, **outcome["winner"])
-    return Tuning(finished.grid.frame(), best, outcome["edges"], [run.frame() for run in finished.runs])
+    return Tuning(
+        grid=finished.grid.frame(),
+        best=None if winner is None else replace(method, **winner),
+        edges=finished.outcome.edges,
+        runs=[run.frame() for run in finished.runs],
+    )
 
 
-def _folder(path: str | Path | None) -> Path | None:
+def optional_folder(path: str | Path | None) -> Path | None:
     return None if path is None else Path(path).expanduser()

@@ -1,7 +1,9 @@
 """From the group `sweep` to a plan."""
 
 from dataclasses import fields
+from typing import Any
 
+from dcoco.cli.recording import build_metric
 from dcoco.cli.request import Request, call, group_of, require_known
 from dcoco.comparison.plan import Plan
 from dcoco.game.method import Bandit, Method
@@ -10,45 +12,60 @@ from dcoco.support.errors import InputError, warn
 
 _BUILT_IN_PARAMETERS = {field.name for method in METHODS.values() for field in fields(method)}
 
+Grid = dict[str, Any]
+"""For each parameter its values, as they were written."""
+
 
 def build_plan(request: Request, method: Method) -> Plan:
     values = group_of(request.config, "sweep")
     require_known("sweep.", values, ["name", "methods", *(field.name for field in fields(Plan))])
-    values.pop("name", None)
-    own = {field.name for field in fields(method)}
-    by_method = values.pop("methods", None) or {}
-    if not isinstance(by_method, dict) or not all(
-        isinstance(axes, dict) for axes in (values.get("grid") or {}, *by_method.values())
-    ):
-        raise InputError("sweep.grid, and each entry of sweep.methods, must map parameters to their values.")
-    algorithm = request.config["algorithm"]
-    theirs = (path.stem for folder in request.config_dirs for path in sorted(folder.glob("algorithm/*.yaml")))
-    require_known("sweep.methods.", by_method, dict.fromkeys([*METHODS, *theirs, str(algorithm.get("name"))]))
-    shared = values.get("grid") or {}
-    if request.config["sweep"].get("name") == "paper" and not isinstance(method, Bandit):
-        own -= {"epsilon"}  # The paper's is a radius of exploration, and this one is something else.
-    # A file's grid serves several methods: each takes the axes that it has. An axis that none has is a
-    # typo, and so is one that was typed for a method without it.
-    if "sweep.grid" not in request.typed:
-        shared = {
-            key: axis
-            for key, axis in shared.items()
-            if key in own or key not in _BUILT_IN_PARAMETERS or f"sweep.grid.{key}" in request.typed
-        }
-    grid = {**shared, **by_method.get(algorithm.get("name"), {})}
-    grid |= {key: axis for key, axis in shared.items() if f"sweep.grid.{key}" in request.typed}
-    for key in grid:
-        if f"algorithm.{key}" in request.typed and f"sweep.grid.{key}" in request.typed:
-            raise InputError(f"algorithm.{key} fixes what sweep.grid.{key} varies. Drop one of the two.")
-    values["grid"] = {
-        key: [algorithm[key]] if f"algorithm.{key}" in request.typed else axis for key, axis in grid.items()
-    }
-    if values.get("search"):  # What is typed is not searched.
-        values["grid"] |= {key: [algorithm[key]] for key in own if f"algorithm.{key}" in request.typed}
+    parameters = {field.name for field in fields(method)}
+    if values.pop("name", None) == "paper" and not isinstance(method, Bandit):
+        parameters.discard("epsilon")  # The paper's is a radius of exploration, and this one is not.
+
+    grid = _grid_of_method(request, parameters, values.get("grid") or {}, values.pop("methods", None) or {})
+    tuned = parameters | set(grid) if values.get("search") else set(grid)
+    values["grid"] = grid | _typed_parameters(request, tuned)
     if "seed" in request.typed or "seeds" not in values:
         values["seeds"] = [request.config.get("seed")]
-    varied = [f"algorithm.{key}" for key in (own if values.get("search") else grid)]
-    varied += ["seed"] * (values["seeds"] != [request.config.get("seed")])
-    if unfixed := sorted(key for key in varied if key in request.in_file):
-        warn(f"The sweep varies the config file's {', '.join(unfixed)}. To fix a value, type it too.")
-    return call(Plan, "sweep", values)
+    if "metric" in values:
+        values["metric"] = build_metric(request, "sweep.metric", values["metric"])
+    _warn_of_varied_keys(request, tuned, values["seeds"])
+    plan: Plan = call(Plan, "sweep", values)
+    return plan
+
+
+def _grid_of_method(request: Request, parameters: set[str], shared: Any, by_method: Any) -> Grid:
+    """What was typed wins over the method's entry in `sweep.methods`, and that over the shared grid."""
+    if not isinstance(by_method, dict) or not all(isinstance(g, dict) for g in (shared, *by_method.values())):
+        raise InputError("sweep.grid, and each entry of sweep.methods, must map parameters to their values.")
+    name = request.config["algorithm"].get("name")
+    users = [path.stem for folder in request.config_dirs for path in sorted(folder.glob("algorithm/*.yaml"))]
+    require_known("sweep.methods.", by_method, dict.fromkeys([*METHODS, *users, str(name)]))
+
+    typed = {key: axis for key, axis in shared.items() if f"sweep.grid.{key}" in request.typed}
+    if "sweep.grid" not in request.typed:
+        # A file's grid serves several methods, so each leaves out the others' axes. An axis that no method
+        # has is a typo, and stays to be refused.
+        shared = {
+            key: axis for key, axis in shared.items() if key in parameters or key not in _BUILT_IN_PARAMETERS
+        }
+    return shared | by_method.get(name, {}) | typed
+
+
+def _typed_parameters(request: Request, tuned: set[str]) -> Grid:
+    """A parameter that was typed is not tuned: its axis has that one value."""
+    fixed = sorted(key for key in tuned if f"algorithm.{key}" in request.typed)
+    for key in fixed:
+        if f"sweep.grid.{key}" in request.typed:
+            raise InputError(f"algorithm.{key} fixes what sweep.grid.{key} varies. Drop one of the two.")
+    return {key: [request.config["algorithm"][key]] for key in fixed}
+
+
+def _warn_of_varied_keys(request: Request, tuned: set[str], seeds: object) -> None:
+    varied = {f"algorithm.{key}" for key in tuned}
+    if seeds != [request.config.get("seed")]:
+        varied.add("seed")
+    in_file = sorted(varied.intersection(request.in_file))
+    if in_file:
+        warn(f"The sweep varies the config file's {', '.join(in_file)}. To fix a value, type it too.")

@@ -3,18 +3,10 @@
 import json
 import shutil
 from pathlib import Path
-from typing import NamedTuple
 
+from dcoco.comparison.trials import Final
 from dcoco.results.provenance import digest
 from dcoco.support.atomic import atomic
-
-
-class Final(NamedTuple):
-    """How a run ended. A diverged one has no loss."""
-
-    avg_loss_worst: float | None
-    bits: int
-    comm_rounds: int
 
 
 class Journal:

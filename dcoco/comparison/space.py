@@ -3,16 +3,18 @@
 import itertools
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import fields, replace
 
 import numpy as np
 
-from dcoco.comparison.axes import Place, axes_of, point_at
+from dcoco.comparison.axes import RangeAxis
+from dcoco.comparison.fields import axes_of, starting_values
 from dcoco.comparison.plan import Plan, Point, is_number
-from dcoco.comparison.table import Entry
+from dcoco.comparison.trials import Trial
 from dcoco.game.method import Method, resolve
 from dcoco.problem.problem import Problem
+from dcoco.support.arrays import Floats
 from dcoco.support.errors import InputError
 from dcoco.support.limits import MAX_GRID_RUNS
 
@@ -21,113 +23,132 @@ class Space:
     """A plan's axes for one method on one problem, checked.
 
     Attributes:
+        axes: One for each parameter that the sweep sets, in alphabetical order.
         notes: What a user should know about how the axes were chosen.
         defaults: The method's own values, if the plan has them tried and they are valid.
-        size, budget: How many points there are, and how many are tried at most.
-        listed: All the points, if the budget allows for them.
-        skipped: For each reason, how many of those are invalid for it.
+        size: How many points there are. It is infinite if an axis is a range of real numbers.
+        budget: How many of them are tried at most.
+        listed: All the points, if the budget allows for them. Otherwise the space is searched.
+        skipped: For each reason, how many of the listed points are invalid for it.
         sample: A valid point.
     """
 
     def __init__(self, problem: Problem, method: Method, plan: Plan) -> None:
         self.problem, self.method, self.plan = problem, method, plan
-        keys = [field.name for field in fields(method)]
-        for name, used in (("grid", plan.grid), *(("start", point) for point in plan.start)):
-            if unknown := [key for key in used if key not in keys]:
-                raise InputError(
-                    f"sweep.{name}.{unknown[0]} is no parameter of {method.title()}. "
-                    f"It has: {', '.join(keys)}."
-                )
+        self._refuse_unknown_parameters()
         pinned = {key: values[0] for key, values in plan.grid.items() if len(values) == 1}
-        self.axes, self.notes = axes_of(method, plan, lambda point: self.entry(pinned | point).params)
-        own = self.entry({key: getattr(method, key) for key in self.axes} | pinned)
-        self.defaults = own if plan.search and not own.reason else None
+        self.axes, self.notes = axes_of(method, plan, lambda point: self.trial(pinned | point).params)
+        own = self.trial({key: getattr(method, key) for key in self.axes} | pinned)
+        self.defaults = own if plan.search and own.is_valid else None
 
-        self.size = math.prod(len(axis.values) for axis in self.axes.values())
-        self.size += bool(self.defaults) and self.point(self.place(own)) != own.point
-        self.budget = min(self.size, plan.budget or self.size)
-        if (runs := self.budget * len(plan.seeds)) > MAX_GRID_RUNS:
+        self.size = self._count_points()
+        self.budget = int(min(self.size, plan.budget or self.size))
+        runs = self.budget * len(plan.seeds)
+        if runs > MAX_GRID_RUNS:
             raise InputError(
                 f"sweep.grid makes {runs:,} runs, past dcoco's limit of {MAX_GRID_RUNS:,}. "
                 "Use fewer values, or set sweep.budget."
             )
-        self.listed = self._all_entries() if self.budget == self.size else []
-        self.skipped = Counter(entry.reason for entry in self.listed if entry.reason)
+        self.listed = self._all_trials() if self.budget == self.size else []
+        self.skipped = Counter(trial.reason for trial in self.listed if not trial.is_valid)
         self.sample = self._first_valid()
         self._refuse_mistakes()
 
-    def entry(self, point: Point) -> Entry:
+    def trial(self, point: Point) -> Trial:
+        """A new trial of the point, with its values in use or the reason why it is invalid."""
         # A search may stray where a user's formulas are undefined.
         refusals = (ValueError, ArithmeticError, AssertionError) if self.plan.search else InputError
         try:
-            return Entry(point, resolve(replace(self.method, **point), self.problem.constants))
+            return Trial(point, resolve(replace(self.method, **point), self.problem.constants))
         except refusals as error:
-            return Entry(point, {}, str(error) or repr(error))
+            return Trial(point, {}, str(error) or repr(error))
 
-    def point(self, place: Place) -> Point:
-        return point_at(self.axes, place)
+    def trial_at(self, position: Iterable[float]) -> Trial:
+        pairs = zip(self.axes.items(), position, strict=True)
+        return self.trial({key: axis.value_at(along) for (key, axis), along in pairs})
 
-    def place(self, entry: Entry) -> Place:
-        """The nearest place on the axes."""
-        return tuple(axis.place(self.value(entry, key)) for key, axis in self.axes.items())
+    def position_of(self, trial: Trial) -> Floats:
+        return np.array([axis.position_of(self.value(trial, key)) for key, axis in self.axes.items()])
 
-    def value(self, entry: Entry, key: str) -> object:
-        """A field's value. On a range, the name of a formula stands for its number."""
-        value = entry.point[key]
-        return entry.params.get(key, value) if self.axes[key].span and isinstance(value, str) else value
+    def snap(self, positions: Floats) -> Floats:
+        """The nearest positions that have a point, for an array of shape (points, axes)."""
+        return np.column_stack([axis.snap(positions[:, j]) for j, axis in enumerate(self.axes.values())])
+
+    def value(self, trial: Trial, key: str) -> object:
+        """A parameter's value. On a range, the name of a formula stands for its number."""
+        value = trial.point[key]
+        if isinstance(self.axes[key], RangeAxis) and isinstance(value, str | None):
+            return trial.params.get(key, value)
+        return value
 
     def is_real(self, key: str) -> bool:
-        """Whether points that differ in it can share a batch."""
+        """Whether points that differ in this parameter can share a batch."""
         return isinstance(self.sample.params.get(key, 0.0), float)
 
-    def neighbours(self, entry: Entry, key: str, steps: int = 1) -> list[Entry | None]:
-        """The valid points below and above, some steps along a range, or the next of listed numbers."""
-        axis, value = self.axes[key], self.value(entry, key)
-        if not isinstance(value, int | float) or isinstance(value, bool):
-            return [None, None]
-        numbers = sorted(filter(is_number, axis.values))
-        sides = [number for number in numbers[::-1] if number < value], [n for n in numbers if n > value]
+    def neighbours(self, trial: Trial, key: str) -> list[Trial]:
+        """The valid points below and above along one axis: a factor of 2 away, or the next listed numbers."""
+        value = self.value(trial, key)
+        if not isinstance(value, int | float) or isinstance(value, bool) or not math.isfinite(value):
+            return []
         found = []
-        for side in sides:
-            nearest = side[:steps][::-1] if axis.span else side
-            moved = (self.entry({**entry.point, key: number}) for number in nearest)
-            found.append(next((other for other in moved if not other.reason), None))
+        for side in self.axes[key].beside(value):
+            moved = (self.trial(trial.point | {key: number}) for number in side)
+            found += itertools.islice((other for other in moved if other.is_valid), 1)
         return found
 
-    def _all_entries(self) -> list[Entry]:
-        places = itertools.product(*(range(len(axis.values)) for axis in self.axes.values()))
-        points = (self.point(place) for place in places)
+    def _refuse_unknown_parameters(self) -> None:
+        known = [field.name for field in fields(self.method)]
+        named = [("grid", key) for key in self.plan.grid]
+        named += [("start", key) for point in self.plan.start for key in point]
+        for where, key in named:
+            if key not in known:
+                raise InputError(
+                    f"sweep.{where}.{key} is no parameter of {self.method.title()}. "
+                    f"It has: {', '.join(known)}."
+                )
+
+    def _count_points(self) -> float:
+        on_axes = math.prod(math.inf if a.values is None else len(a.values) for a in self.axes.values())
+        if self.defaults and self.trial_at(self.position_of(self.defaults)).point != self.defaults.point:
+            return on_axes + 1
+        return on_axes
+
+    def _all_trials(self) -> list[Trial]:
+        combinations = itertools.product(*(axis.values or () for axis in self.axes.values()))
+        points = [dict(zip(self.axes, values, strict=True)) for values in combinations]
         if not self.defaults:
-            return [self.entry(point) for point in points]
-        return [self.defaults, *(self.entry(point) for point in points if point != self.defaults.point)]
+            return [self.trial(point) for point in points]
+        return [self.defaults, *(self.trial(point) for point in points if point != self.defaults.point)]
 
-    def _some_entries(self) -> Iterator[Entry]:
-        """Every value of every axis, in a good many combinations."""
+    def _some_trials(self) -> Iterator[Trial]:
+        """Every starting value of every axis, in a good many combinations."""
         rng = np.random.default_rng(0)
-        count = 30 * max(len(axis.first) for axis in self.axes.values())
-        columns = [a.first[0] + rng.permutation(count) % len(a.first) for a in self.axes.values()]
-        return (self.entry(self.point(place)) for place in zip(*columns, strict=True))
+        choices = {key: starting_values(axis) for key, axis in self.axes.items()}
+        count = 30 * max(map(len, choices.values()))
+        orders = {key: rng.permutation(count) % len(values) for key, values in choices.items()}
+        for row in range(count):
+            yield self.trial({key: values[orders[key][row]] for key, values in choices.items()})
 
-    def _first_valid(self) -> Entry:
+    def _first_valid(self) -> Trial:
+        if self.defaults:
+            return self.defaults
         reason = ""
-        for entry in self.listed or ([self.defaults] if self.defaults else self._some_entries()):
-            if not entry.reason:
-                return entry
-            reason = reason or entry.reason
+        for trial in self.listed or self._some_trials():
+            if trial.is_valid:
+                return trial
+            reason = reason or trial.reason
         raise InputError(f"No point of sweep.grid is valid. {reason}" if self.plan.grid else reason)
 
     def _refuse_mistakes(self) -> None:
         """An invalid point is skipped, but a word that is never valid is a typo."""
-        valid = self.sample
         for key, axis in self.axes.items():
-            values = [axis.values[place] for place in axis.first]
-            line = [self.entry({**valid.point, key: value}) for value in values]
-            for value, entry in zip(values, line, strict=True):
-                if not is_number(value) and repr(value) in entry.reason:
-                    raise InputError(f"In sweep.grid: {entry.reason}")
+            along = [self.trial(self.sample.point | {key: value}) for value in starting_values(axis)]
+            for trial in along:
+                if not is_number(trial.point[key]) and repr(trial.point[key]) in trial.reason:
+                    raise InputError(f"In sweep.grid: {trial.reason}")
             # Runs are told apart by their values in use, so these would all get the first one's result.
-            alike = [entry.params == valid.params for entry in line if not entry.reason]
-            if key not in valid.params and len(alike) > 1 and all(alike):
+            unchanged = [trial.params == self.sample.params for trial in along if trial.is_valid]
+            if key not in self.sample.params and len(unchanged) > 1 and all(unchanged):
                 name = f"sweep.grid.{key}" if key in self.plan.grid else f"The searched field {key}"
                 raise InputError(
                     f"{name} changes nothing that {self.method.title()}.resolve returns. "

@@ -1,12 +1,17 @@
-"""Intervals over seeds, what counts as a breakdown, and the verdicts that follow."""
+"""Intervals, breakdowns and verdicts, as functions of plain numbers. Lower scores are better."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 BEST, LEVEL, BEHIND, UNSTABLE = "best", "level", "behind", "unstable"
-BREAKDOWN = 0.2
+
+OUTLYING = 6  # A run that broke down lies this many times further above the median than the best lies below.
+MATERIAL = 0.5  # And it is worse than the median by at least this share of the median's excess loss.
+
+_ROUNDING = 1e-12
 
 
 class Interval(NamedTuple):
@@ -20,54 +25,105 @@ class Interval(NamedTuple):
         return f"{self.mean:{spec}} [{self.low:{spec}}, {self.high:{spec}}]"
 
 
-def interval(values: ArrayLike, rivals: int = 1) -> Interval:
-    """Student's 95% interval. For a paired comparison, pass the differences seed by seed.
+class Sample(NamedTuple):
+    """One method's results.
+
+    Attributes:
+        scores: Its winner's score on each report seed, of shape (seeds,).
+        tuning_error: How much lower its mean score might be with a better setting.
+    """
+
+    scores: NDArray[np.float64]
+    tuning_error: float = 0.0
+
+
+def interval(values: ArrayLike, tests: int = 1) -> Interval:
+    """Student's 95% interval of a mean. For a paired comparison, pass the differences seed by seed.
 
     Args:
-        rivals: How many such intervals must hold at once. Each is widened by Bonferroni's rule.
+        values: Of shape (seeds,).
+        tests: How many such intervals must hold at once. Each is widened by Bonferroni's rule.
     """
-    from scipy.special import stdtrit
-
     sample = np.asarray(values, dtype=float)
+    mean = float(sample.mean())
     if len(sample) < 2:
-        return Interval(float(sample.mean()), -np.inf, np.inf)
-    half = stdtrit(len(sample) - 1, 1 - 0.025 / rivals) * sample.std(ddof=1) / np.sqrt(len(sample))
-    return Interval(*(float(sample.mean() + side * half) for side in (0, -1, 1)))
+        return Interval(mean, -np.inf, np.inf)
+    half = float(_quantile(len(sample), tests) * sample.std(ddof=1) / np.sqrt(len(sample)))
+    return Interval(mean, mean - half, mean + half)
 
 
-def is_lower(ours: ArrayLike, theirs: ArrayLike, rivals: int = 1) -> bool:
-    """Whether the paired interval puts our losses below theirs, by more than rounding."""
-    return interval(np.subtract(theirs, ours), rivals).low > 1e-12 * float(np.abs(ours).max())
+def tuned_interval(sample: Sample) -> Interval:
+    """The interval of a method's score at its best setting. A search can only miss upward."""
+    mean, low, high = interval(sample.scores)
+    return Interval(mean, low - sample.tuning_error, high)
 
 
-def broke_down(losses: ArrayLike, zero: float) -> NDArray[np.bool_]:
+def gap_interval(ours: Sample, theirs: Sample, tests: int = 1) -> Interval:
+    """The interval of our score minus theirs, paired by seed, with both at their best settings.
+
+    Better tuning could lower the gap by our tuning error, or raise it by theirs. For several `tests`, those
+    errors grow by the same factor as Student's interval.
+    """
+    mean, low, high = interval(ours.scores - theirs.scores, tests)
+    seeds = len(ours.scores)
+    growth = _quantile(seeds, tests) / _quantile(seeds, 1) if seeds > 1 else 1.0
+    return Interval(mean, low - growth * ours.tuning_error, high + growth * theirs.tuning_error)
+
+
+def is_behind(ours: Sample, theirs: Sample, tests: int = 1) -> bool:
+    """Whether the whole interval of the gap lies above zero, by more than rounding."""
+    return gap_interval(ours, theirs, tests).low > _ROUNDING * float(np.abs(theirs.scores).max())
+
+
+def is_lower(ours: ArrayLike, theirs: ArrayLike, tests: int = 1) -> bool:
+    """Whether one fixed setting's scores, paired by seed, are clearly below another's."""
+    return is_behind(Sample(np.asarray(theirs, float)), Sample(np.asarray(ours, float)), tests)
+
+
+def verdicts(samples: Sequence[Sample], tests: int | None = None) -> list[str]:
+    """The lowest mean is best. Each other is behind it if its gap's interval says so, and else level.
+
+    Args:
+        tests: By default the number of the best one's rivals. A method that is truly best is then called
+            behind at most 5% of the time (Hsu's comparisons with the best).
+    """
+    best = int(np.argmin([sample.scores.mean() for sample in samples]))
+    tests = tests or max(len(samples) - 1, 1)
+    found = [
+        BEHIND if is_behind(sample, samples[best], tests) else LEVEL for sample in samples
+    ]
+    found[best] = BEST
+    return found
+
+
+def broke_down(losses: ArrayLike, optima: ArrayLike | None = None) -> NDArray[np.bool_]:
     """Which runs of one setting broke down. A setting with any is *unstable*.
 
-    A run did if it diverged, which NaN stands for, or ended above the best of them by more than BREAKDOWN
-    times `zero`, the loss of always playing zero. Where that best loss is larger in size, it is the measure.
+    A run broke down if it diverged, or if it is an outlier among the setting's runs and by enough to matter:
+    see OUTLYING and MATERIAL. Adding a constant to the loss function, or scaling it, changes nothing.
+
+    Args:
+        losses: Of shape (seeds,). NaN stands for a run that diverged.
+        optima: Each seed's hindsight optimum. Without them, a tenth of the loss stands for its excess.
     """
-    ends = np.asarray(losses, dtype=float)
-    best = ends[np.isfinite(ends)].min(initial=np.inf)
-    return ~(np.isfinite(ends) & (ends <= best + BREAKDOWN * max(abs(zero), abs(best))))
-
-
-def verdicts(losses: ArrayLike, rivals: int | None = None) -> list[str]:
-    """For a row of losses for each method, seed by seed: the lowest mean is best, and the others are behind
-    it if their paired intervals say so, and else level with it.
-
-    Some best method is called behind at most 5% of the time (Hsu's comparisons with the best).
-    """
-    rows = np.asarray(losses, dtype=float)
-    best = int(rows.mean(axis=1).argmin())
-    rivals = rivals or len(rows) - 1
-    return [
-        BEST if place == best else BEHIND if is_lower(rows[best], row, rivals) else LEVEL
-        for place, row in enumerate(rows)
-    ]
+    ends = np.asarray(losses, dtype=float) - (0.0 if optima is None else np.asarray(optima, dtype=float))
+    finite = np.isfinite(ends)
+    if not finite.any():
+        return ~finite
+    median, best = np.median(ends[finite]), ends[finite].min()
+    excess = abs(median) / 10 if optima is None else abs(median)
+    return ~finite | (ends - median > max(OUTLYING * (median - best), MATERIAL * excess))
 
 
 def pareto_front(bits: ArrayLike, losses: ArrayLike) -> NDArray[np.intp]:
-    """The places of the points that no other beats in both bits and loss, by rising bits."""
+    """The indices of the points that no other beats in both bits and loss, by rising bits."""
     order = np.lexsort(np.array([losses, bits], dtype=float))
     ordered = np.asarray(losses, dtype=float)[order]
-    return order[ordered < np.fmin.accumulate(np.append(np.inf, ordered))[:-1]]
+    least_so_far = np.fmin.accumulate(np.append(np.inf, ordered))[:-1]
+    return order[ordered < least_so_far]
+
+
+def _quantile(seeds: int, tests: int) -> float:
+    from scipy.special import stdtrit  # Its import is slow, and a lone run does not need it.
+
+    return float(stdtrit(seeds - 1, 1 - 0.025 / tests))

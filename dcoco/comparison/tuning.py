@@ -1,133 +1,235 @@
-"""From a space to its winner: search, confirm the finalists, and look around the one that is chosen."""
+"""From a space to its winner.
+
+A grid that fits its budget is run whole. A method's own ranges are tuned in three steps:
+
+1. Four independent searches look for the best point, each on tuning seeds of its own.
+2. A last search refines what they found, on all tuning seeds.
+3. The best points step back from any cliff beside them, and further seeds choose among them.
+
+How far the independent searches end from the winner shows how much was luck: see `assessment.py`.
+"""
 
 import math
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from dcoco.comparison.plan import Point, is_number
+from dcoco.comparison.axes import RangeAxis
+from dcoco.comparison.outcome import Tuned
+from dcoco.comparison.plan import is_number
 from dcoco.comparison.search import Search
 from dcoco.comparison.space import Space
-from dcoco.comparison.statistics import broke_down
-from dcoco.comparison.table import Entry, losses, mean_loss
+from dcoco.comparison.trials import Trial
+from dcoco.support.randomness import generator
 
-Play = Callable[[Sequence[Entry], Sequence[int]], None]
+Evaluate = Callable[[Sequence[tuple[Trial, int]]], None]
+"""Runs each trial on the seed that it is paired with, and fills in the trial's `finals`."""
 
-_HEATS = 3  # How often the next best points become finalists, while all before them are unstable.
-_FLAT = 1e-4
-_LOOK = 2  # Steps along a range at which the loss around the winner is measured: a factor of about 2.
-
-
-def tune(space: Space, play: Play) -> tuple[list[Entry], Entry | None, dict[str, Any]]:
-    """The points tried, the winner if any can be one, and what `grid.parquet` records about it."""
-    plan, entries = space.plan, _explore(space, play)
-    ranked = sorted(entries, key=lambda entry: mean_loss(entry, plan))
-    ranked = [entry for entry in ranked if math.isfinite(mean_loss(entry, plan))]
-    if not ranked:
-        return entries, None, {"winner": None, "avg_loss_worst": None, "edges": []}
-    winner = _confirm(space, play, ranked) if plan.confirm_seeds and ranked[1:] else ranked[0]
-    around = {key: space.neighbours(winner, key, _LOOK) for key in space.axes}
-    near = {key: list(filter(None, pair)) for key, pair in around.items() if any(pair)}
-    if plan.search or space.listed:  # A listed grid has played these already.
-        play([entry for pair in near.values() for entry in pair], plan.seeds)
-    outcome = {
-        "winner": winner.point,
-        "avg_loss_worst": mean_loss(winner, plan),
-        "edges": [key for key in near if _is_edge(space, key, winner, around[key], entries)],
-        "around": {
-            key: [[entry.point[key], _finite(mean_loss(entry, plan))] for entry in pair]
-            for key, pair in near.items()
-            if pair[0].finals
-        },
-        "defaults": space.defaults and _finite(mean_loss(space.defaults, plan)),
-    }
-    return entries, winner, outcome
+SEARCHES = 4
+_SURVEYED = 0.3  # The share of a search's points that survey the space.
+_STEPS = 11  # In about so many batches, a search proposes its other points.
+_REFINING_STEPS = 6  # The same, for the last search if it has the others' results to go on.
+_MARGIN = 1.15  # The factor by which a parameter steps back from a cliff.
+_STEEP = 5  # A cliff raises the score this many times more than the step away from it does.
 
 
-def _explore(space: Space, play: Play) -> list[Entry]:
-    plan, entries = space.plan, list(space.listed)
-    if entries:
-        play(entries, plan.seeds)
-        return entries
+class Shares(NamedTuple):
+    """How a budget is divided, in points.
 
-    def score(points: list[Point]) -> list[float]:
-        own = space.defaults
-        stage = [own if own and point == own.point else space.entry(point) for point in points]
-        play(stage, plan.seeds)
-        entries.extend(stage)
-        return [mean_loss(entry, plan) for entry in stage]
-
-    starts = [space.entry(space.sample.point | point) for point in plan.start]
-    given: dict[tuple[int, ...], Point] = {}
-    for entry in filter(None, [space.defaults, *starts]):
-        if not entry.reason:
-            given.setdefault(space.place(entry), entry.point)
-    batched = list(filter(space.is_real, space.axes))
-    search = Search(space.axes, batched, lambda point: not space.entry(point).reason, score)
-    search.run(space.budget, given, from_given=bool(starts))
-    if not entries:  # Valid points are so rare that the search met none.
-        score([space.sample.point])
-    return entries
-
-
-def _confirm(space: Space, play: Play, ranked: list[Entry]) -> Entry:
-    """The finalist with the least mean on all seeds, a stable one if there is any. The defaults are one."""
-    plan, seeds = space.plan, [*space.plan.seeds, *space.plan.confirm_seeds]
-
-    def unstable(entry: Entry) -> bool:
-        return bool(broke_down(losses(entry, plan, seeds), space.problem.zero_loss).any())
-
-    finalists = [space.defaults] if space.defaults in ranked else []
-    for start in range(0, min(len(ranked), _HEATS * plan.finalists), plan.finalists):
-        heat = _with_margin(space, play, ranked[start : start + plan.finalists], ranked)
-        finalists += heat
-        play(finalists, plan.confirm_seeds)
-        if not all(map(unstable, heat)):
-            break
-    return min(finalists, key=lambda entry: (unstable(entry), losses(entry, plan, seeds).mean()))
-
-
-def _with_margin(space: Space, play: Play, leaders: list[Entry], tried: list[Entry]) -> list[Entry]:
-    """Each leader or, if it breaks down one step along a real range, the point a step the other way.
-
-    The least loss often lies right at the edge of stability, where a few seeds can all be lucky.
-    Only a point that the search `tried` can take a leader's place, so the budget holds. Failing that, the
-    leader stays, and has to hold on the further seeds.
+    Attributes:
+        each: For each independent search. With none, the last search starts from nothing.
+        refining: For the last search.
+        margin: For the finalists that step back from a cliff.
     """
-    plan, points = space.plan, [entry.point for entry in tried]
-    keys = [key for key, axis in space.axes.items() if axis.span and space.is_real(key)]
 
-    def pairs_around(leader: Entry) -> list[list[Entry]]:
-        pairs = (list(filter(None, space.neighbours(leader, key))) for key in keys)
-        return [pair for pair in pairs if len(pair) == 2 and any(entry.point in points for entry in pair)]
-
-    around, chosen = list(map(pairs_around, leaders)), []
-    play([entry for pairs in around for pair in pairs for entry in pair], plan.seeds)
-    for leader, pairs in zip(leaders, around, strict=True):
-        ends, safer = losses(leader, plan, plan.seeds), []
-        for pair in pairs:
-            both = [np.append(ends, losses(entry, plan, plan.seeds)) for entry in pair]
-            broke = [any(broke_down(runs, space.problem.zero_loss)[len(ends) :]) for runs in both]
-            safer += [pair[broke.index(False)].point] if sum(broke) == 1 else []
-        chosen.append(next((entry for entry in tried if entry.point in safer), leader))
-    return chosen
+    each: int
+    refining: int
+    margin: int
 
 
-def _is_edge(space: Space, key: str, winner: Entry, sides: list[Entry | None], entries: list[Entry]) -> bool:
-    """Whether a better value may lie past all that were tried. None lies past a limit, or a count of 1."""
-    value, axis = space.value(winner, key), space.axes[key]
-    if axis.at_limit(value) or (value == 1 and not space.is_real(key) and not sides[0]):
-        return False
-    if not axis.span:
-        return not all(sides)
-    inner = [mean_loss(side, space.plan) for side in sides if side]
-    if any(math.isclose(loss, mean_loss(winner, space.plan), rel_tol=_FLAT) for loss in inner):
-        return False  # The loss has levelled off, so nothing is to be gained further out.
-    tried: list[Any] = [space.value(entry, key) for entry in entries if not entry.reason]
-    numbers = list(filter(is_number, tried))
-    return len(set(numbers)) > 1 and value in (min(numbers), max(numbers))
+def shares_of(space: Space) -> Shares:
+    budget = space.budget
+    if space.listed or not space.plan.search:
+        return Shares(each=0, refining=budget, margin=0)
+    for_all_seeds = max(budget // 10, min((budget + 1) // 2, 32))
+    each = (budget - for_all_seeds) // SEARCHES
+    margin = min(space.plan.finalists, budget // 16) if _real_ranges(space) else 0
+    return Shares(each=each, refining=budget - SEARCHES * each - margin, margin=margin)
 
 
-def _finite(loss: float) -> float | None:
-    return loss if math.isfinite(loss) else None
+def seeds_of_search(seeds: Sequence[int], number: int) -> Sequence[int]:
+    """The tuning seeds are dealt out to the independent searches. With too few, some share one."""
+    return seeds[number::SEARCHES] or [seeds[number % len(seeds)]]
+
+
+def tune(space: Space, evaluate: Evaluate) -> Tuned:
+    return _Tuner(space, evaluate).tune()
+
+
+class _Tuner:
+    def __init__(self, space: Space, evaluate: Evaluate) -> None:
+        self._space, self._plan, self._evaluate = space, space.plan, evaluate
+        self._shares = shares_of(space)
+        self._trials: list[Trial] = []
+        self._by_params: dict[str, Trial] = {}
+
+    def tune(self) -> Tuned:
+        space, searches = self._space, []
+        if space.listed:
+            self._trials = [space.trial(trial.point) for trial in space.listed]
+            defaults = self._trials[0] if space.defaults else None
+            self._run(self._trials, self._plan.seeds)
+        else:
+            defaults = self._register([space.trial(space.defaults.point)])[0] if space.defaults else None
+            searches = self._search_independently()
+            self._refine([trial for trial in searches if trial], defaults)
+        winner = self._choose(defaults)
+        if winner is None:
+            return Tuned(self._trials, None)
+        neighbours = {key: space.neighbours(winner, key) for key in space.axes}
+        if self._plan.search or space.listed:
+            self._run([trial for pair in neighbours.values() for trial in pair], self._plan.seeds)
+        return Tuned(self._trials, winner, defaults, searches, neighbours)
+
+    def _search_independently(self) -> list[Trial | None]:
+        """Each search's best trial. The searches advance together, so that workers can share their runs."""
+        budget = self._shares.each
+        if not budget:
+            return []
+        searches = [Search(self._space, generator(number + 1, "search")) for number in range(SEARCHES)]
+        seeds = [seeds_of_search(self._plan.seeds, number) for number in range(SEARCHES)]
+        proposals = [self._survey(search, number) for number, search in enumerate(searches)]
+        step = max(2, math.ceil(budget * (1 - _SURVEYED) / _STEPS))
+        while any(proposals):
+            parts = list(zip(searches, map(self._register, proposals), seeds, strict=True))
+            self._evaluate([(trial, seed) for _, trials, own in parts for trial in trials for seed in own])
+            for search, trials, own in parts:
+                for trial in trials:
+                    search.tell(trial, trial.mean_score(own, self._plan))
+            proposals = [search.propose(min(step, budget - len(search))) for search in searches]
+        return [search.best for search in searches]
+
+    def _survey(self, search: Search, number: int) -> list[Trial]:
+        """Half of the searches start from the defaults, which may be good, and half ignore them."""
+        budget = self._shares.each
+        count = max(round(_SURVEYED * budget), min(budget, 6))
+        if self._space.defaults and number % 2 == 0:
+            return search.survey_from(self._space.defaults, count)
+        return search.survey_at_random(count)
+
+    def _refine(self, found: list[Trial], defaults: Trial | None) -> None:
+        """Search on all tuning seeds, from the best points `found` so far and from the plan's `start`."""
+        space, seeds = self._space, self._plan.seeds
+        total = space.budget - self._shares.margin
+        given = [space.trial(space.sample.point | point) for point in self._plan.start]
+        if found:  # In the middle of the searches' best points, the luck of their seeds partly cancels.
+            given.append(space.trial_at(np.median([space.position_of(trial) for trial in found], axis=0)))
+        given = self._register([trial for trial in given if trial.is_valid][: total - len(self._trials)])
+        first = [*found, *given, *([defaults] if defaults else [])]
+        self._run(first, seeds)
+        search = self._search_that_knows_all(first)
+
+        left = total - len(self._trials)
+        step = max(2, math.ceil(left / (_REFINING_STEPS if found else _STEPS)))
+        survey = 0 if found or given else min(left, max(round(_SURVEYED * left), 4))
+        proposal = search.survey_at_random(survey) or search.propose(min(step, left))
+        while proposal:
+            self._run(self._register(proposal), seeds)
+            for trial in proposal:
+                search.tell(trial, self._mean(trial))
+            proposal = search.propose(min(step, total - len(self._trials)))
+        if not self._trials:  # Valid points are so rare that the search met none.
+            self._run(self._register([space.trial(space.sample.point)]), seeds)
+
+    def _search_that_knows_all(self, on_all_seeds: list[Trial]) -> Search:
+        """Most trials have run on one seed only, so their scores are corrected for how hard that seed is."""
+        plan, search = self._plan, Search(self._space, generator(0, "search"))
+        hardness = dict.fromkeys(plan.seeds, 0.0)
+        best = min(on_all_seeds, key=self._mean, default=None)
+        if best and math.isfinite(self._mean(best)):
+            hardness = {seed: best.score(seed, plan) - self._mean(best) for seed in plan.seeds}
+        for trial in self._trials:
+            scores = [trial.score(seed, plan) - hardness[seed] for seed in trial.finals]
+            search.tell(trial, math.fsum(scores) / len(scores))
+        return search
+
+    def _choose(self, defaults: Trial | None) -> Trial | None:
+        """The best finalist, on the tuning seeds and the confirming seeds together."""
+        plan = self._plan
+        finalists = self._ranked(self._trials)[: plan.finalists]
+        if finalists and self._shares.margin:
+            finalists = self._with_margin(finalists)
+        if defaults and defaults not in finalists:
+            finalists += self._ranked([defaults])
+        seeds = [*plan.seeds, *plan.confirm_seeds] if len(finalists) > 1 else plan.seeds
+        self._run(finalists, seeds)
+        return min(finalists, key=lambda trial: trial.mean_score(seeds, plan), default=None)
+
+    def _with_margin(self, finalists: list[Trial]) -> list[Trial]:
+        """The finalists, moved away from the cliffs that lie beside the best of them.
+
+        The least score is often at the very edge of stability, where a few seeds can all be lucky.
+        """
+        best, seeds, count = finalists[0], self._plan.seeds, self._shares.margin
+        probes = {
+            key: {factor: self._scaled(best, {key: factor}) for factor in (1 / _MARGIN, _MARGIN)}
+            for key in _real_ranges(self._space)
+        }
+        # A parameter at its limit has no two sides.
+        probes = {
+            key: pair
+            for key, pair in probes.items()
+            if all(probe.is_valid and probe.params != best.params for probe in pair.values())
+        }
+        probed = [probe for pair in probes.values() for probe in pair.values()]
+        self._run(probed, seeds)
+        retreat = {}
+        for key, pair in probes.items():
+            (gentle, away), (steep, _) = sorted(
+                (self._mean(p) - self._mean(best), f) for f, p in pair.items()
+            )
+            if steep > _STEEP * max(gentle, 0):
+                retreat[key] = away
+        if not retreat:
+            return self._ranked(finalists + self._register(self._ranked(probed)[:count]))[: len(finalists)]
+        moved = [self._scaled(trial, retreat) for trial in finalists[:count]]
+        moved = self._register([trial for trial in moved if trial.is_valid])
+        self._run(moved, seeds)
+        return self._ranked(moved) or finalists
+
+    def _scaled(self, trial: Trial, factors: dict[str, float]) -> Trial:
+        point, ranges = dict(trial.point), _real_ranges(self._space)
+        for key, factor in factors.items():
+            value = self._space.value(trial, key)
+            if is_number(value) and math.isfinite(value):
+                point[key] = ranges[key].scaled(value, factor)
+        return self._space.trial(point)
+
+    def _ranked(self, trials: Iterable[Trial]) -> list[Trial]:
+        """Those that ran on all tuning seeds and can win, the best first."""
+        seeds = set(self._plan.seeds)
+        complete = [trial for trial in dict.fromkeys(trials) if seeds <= set(trial.finals)]
+        return sorted((trial for trial in complete if math.isfinite(self._mean(trial))), key=self._mean)
+
+    def _register(self, proposed: Iterable[Trial]) -> list[Trial]:
+        """Count the trials against the budget. A repeated one is replaced by the earlier trial."""
+        known = []
+        for trial in proposed:
+            earlier = self._by_params.setdefault(repr(trial.params), trial)
+            if earlier is trial:
+                self._trials.append(trial)
+            earlier.finals |= trial.finals
+            known.append(earlier)
+        return known
+
+    def _run(self, trials: Sequence[Trial], seeds: Sequence[int]) -> None:
+        self._evaluate([(trial, seed) for seed in seeds for trial in trials if trial.is_valid])
+
+    def _mean(self, trial: Trial) -> float:
+        return trial.mean_score(self._plan.seeds, self._plan)
+
+
+def _real_ranges(space: Space) -> dict[str, RangeAxis]:
+    ranges = {key: axis for key, axis in space.axes.items() if isinstance(axis, RangeAxis)}
+    return {key: axis for key, axis in ranges.items() if not axis.span.whole}

@@ -1,28 +1,33 @@
 """A comparison's report: one page that needs no other file, its figures, and its table as CSV and LaTeX."""
 
-import json
+import base64
 import math
+from dataclasses import dataclass
+from html import escape
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
-from dcoco.comparison.standings import Comparison
-from dcoco.comparison.statistics import BREAKDOWN, LEVEL, Interval
-from dcoco.report import charts
-from dcoco.report.comparison import at, draw_figures, shown_value, value_title
-from dcoco.report.grouping import compressor_title, data_title, setting_title
+from dcoco.comparison.compared import MethodResult
+from dcoco.comparison.plan import DEFAULT_METRIC
+from dcoco.comparison.runner import Findings
+from dcoco.comparison.statistics import Interval, tuned_interval
+from dcoco.comparison.tuning import SEARCHES
+from dcoco.comparison.verdicts import SILENT_METHOD, JudgedGame
+from dcoco.report import charts, sentences
+from dcoco.report.comparison import curves_figure, draw_figures
+from dcoco.report.comparison_tables import Comparison, findings_of
+from dcoco.report.grouping import data_title, setting_title
+from dcoco.report.metrics import metric_label
+from dcoco.report.series import data_titles, shown_value, value_title
+from dcoco.report.style import as_png
 from dcoco.report.tables import to_csv, to_latex
 from dcoco.support.atomic import atomic, require_writable
 from dcoco.support.errors import InputError
 
 _MARK = b'<meta name="generator" content="dcoco">'
-_SCORES = {"dynamic_regret": "Dynamic regret", "test_loss": "Test loss", "test_error": "Test error"}
-_FILES = (
-    "table.csv",
-    "table.tex",
-    *(f"{f}.{kind}" for f in ("curves", "front", "vary") for kind in ("png", "pdf")),
-)
+_FURTHER_SCORES = {"dynamic_regret": "Dynamic regret", "test_loss": "Test loss", "test_error": "Test error"}
+_FIGURES = [f"{name}.{kind}" for name in ("curves", "front", "vary") for kind in ("png", "pdf")]
 
 
 def require_room_for_report(folder: Path) -> None:
@@ -33,201 +38,211 @@ def require_room_for_report(folder: Path) -> None:
         with page.open("rb") as file:
             if _MARK in file.read(500):
                 return
-    if taken := [name for name in (page.name, *_FILES) if (folder / name).exists()]:
-        raise InputError(
-            f"{folder / taken[0]} is not part of a dcoco report. Move it, or name another report_dir."
-        )
+    for name in (page.name, "table.csv", "table.tex", *_FIGURES):
+        if (folder / name).exists():
+            raise InputError(
+                f"{folder / name} is not part of a dcoco report. Move it, or name another report_dir."
+            )
 
 
 def write_report(comparison: Comparison, folder: Path) -> Path:
     """Returns the page's path. The page is written first, as it marks the folder as a report's."""
     require_room_for_report(folder)
-    table = comparison.table.drop(columns="game")
     texts = {
         "index.html": _page(comparison),
-        "table.csv": to_csv(table),
-        "table.tex": to_latex(_brief(comparison)),
+        "table.csv": to_csv(comparison.table.drop(columns="game")),
+        "table.tex": to_latex(_brief_table(findings_of(comparison))),
     }
     for name, text in texts.items():
         with atomic(folder / name) as temporary:
             temporary.write_text(text, encoding="utf-8", errors="replace")
-    for stale in folder.glob("vary.p[nd][gf]"):
-        stale.unlink()
-    draw_figures(comparison, folder)
+    for name in _FIGURES:  # An earlier report may have had more.
+        (folder / name).unlink(missing_ok=True)
+    draw_figures(comparison, folder, comparison._drawn)
     return folder / "index.html"
 
 
 def summary(comparison: Comparison) -> str:
     """The table and its verdicts, for a terminal."""
-    lines = [_brief(comparison).to_string(index=False), ""]
-    for game in comparison.about["games"]:
-        where = value_title(comparison, game["value"])
-        lines.append(f"{where}: " * bool(where) + " ".join(_findings(comparison, game)))
-    return "\n".join(lines)
+    table = _brief_table(findings_of(comparison)).to_string(index=False)
+    return "\n".join([table, "", *_paragraphs(comparison)])
 
 
-def _brief(comparison: Comparison) -> pd.DataFrame:
-    vary, rows = comparison.about["vary"], []
-    plans = (game["about"]["config"]["sweep"] for game in comparison.about["games"])
-    at_equal_bits = any(plan.get("at_bits") is not None for plan in plans)
-    for game in comparison.about["games"]:
-        for row in at(comparison.table, game["value"]).itertuples():
-            shown = {
-                "data": data_title(game["about"]),
-                **({vary: shown_value(game["value"])} if vary else {}),
-            }
-            shown |= {
-                "method": row.label,
-                "loss [95% interval]": _interval(row.loss, row.loss_low, row.loss_high),
-            }
-            shown |= {"rounds": _count(row.round)} if at_equal_bits else {}
-            rows.append(shown | {"bits": _count(row.bits), "verdict": row.verdict})
+def notebook_view(comparison: Comparison) -> str:
+    """The table, its verdicts and the curves, as HTML that needs no script."""
+    if comparison._findings is None:  # It was read from a pickle.
+        return f"<pre>{escape(repr(comparison))}</pre>"
+    picture = base64.b64encode(as_png(curves_figure(comparison, comparison._drawn))).decode()
+    parts = [
+        _brief_table(findings_of(comparison)).to_html(index=False, border=0),
+        *(f"<p>{escape(paragraph)}</p>" for paragraph in _paragraphs(comparison)),
+        f'<img alt="The curves of the comparison" width="800" src="data:image/png;base64,{picture}">',
+    ]
+    # These classes keep a notebook from typesetting a label that has dollar signs.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def _paragraphs(comparison: Comparison) -> list[str]:
+    findings = findings_of(comparison)
+    if not findings.vary:
+        return [" ".join(sentences.about_game(findings.games[0]))]
+    each = [
+        f"{value_title(comparison, g.value)}: {' '.join(sentences.about_game(g))}" for g in findings.games
+    ]
+    return [*each, sentences.across_values(findings)]
+
+
+def _brief_table(findings: Findings) -> pd.DataFrame:
+    at_equal_bits = any(game.sweep.plan.at_bits is not None for game in findings.games)
+    rows = []
+    for game in findings.games:
+        for result in game.results:
+            shown = _ShownResult(result)
+            row = {"data": data_title(game.sweep.metadata)}
+            if findings.vary:
+                row[findings.vary] = shown_value(game.value)
+            row |= {"method": result.label, f"{_score_name(findings)} [95% interval]": shown.interval}
+            if at_equal_bits:
+                row["rounds"] = shown.count("round")
+            rows.append(row | {"bits": shown.count("bits"), "verdict": result.verdict})
     return pd.DataFrame(rows)
 
 
-def _findings(comparison: Comparison, game: dict[str, Any]) -> list[str]:
-    """The verdicts of one value in sentences, the answer first."""
-    rows = at(comparison.table, game["value"])
-
-    def named(chosen: pd.Series) -> str:
-        *others, last = rows.loc[chosen, "label"]
-        return f"{', '.join(others)} and {last}" if others else str(last)
-
-    verdict, said = rows["verdict"], []
-    best, level = verdict.str.startswith("best"), verdict == LEVEL
-    if level.any():
-        said.append(f"No clear winner: {named(best)} ends lowest, but is level with {named(level)}.")
-    elif (verdict == "behind").any():
-        ranked = int((verdict == "behind").sum()) + 1 < len(rows)
-        said.append(f"{named(best)} is best{' of those that have a verdict' * ranked}.")
-    else:
-        said.append(
-            f"{named(best)} has no rival with a verdict." if best.any() else "No method has a verdict."
-        )
-    T, plan = game["about"]["config"]["T"], game["about"]["config"]["sweep"]
-    spare = (rows["round"] == T) & rows["bits"].between(1, 0.9 * (plan.get("at_bits") or 0))
-    highest = rows["loss_high"].where(rows["seeds"] > 1, rows["loss"])
-    within_reach = rows["tuned_loss"] - rows["around"].map(_least_around) > rows["gap"]
-    remarks = {
-        "One round costs more than the budget of bits, so not ranked: {}.": verdict == "over at_bits",
-        "Reached round T with over a tenth of the bits unspent, so the bits are not equal: {}.": spare,
-        "No better than silence (Local): {}.": rows["beats_silence"].eq(False),
-        "No better than always playing zero: {}.": highest >= game["zero"] - 1e-12 * abs(game["zero"]),
-        "Broke down on some seeds, so not ranked: {}.": verdict == "unstable",
-        "Every setting diverged: {}.": verdict == "diverged",
-        "Every setting sends more than sweep.max_bits, or diverges: {}.": verdict == "over max_bits",
-        "Not tuned, as only one setting was tried: {}.": rows["points"] == 1,
-        "Tuned to the edge of a range, so it may do better: {}.": rows["edges"] != "",
-        "A setting beside its winner may close the gap, so raise the budget: {}.": within_reach,
-    }
-    said += [remark.format(named(chosen)) for remark, chosen in remarks.items() if chosen.any()]
-    refused = rows[verdict.isin(["cannot play", "fails the check"])]
-    said += [f"{row.label} {row.verdict}, so it is not ranked: {row.remark}" for row in refused.itertuples()]
-    if set(plan["report_seeds"]) & set(plan["seeds"]) and (rows["points"] > 1).any():
-        said.append("Some report seeds also chose the winners, which flatters them.")
-    said += [
-        f"Not on equal terms: {label} differs from {game['first']} in {' and '.join(keys)}."
-        for label, keys in game["unlike"].items()
-        if keys
-    ]
-    if (verdict == "best of the stable").any():
-        said.append("An unstable method ends lower where it holds, so another setting of it might win.")
-    results = comparison.table.groupby("label")[["loss", "bits"]].nunique(dropna=False)
-    if len(comparison.about["games"]) > 1 and results.eq(1).all(axis=None):
-        said.append(f"{comparison.about['vary']} changes no result here. Check that these games use it.")
-    return said
+def _score_name(findings: Findings) -> str:
+    metric = findings.games[0].sweep.plan.metric_name
+    return "loss" if metric == DEFAULT_METRIC else metric
 
 
-def _least_around(around: Any) -> float:
-    """The least tuning loss among a winner's neighbours."""
-    sides = json.loads(around).values() if isinstance(around, str) else ()
-    return min((loss for side in sides for _, loss in side if loss is not None), default=math.inf)
+@dataclass(frozen=True)
+class _ShownSetting:
+    """One parameter of a winner. `around` says how the score changes at the neighbouring values."""
+
+    name: str
+    value: str
+    is_edge: bool
+    around: list[str]
+
+
+@dataclass(frozen=True)
+class _ShownResult:
+    """A method's numbers as the report shows them. One that it lacks is the empty string."""
+
+    result: MethodResult
+
+    @property
+    def interval(self) -> str:
+        assessment = self.result.assessment
+        return _shown_interval(tuned_interval(assessment.sample)) if assessment else ""
+
+    @property
+    def gap(self) -> str:
+        return _shown_interval(self.result.gap, "+.3g") if self.result.gap else ""
+
+    def mean(self, column: str) -> float | None:
+        return self.result.assessment.mean(column) if self.result.assessment else None
+
+    def count(self, column: str) -> str:
+        return _shown_number(self.mean(column), ",.0f")
+
+    @property
+    def command(self) -> str:
+        winner = self.result.outcome.winner if self.result.outcome else None
+        return "" if winner is None else self.result.method.command(winner)
+
+    @property
+    def settings(self) -> list[_ShownSetting]:
+        outcome, sweep = self.result.outcome, self.result.method.sweep
+        if not (outcome and outcome.winner and sweep):
+            return []
+        fails = "diverges" if sweep.plan.max_bits is None else "diverges or sends too much"
+
+        def change(value: float, score: float | None) -> str:
+            effect = fails if score is None else f"{score - (outcome.score or 0):+.2g}"
+            return f"{effect} at {shown_value(value)}"
+
+        return [
+            _ShownSetting(
+                name=key,
+                value=shown_value(value),
+                is_edge=key in outcome.edges,
+                around=[change(*neighbour) for neighbour in outcome.around.get(key, ())],
+            )
+            for key, value in outcome.winner.items()
+        ]
+
+
+@dataclass(frozen=True)
+class _Section:
+    """The part of the page about one value of `vary`. `scores` has the titles of further columns."""
+
+    game: JudgedGame
+    title: str
+    setting: str
+    sentences: list[str]
+    scores: dict[str, str]
+    rows: list[_ShownResult]
+    charts: dict[str, charts.Chart]
+
+
+def _section(comparison: Comparison, game: JudgedGame) -> _Section:
+    metric, metadata = game.sweep.plan.metric_name, game.sweep.metadata
+
+    def mean_score(row: _ShownResult) -> float:
+        score = row.mean(metric)
+        return score if score is not None and math.isfinite(score) else math.inf
+
+    rows = sorted(map(_ShownResult, game.results), key=mean_score)
+    setting = [f"{setting_title(metadata)}.", sentences.compressors_in_use(game), *metadata.data.notes]
+    return _Section(
+        game=game,
+        title=value_title(comparison, game.value),
+        setting=" ".join(filter(None, setting)),
+        sentences=sentences.about_game(game),
+        scores={
+            name: title
+            for name, title in _FURTHER_SCORES.items()
+            if name != metric and any(row.mean(name) is not None for row in rows)
+        },
+        rows=rows,
+        charts=charts.curve_charts(comparison, game.value, comparison._drawn),
+    )
 
 
 def _page(comparison: Comparison) -> str:
     import jinja2
     from plotly.offline import get_plotlyjs
 
-    games = []
-    for game in comparison.about["games"]:
-        rows, plan = at(comparison.table, game["value"]), game["about"]["config"]["sweep"]
-        games.append(
-            {
-                "title": value_title(comparison, game["value"]),
-                "setting": setting_title(game["about"]),
-                "compressors": _compressors(game),
-                "notes": game["about"]["data"]["notes"],
-                "at_bits": plan.get("at_bits"),
-                "findings": _findings(comparison, game),
-                "scores": {name: title for name, title in _SCORES.items() if rows[name].notna().any()},
-                "rows": [
-                    _described(row, plan)
-                    for row in rows.sort_values("loss", kind="stable").to_dict("records")
-                ],
-                "charts": charts.curve_charts(comparison, game["value"]),
-            }
-        )
-    about = comparison.about["games"][0]["about"]
-    source = Path(__file__).with_name("page.html").read_text(encoding="utf-8")
+    findings, drawn = findings_of(comparison), comparison._drawn
+    results, sweep = [r for game in findings.games for r in game.results], findings.games[0].sweep
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters["count"] = _count
-    return environment.from_string(source).render(
-        games=games,
-        data=", ".join(dict.fromkeys(data_title(game["about"]) for game in comparison.about["games"])),
-        labels=comparison.table["label"].unique(),
-        is_tuned=(comparison.table["points"] > 1).any(),
-        has_silence="local" in set(comparison.table["method"]),
-        vary=comparison.about["vary"],
-        against=comparison.about["vary"] and charts.against_chart(comparison),
-        fronts=charts.front_charts(comparison),
-        checks=comparison.checks.to_dict("records"),
-        plan=about["config"]["sweep"],
-        breakdown=BREAKDOWN,
-        command=comparison.about["command"],
-        versions=about["versions"],
+    environment.filters["shown"] = _shown_number
+    template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
+    return template.render(
+        findings=findings,
+        sections=[_section(comparison, game) for game in findings.games],
+        data=data_titles(comparison),
+        labels=[result.label for result in findings.games[0].results],
+        score=_score_name(findings),
+        judged=metric_label(sweep.plan.metric_name),
+        plan=sweep.plan,
+        searches=SEARCHES,
+        is_tuned=any((result.points or 0) > 1 for result in results),
+        is_searched=any(r.assessment and r.assessment.tuning_error is not None for r in results),
+        has_silence=any(result.method.name == SILENT_METHOD for result in results),
+        across_values=findings.vary and sentences.across_values(findings),
+        against=findings.vary and [charts.against_chart(comparison, drawn), charts.bits_chart(comparison)],
+        fronts=charts.front_charts(comparison, drawn),
+        versions=sweep.metadata.versions,
         plotly=get_plotlyjs(),
     )
 
 
-def _compressors(game: dict[str, Any]) -> str:
-    titles = {label: compressor_title(about) for label, about in game["abouts"].items()}
-    if len(shared := set(titles.values())) == 1:
-        return shared.pop()
-    return "; ".join(f"{title} for {label}" for label, title in titles.items())
-
-
-def _described(row: dict[str, Any], plan: dict[str, Any]) -> dict[str, Any]:
-    """A row of the table, with its numbers as the page shows them."""
-    row = {key: None if pd.isna(value) else value for key, value in row.items()}
-    tuned, around = row["tuned_loss"], json.loads(row["around"] or "{}")
-    lost = "diverges" + " or sends too much" * (plan.get("max_bits") is not None)
-    settings = [
-        {
-            "name": key,
-            "value": shown_value(value),
-            "edge": key in row["edges"].split(),
-            "around": [
-                f"{lost if loss is None else f'{loss - tuned:+.2g}'} at {shown_value(other)}"
-                for other, loss in around.get(key, ())
-            ],
-        }
-        for key, value in json.loads(row["settings"] or "{}").items()
-    ]
-    return row | {
-        "interval": _interval(row["loss"], row["loss_low"], row["loss_high"]),
-        "gap": _interval(row["gap"], row["gap_low"], row["gap_high"], "+.3g"),
-        "settings": settings,
-    }
-
-
-def _interval(mean: float | None, low: Any, high: Any, spec: str = "") -> str:
-    if mean is None or not math.isfinite(mean):
+def _shown_interval(interval: Interval, spec: str = "") -> str:
+    if not math.isfinite(interval.mean):
         return ""
-    spec = spec or (".4f" if 0.01 <= abs(mean) < 1000 else ".4g")
-    return (
-        f"{Interval(mean, low, high):{spec}}" if low is not None and math.isfinite(low) else f"{mean:{spec}}"
-    )
+    spec = spec or (".4f" if 0.01 <= abs(interval.mean) < 1000 else ".4g")
+    return f"{interval:{spec}}" if math.isfinite(interval.low) else f"{interval.mean:{spec}}"
 
 
-def _count(number: float | None) -> str:
-    return "" if number is None or math.isnan(number) else f"{number:,.0f}"
+def _shown_number(number: float | None, spec: str = ".4g") -> str:
+    return "" if number is None or math.isnan(number) else f"{number:{spec}}"

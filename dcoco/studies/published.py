@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from dcoco.comparison.statistics import BEHIND, interval, verdicts
+from dcoco.comparison.statistics import BEHIND, Sample, interval, verdicts
 from dcoco.game.batch import play_batch
 from dcoco.game.method import resolve
 from dcoco.game.scoreboard import CurveBoard
@@ -155,7 +155,7 @@ def leaders(steps: pd.DataFrame) -> pd.DataFrame:
                 ].array
                 edges += [name] * (best in (own["step"].min(), own["step"].max()))
             ranked = sorted(losses, key=lambda name: losses[name].mean())
-            words = verdicts([losses[name] for name in ranked])
+            words = verdicts([Sample(np.asarray(losses[name])) for name in ranked])
             lowest = " ≈ ".join(name for name, word in zip(ranked, words, strict=True) if word != BEHIND)
             ours, rival = ("CD-FTBL", "Top-DOBD-1") if bandit else ("CD-FTGL", "DC-DOGD")
             gap = interval(losses[ours] - losses[rival])

@@ -19,6 +19,7 @@ from dcoco.cli.compare import compose_comparison
 from dcoco.cli.origin import to_request
 from dcoco.cli.problem import build_problem
 from dcoco.problem.problem import Problem
+from dcoco.report.comparison_tables import tabulate
 from dcoco.support.errors import DcocoWarning, InputError
 from dcoco.support.paths import default_data_dir
 
@@ -52,11 +53,11 @@ class Lab:
         These are `table`, `finals` and thin `curves`. With `whole`, curves stay as they are, beside `tried`.
         """
         where = [f"results_dir='{self.results_dir}'", *[f"workers={self.workers}"] * (self.workers > 0)]
-        contests = [compose_comparison([*where, *self._arguments(line)]) for _, line in comparisons]
+        runners = [compose_comparison([*where, *self._arguments(line)]) for _, line in comparisons]
         parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
-        for (tags, _), contest in zip(comparisons, tqdm(contests, unit="comparison"), strict=True):
-            found = contest.play()
-            sweeps = [contender.sweep for heat in contest.heats for contender in heat]
+        for (tags, _), runner in zip(comparisons, tqdm(runners, unit="comparison"), strict=True):
+            found = tabulate(runner.run())
+            sweeps = [method.sweep for methods in runner.games for method in methods]
             found.table["data_checksum"] = [sweep and sweep.problem.data.checksum for sweep in sweeps]
             found.table["command"] = found.table["command"].replace(_WHERE, "", regex=True)
             tables = {"table": found.table, "finals": found.finals, "curves": found.curves}

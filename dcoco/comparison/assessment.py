@@ -1,0 +1,115 @@
+"""How good a sweep's winner is on the report seeds, and how much better another setting might be.
+
+The *tuning error* is the second of these. It is the sum of two parts:
+
+- What the search may have missed. That is half the distance from the winner to the second best of the
+  independent searches, but at least the share 3·p^1.5/budget of the excess, for p searched parameters.
+- What it is known to have missed: the lead of any neighbour or search that beats the winner.
+
+The constants were chosen on twins, and `make calibration` tests them on others.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcoco.comparison.outcome import Outcome
+from dcoco.comparison.plan import FAIR_BUDGET
+from dcoco.comparison.space import Space
+from dcoco.comparison.statistics import Sample, broke_down
+from dcoco.comparison.sweep import Finished, RunEnd
+from dcoco.support.arrays import Floats
+
+CONVERGED = 0.125  # A search has converged if its tuning error is at most this share of the excess.
+
+_LOSSES = ("avg_loss_worst", "avg_loss", "own_loss", "loss")  # These can hardly go below the optimum.
+_DISTANCES = ("regret", "dynamic_regret", "suboptimality", "gradient_norm", "consensus_error")  # Below zero.
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """A winner on its report seeds.
+
+    Attributes:
+        ends: The scored round of each run.
+        scores: The judged metric in those rounds. NaN marks a run that diverged.
+        broke: The seeds on which the winner broke down.
+        tuning_error: How much lower the mean score might be with a better setting. None if no range was
+            searched, so that the result is about the listed settings alone.
+        budget_to_try: A larger budget, if the search has not converged.
+    """
+
+    ends: list[RunEnd]
+    scores: Floats
+    broke: list[int]
+    tuning_error: float | None
+    budget_to_try: int | None
+
+    @property
+    def sample(self) -> Sample:
+        return Sample(self.scores, self.tuning_error or 0.0)
+
+    def mean(self, column: str) -> float | None:
+        """The mean over the seeds of a run's column or of `excess`, if every run has it."""
+        if not all(column in end.values for end in self.ends):
+            return None
+        with np.errstate(all="ignore"):
+            return float(np.mean([end.values[column] for end in self.ends]))
+
+
+def assess(space: Space, finished: Finished) -> Assessment:
+    """`finished` must have a winner."""
+    ends, outcome = finished.ends, finished.outcome
+    scores = np.array([end.final(space.plan.metric_name) for end in ends])
+    optima = None if ends[0].optimum is None else np.array([end.optimum for end in ends], dtype=float)
+    is_broken = broke_down([end.final("avg_loss_worst") for end in ends], optima) | ~np.isfinite(scores)
+    broke = [end.seed for end, broken in zip(ends, is_broken, strict=True) if broken]
+    if not space.plan.search or space.listed or space.budget == 1:
+        return Assessment(ends, scores, broke, tuning_error=None, budget_to_try=None)
+
+    held = [end for end in ends if end.seed not in broke]
+    excess = _excess(space, outcome, held)
+    error = tuning_error(outcome, excess, unresolved_share(space, space.budget))
+    is_converged = error <= CONVERGED * excess
+    return Assessment(ends, scores, broke, error, None if is_converged else _larger_budget(space))
+
+
+def unresolved_share(space: Space, budget: int) -> float:
+    """The share of the excess that a search with this budget cannot be trusted to resolve."""
+    parameters = sum(axis.values is None or len(axis.values) > 1 for axis in space.axes.values())
+    return min(1.0, 3 * parameters**1.5 / budget)
+
+
+def tuning_error(outcome: Outcome, excess: float, unresolved: float) -> float:
+    assert outcome.score is not None
+    distances = sorted(score - outcome.score for score in outcome.searches if score is not None)
+    disagreement = distances[:2][-1] / 2 if distances else 0.0
+    maybe_missed = min(max(disagreement, unresolved * excess), excess)
+    neighbours = [score for pair in outcome.around.values() for _, score in pair if score is not None]
+    leads = [outcome.score - score for score in neighbours] + [-distance for distance in distances]
+    return maybe_missed + max([0.0, *leads])
+
+
+def _excess(space: Space, outcome: Outcome, ends: list[RunEnd]) -> float:
+    """How far the winner lies above the least score that could be hoped for.
+
+    Where that is unknown, as for a user's metric, the distance to the median point tried stands in for it.
+    """
+    metric = space.plan.metric_name
+    if ends and metric in _DISTANCES:
+        return abs(float(np.mean([end.values[metric] for end in ends])))
+    if ends and metric in _LOSSES and space.problem.drift:  # A learner may well beat every fixed decision.
+        per_round = [end.values["dynamic_regret"] / end.values["round"] for end in ends]
+        return abs(float(np.mean(per_round))) / space.problem.network.n
+    if ends and metric in _LOSSES and ends[0].optimum is not None:
+        return abs(float(np.mean([end.values[metric] - (end.optimum or 0.0) for end in ends])))
+    assert outcome.median is not None and outcome.score is not None
+    return math.fabs(outcome.median - outcome.score)
+
+
+def _larger_budget(space: Space) -> int:
+    budget = max(2 * space.budget, FAIR_BUDGET)
+    while unresolved_share(space, budget) > CONVERGED:
+        budget *= 2
+    return budget

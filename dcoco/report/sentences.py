@@ -1,0 +1,197 @@
+"""A comparison's verdicts in words. Each function gives the sentences that are true of a game, or none."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+
+import numpy as np
+
+from dcoco.comparison import verdicts
+from dcoco.comparison.compared import MethodResult
+from dcoco.comparison.runner import Findings
+from dcoco.comparison.statistics import BEHIND, BEST, LEVEL, UNSTABLE, interval
+from dcoco.comparison.verdicts import JudgedGame
+from dcoco.report.grouping import compressor_title
+from dcoco.report.series import shown_value
+
+_RANKED = (BEST, verdicts.BEST_OF_THE_STABLE, LEVEL, BEHIND)
+_UNSPENT = 0.1  # The share of a budget of bits that a method may leave unspent without a remark.
+
+
+def about_game(game: JudgedGame) -> list[str]:
+    """The answer first, and then all that qualifies it."""
+    remarks: Sequence[Callable[[JudgedGame], Iterable[str]]] = (
+        _answer,
+        _hidden_differences,
+        _unconverged,
+        _unranked,
+        _no_gain,
+        _unspent_bits,
+        _limits_of_tuning,
+        _unequal_terms,
+    )
+    return [sentence for remark in remarks for sentence in remark(game)]
+
+
+def across_values(findings: Findings) -> str:
+    """Where each method wins, with the intervals widened for the number of values."""
+    places: dict[str, list[str]] = {}
+    undecided = []
+    for game in findings.games:
+        if game.winner:
+            places.setdefault(game.winner.label, []).append(shown_value(game.value))
+        else:
+            undecided.append(shown_value(game.value))
+    parts = [f"{label} wins at {findings.vary} = {_joined(values)}" for label, values in places.items()]
+    if not parts:
+        parts = [f"no method is a clear winner at any value of {findings.vary}"]
+    elif undecided:
+        parts.append(f"there is no clear winner at {_joined(undecided)}")
+    count = len(findings.games)
+    sentence = "; ".join(parts)
+    if count == 1:
+        return f"With one value, {sentence}."
+    idle = f" {findings.vary} changes no result here. Check that these games use it."
+    return f"Allowing for all {count} values at once, {sentence}.{idle if _is_idle(findings) else ''}"
+
+
+def compressors_in_use(game: JudgedGame) -> str:
+    """Which compressor each method's winner used. Empty if none compressed anything."""
+    users: dict[str, list[MethodResult]] = {}
+    for result in game.results:
+        if result.compresses and result.method.sweep:
+            users.setdefault(compressor_title(result.method.sweep.metadata), []).append(result)
+    return " ".join(
+        f"{_names(results)} {'compresses' if len(results) == 1 else 'compress'} with {title}."
+        for title, results in users.items()
+    )
+
+
+def _answer(game: JudgedGame) -> Iterator[str]:
+    best, level = game.best, game.with_verdict(LEVEL)
+    ranked = game.with_verdict(*_RANKED)
+    if best is None:
+        yield "No method has a verdict."
+    elif level:
+        yield f"No clear winner: {best.label} ends lowest, but is level with {_names(level)}."
+    elif len(ranked) == 1:
+        yield f"{best.label} has no rival with a verdict."
+    elif len(ranked) < len(game.results):
+        yield f"{best.label} is best of those that have a verdict."
+    else:
+        yield f"{best.label} is best."
+
+
+def _hidden_differences(game: JudgedGame) -> Iterator[str]:
+    for result in game.with_verdict(LEVEL):
+        assert result.gap and game.best
+        yield (
+            f"{result.label} could be worse than {game.best.label} by up to {abs(result.gap.high):.2g}, "
+            f"or better by up to {abs(result.gap.low):.2g}."
+        )
+
+
+def _unconverged(game: JudgedGame) -> Iterator[str]:
+    found = [(r.label, r.assessment) for r in game.results if r.assessment and r.assessment.budget_to_try]
+    if found:
+        errors = _joined([f"{assessment.tuning_error:.2g} for {label}" for label, assessment in found])
+        searches = "A search has" if len(found) == 1 else "Some searches have"
+        yield (
+            f"{searches} not converged: a better setting might gain up to {errors}. "
+            f"Try sweep.budget={max(assessment.budget_to_try or 0 for _, assessment in found)}."
+        )
+
+
+def _unranked(game: JudgedGame) -> Iterator[str]:
+    reasons = {
+        UNSTABLE: "Broke down on some seeds, so not ranked",
+        verdicts.OVER_AT_BITS: "One round costs more than the budget of bits, so not ranked",
+        verdicts.TOO_FEW_SEEDS: "One report seed gives no interval, so not ranked",
+        verdicts.DIVERGED: "Every setting that was tried diverged on some seed",
+        verdicts.OVER_MAX_BITS: "Every setting that was tried sends more than sweep.max_bits, or diverges",
+    }
+    for verdict, reason in reasons.items():
+        yield from _remark(reason, game.with_verdict(verdict))
+    for result in game.with_verdict(verdicts.CANNOT_PLAY, verdicts.FAILS_THE_CHECK):
+        yield f"{result.label} {result.verdict}, so it is not ranked: {result.remark}"
+    if game.with_verdict(verdicts.BEST_OF_THE_STABLE):
+        yield "An unstable method ends lower on the seeds where it holds, so another setting of it might win."
+
+
+def _no_gain(game: JudgedGame) -> Iterator[str]:
+    yield from _remark(
+        "Not clearly better than silence (Local)", [r for r in game.results if r.beats_silence is False]
+    )
+    zero = game.sweep.problem.zero_loss
+    yield from _remark(
+        "Not clearly below the loss of always playing zero",
+        [result for result in game.with_verdict(*_RANKED) if not _is_clearly_below(result, zero)],
+    )
+
+
+def _is_clearly_below(result: MethodResult, zero: float) -> bool:
+    assert result.assessment
+    losses = [end.final("avg_loss_worst") for end in result.assessment.ends]
+    return interval(losses).high < zero - 1e-12 * abs(zero)
+
+
+def _unspent_bits(game: JudgedGame) -> Iterator[str]:
+    budget, T = game.sweep.plan.at_bits or 0, game.sweep.problem.T
+    thrifty = [
+        result
+        for result in game.results
+        if result.assessment
+        and result.assessment.mean("round") == T
+        and 0 < (result.assessment.mean("bits") or 0) <= (1 - _UNSPENT) * budget
+    ]
+    yield from _remark(
+        "Reached round T with over a tenth of the bits unspent, so the bits are not equal", thrifty
+    )
+
+
+def _limits_of_tuning(game: JudgedGame) -> Iterator[str]:
+    plan = game.sweep.plan
+    with_winner = [result for result in game.results if result.assessment]
+    tuned = [result for result in with_winner if result.points != 1]
+    yield from _remark("Not tuned, as only one setting was tried", [r for r in with_winner if r.points == 1])
+    yield from _remark(
+        "Tuned on a list of settings, so the verdict says nothing of other settings",
+        [result for result in tuned if result.assessment and result.assessment.tuning_error is None],
+    )
+    for result in tuned:
+        if result.outcome and result.outcome.edges:
+            yield (
+                f"{result.label} did best with the largest or smallest {_joined(result.outcome.edges)} that "
+                "was tried, so a better value may lie beyond."
+            )
+    if tuned and set(plan.report_seeds) & set(plan.seeds):
+        yield "Some report seeds also chose the winners, which flatters them."
+
+
+def _unequal_terms(game: JudgedGame) -> Iterator[str]:
+    for label, keys in game.unequal_terms().items():
+        if keys:
+            yield f"Not on equal terms: {label} differs from {game.playing[0].label} in {_joined(keys)}."
+
+
+def _is_idle(findings: Findings) -> bool:
+    """Whether every method has the same scores and bits at every value."""
+
+    def summary(result: MethodResult) -> object:
+        assessment = result.assessment
+        return assessment and (np.nan_to_num(assessment.scores).tolist(), assessment.mean("bits"))
+
+    first, *others = ([summary(result) for result in game.results] for game in findings.games)
+    return any(first) and all(other == first for other in others)
+
+
+def _remark(words: str, results: list[MethodResult]) -> Iterator[str]:
+    if results:
+        yield f"{words}: {_names(results)}."
+
+
+def _names(results: list[MethodResult]) -> str:
+    return _joined([result.label for result in results])
+
+
+def _joined(words: Sequence[str]) -> str:
+    *others, last = words
+    return f"{', '.join(others)} and {last}" if others else last

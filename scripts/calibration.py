@@ -1,0 +1,222 @@
+"""`make calibration`: how often a verdict tells twins apart, and how often it finds a true gap.
+
+A pair of twins is one method declared in two ways (see twins.py). A 95% verdict may call one of them behind
+in 1 pair of 20. For the power, one twin also wastes its last rounds, which costs a fifth of its excess loss.
+
+The tuning error's constants were chosen on the games of `--design`. Those of the default were set aside.
+"""
+
+import argparse
+import dataclasses
+import json
+import warnings
+from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+from scipy.stats import binomtest
+from threadpoolctl import threadpool_limits
+from twins import DEFAULTS, RANGES, UNITS, twin_of, wasting
+
+import dcoco
+from dcoco.comparison.checks import Checks
+from dcoco.comparison.compared import ComparedMethod, MethodResult
+from dcoco.comparison.plan import FAIR_BUDGET, FAIR_CONFIRM_SEEDS, FAIR_REPORT_SEEDS, FAIR_SEEDS, Plan
+from dcoco.comparison.statistics import BEHIND, UNSTABLE
+from dcoco.comparison.sweep import Sweep
+from dcoco.comparison.verdicts import judge
+from dcoco.report.tables import to_markdown
+from dcoco.results.provenance import NUMERICS
+
+WITH_GRADIENTS = (dcoco.DCDOGD, dcoco.CDFTGL, dcoco.TopDOGD, dcoco.DOGD, dcoco.DFTRL)
+BANDITS = (dcoco.DCDOBD, dcoco.CDFTBL, dcoco.TopDOBD1)
+BUDGETS = (24, 48, 96, 192, FAIR_BUDGET)
+DIFFERENCES = ((UNITS,), (UNITS,), (RANGES,), (DEFAULTS,), (UNITS, RANGES, DEFAULTS))
+TRUE_GAP = 0.2  # As a share of the excess loss.
+
+
+@cache
+def games(design: bool) -> dict[str, dcoco.Problem]:
+    paper_graph, ijcnn1 = nx.gnm_random_graph(9, 18, seed=42), dcoco.load_public("ijcnn1")
+    if design:
+        return {
+            "ijcnn1": dcoco.Problem(ijcnn1, paper_graph, T=600),
+            "ijcnn1 by label": dcoco.Problem(ijcnn1, paper_graph, T=600, partition="label"),
+            "synthetic": dcoco.Problem(
+                dcoco.synthetic(rows=3000, features=12, seed=5),
+                nx.cycle_graph(6),
+                T=500,
+                partition="dirichlet",
+                compressor=dcoco.TopK(0.3),
+            ),
+        }
+    a9a, synthetic = dcoco.load_public("a9a"), dcoco.synthetic(rows=4000, features=10, seed=21)
+    return {
+        "a9a": dcoco.Problem(a9a, paper_graph, T=800),
+        "a9a by label": dcoco.Problem(a9a, nx.wheel_graph(6), T=600, partition="label"),
+        "ijcnn1, rand-k": dcoco.Problem(ijcnn1, nx.cycle_graph(5), T=1200, compressor=dcoco.RandK(0.3)),
+        "ijcnn1, hinge, sign": dcoco.Problem(
+            ijcnn1,
+            nx.path_graph(5),
+            T=700,
+            partition="dirichlet",
+            loss=dcoco.Hinge(),
+            compressor=dcoco.Sign(),
+        ),
+        "synthetic, α > 0": dcoco.Problem(
+            synthetic, nx.star_graph(5), T=700, loss=dcoco.Logistic(alpha=0.01), compressor=dcoco.TopK(0.4)
+        ),
+    }
+
+
+@dataclasses.dataclass(frozen=True)
+class Pair:
+    """One comparison. All its choices are drawn from its number.
+
+    Attributes:
+        test: twins or power.
+    """
+
+    test: str
+    number: int
+    design: bool
+
+
+def run_pair(pair: Pair) -> dict[str, Any]:
+    rng = np.random.default_rng([pair.number, pair.design, pair.test == "power"])
+    problems = games(pair.design)
+    game = str(rng.choice(list(problems)))
+    is_bandit = pair.test == "twins" and pair.number % 2 == 1
+    methods = BANDITS if is_bandit else WITH_GRADIENTS
+    original, differences = methods[rng.integers(len(methods))], DIFFERENCES[rng.integers(len(DIFFERENCES))]
+    budget = BUDGETS[pair.number // 2 % len(BUDGETS)] if pair.test == "twins" else FAIR_BUDGET
+    problem, at_bits = problems[game], None
+    if pair.test == "twins" and pair.number % 3 == 0:  # Half of what the method's defaults send.
+        at_bits = dcoco.simulate(problem, original())["bits"].iloc[-1] / 2
+
+    first = _tuned(problem, original(), budget, at_bits)
+    twin = twin_of(original, differences, rng)
+    if pair.test == "power":
+        twin = wasting(twin, _rounds_to_waste(problem, first))
+    second = _tuned(problem, twin, budget, at_bits)
+    judge([first, second], Checks())
+    assert first.assessment and second.assessment
+    excess = abs(first.assessment.mean("excess") or 0)
+    return {
+        **dataclasses.asdict(pair),
+        "game": game,
+        "method": original.title(),
+        "feedback": "bandit" if is_bandit else "gradients",
+        "differences": ", ".join(differences),
+        "budget": budget,
+        "scored at": "equal rounds" if at_bits is None else "equal bits",
+        "verdicts": [first.verdict, second.verdict],
+        "gap": float(np.mean(second.assessment.scores - first.assessment.scores)),
+        "excess": excess,
+        "tuning_errors": [first.assessment.tuning_error, second.assessment.tuning_error],
+        "converged": not (first.assessment.budget_to_try or second.assessment.budget_to_try),
+    }
+
+
+def _tuned(problem: dcoco.Problem, method: dcoco.Method, budget: int, at_bits: float | None) -> MethodResult:
+    """What `compare_methods` does for each method, without the conformance check."""
+    plan = Plan(
+        search=True,
+        budget=budget,
+        seeds=FAIR_SEEDS,
+        confirm_seeds=FAIR_CONFIRM_SEEDS,
+        report_seeds=FAIR_REPORT_SEEDS,
+        at_bits=at_bits,
+    )
+    sweep = Sweep(problem, method, plan)
+    return MethodResult.of(ComparedMethod(method.title(), method.title(), None, sweep), sweep.play())
+
+
+def _rounds_to_waste(problem: dcoco.Problem, original: MethodResult) -> int:
+    """Each wasted round adds the loss of playing zero in place of that of the original's late rounds."""
+    assert original.assessment
+    halfway = [curve[curve["round"] <= problem.T / 2].iloc[-1] for curve in original.curves]
+    early_rounds = halfway[0]["round"]
+    early_total = early_rounds * np.mean([row["avg_loss_worst"] for row in halfway])
+    late_loss = (problem.T * original.assessment.scores.mean() - early_total) / (problem.T - early_rounds)
+    wanted = TRUE_GAP * (original.assessment.mean("excess") or 0) * problem.T
+    return int(np.clip(round(wanted / (problem.zero_loss - late_loss)), 1, problem.T // 2))
+
+
+def _cached(pair: Pair, folder: Path) -> dict[str, Any]:
+    path = folder / f"{'design-' if pair.design else ''}{pair.test}-{pair.number}.json"
+    if not path.exists():
+        with threadpool_limits(1), warnings.catch_warnings():
+            warnings.simplefilter("ignore", dcoco.DcocoWarning)
+            path.with_suffix(".part").write_text(json.dumps(run_pair(pair)))
+        path.with_suffix(".part").replace(path)
+    return json.loads(path.read_text())
+
+
+def _rate(hits: pd.Series) -> str:
+    """With its exact 95% interval."""
+    low, high = binomtest(int(hits.sum()), len(hits)).proportion_ci()
+    return f"{hits.sum()} of {len(hits)} ({hits.mean():.0%}, from {low:.0%} to {high:.0%})"
+
+
+def _rows_about_twins(twins: pd.DataFrame) -> Iterator[dict[str, object]]:
+    groups = [("all", twins)]
+    for key in ("feedback", "scored at"):
+        groups += [(str(name), rows) for name, rows in twins.groupby(key)]
+    groups += [(f"budget {budget}", rows) for budget, rows in twins.groupby("budget")]
+    for name, rows in groups:
+        yield {
+            "Twins": name,
+            "Pairs": len(rows),
+            "One is behind": int(rows["behind"].sum()),
+            "One is unstable": int(rows["unstable"].sum()),
+            "Both converged": int(rows["converged"].sum()),
+            "Largest gap": float(f"{rows['gap'].abs().max():.2g}"),
+        }
+
+
+def print_report(results: pd.DataFrame) -> None:
+    results["behind"] = [BEHIND in verdicts for verdicts in results["verdicts"]]
+    results["unstable"] = [UNSTABLE in verdicts for verdicts in results["verdicts"]]
+    twins, power = (results[results["test"] == test] for test in ("twins", "power"))
+    if len(twins):
+        print(to_markdown(pd.DataFrame(_rows_about_twins(twins))))
+        print(f"\nOne twin is called behind: {_rate(twins['behind'])}.")
+        print(f"One is behind or unstable: {_rate(twins['behind'] | twins['unstable'])}.")
+    if len(power):
+        found = pd.Series([verdicts[1] == BEHIND for verdicts in power["verdicts"]])
+        measured = (power["gap"] / power["excess"]).median()
+        print(f"A true gap of a fifth of the excess loss is found: {_rate(found)}.")
+        print(f"The median of the measured gaps is {measured:.2f} of the excess loss.")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--twins", type=int, default=120, help="pairs of twins (120)")
+    parser.add_argument("--power", type=int, default=40, help="pairs with a true gap (40)")
+    parser.add_argument("--design", action="store_true", help="use the games that the rules were chosen on")
+    parser.add_argument("--workers", type=int, help="processes (one for each core)")
+    parser.add_argument(
+        "--folder",
+        type=Path,
+        default=f"results/runs/calibration-{NUMERICS}",
+        help="keeps finished pairs, so that a stopped calibration resumes",
+    )
+    options = parser.parse_args()
+    options.folder.mkdir(parents=True, exist_ok=True)
+    games(options.design)  # Downloads the data once, before the workers start.
+    pairs = [Pair("twins", number, options.design) for number in range(options.twins)]
+    pairs += [Pair("power", number, options.design) for number in range(options.power)]
+    with ProcessPoolExecutor(options.workers) as pool:
+        print_report(pd.DataFrame(pool.map(_cached, pairs, [options.folder] * len(pairs))))
+
+
+if __name__ == "__main__":
+    main()

@@ -11,7 +11,7 @@ from dcoco.conformance.information import information_faults
 from dcoco.conformance.problems import Setting, variations
 from dcoco.conformance.proxies import PrivateAttribute, play_through
 from dcoco.conformance.replay import Recorder
-from dcoco.game.method import Bandit, Method, resolve
+from dcoco.game.method import Bandit, InvalidParameter, Method, resolve
 from dcoco.game.space import Span, declared
 from dcoco.problem.compressors import RandK
 from dcoco.problem.domains import Ball, Box
@@ -72,12 +72,17 @@ def _playable(method: Method, settings: list[Setting]) -> tuple[list[Setting], l
             playable.append(setting)
         except Exception as error:
             errors.append(error)
-            refused_in_advance = run is None and isinstance(error, InputError)
+            refused_in_advance = run is None and _is_refusal(error)
             if not refused_in_advance:
                 failures.append(failure(setting.description, error, _REFUSE))
     if not playable:
         raise errors[0]
     return playable, failures
+
+
+def _is_refusal(error: Exception) -> bool:
+    """Whether the method turned a problem down on purpose. A formula that gives an invalid value did not."""
+    return isinstance(error, InputError) and not isinstance(error, InvalidParameter)
 
 
 def _problem(method: Method, setting: Setting, least_rounds: int) -> Problem:
@@ -90,13 +95,15 @@ def _problem(method: Method, setting: Setting, least_rounds: int) -> Problem:
 def _tried(rule: Rule, method: Method, setting: Setting, least_rounds: int) -> Faults:
     """The rule's faults in this setting. A method may refuse it in `resolve`, and must not fail later."""
     try:
-        try:
-            problem = _problem(method, setting, least_rounds)
-            resolve(method, problem.constants)
-        except InputError:
-            return
-        yield from rule(method, problem)
+        problem = _problem(method, setting, least_rounds)
+        resolve(method, problem.constants)
     except Exception as error:  # It is the user's code, which may raise anything.
+        if not _is_refusal(error):
+            yield failure(setting.description, error, _REFUSE)
+        return
+    try:
+        yield from rule(method, problem)
+    except Exception as error:
         yield failure(setting.description, error, _REFUSE)
 
 
@@ -136,7 +143,8 @@ def _searched_faults(method: Method, setting: Setting) -> Faults:
     for name, value in _other_searched_values(method):
         try:
             changed = replace(method, **{name: value})
-        except ValueError:
+            _problem(changed, setting, _SHORT_ROUNDS)
+        except ValueError:  # A search skips an invalid point.
             continue
         at_value = replace(setting, description=f"At {name}={value!r}, which a search tries")
         yield from _naming(at_value, _tried(_quick_information, changed, at_value, _SHORT_ROUNDS))

@@ -19,6 +19,10 @@ Whole = int | str
 Params = dict[str, Any]
 
 
+class InvalidParameter(InputError):
+    """A parameter, or the formula that it names, has a value that cannot be used."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Method(ABC):
     """The base class of decentralized online methods.
@@ -109,7 +113,10 @@ class Method(ABC):
             >>> dcoco.DFTRL(h="theory").real("h", theory=2.5), dcoco.DFTRL(h=7).real("h", theory=2.5)
             (2.5, 7.0)
         """
-        return real_number(f"algorithm.{key}", self._chosen(key, formulas), zero=zero)
+        try:
+            return real_number(f"algorithm.{key}", self._chosen(key, formulas), zero=zero)
+        except InputError as error:
+            raise InvalidParameter(str(error)) from None
 
     def whole(self, key: str, **formulas: float) -> int:
         """Read a field as a whole number of at least 1, and refuse any other value.
@@ -125,7 +132,10 @@ class Method(ABC):
             3
         """
         rounded = {word: math.ceil(value) for word, value in formulas.items()}
-        return whole_number(f"algorithm.{key}", self._chosen(key, rounded))
+        try:
+            return whole_number(f"algorithm.{key}", self._chosen(key, rounded))
+        except InputError as error:
+            raise InvalidParameter(str(error)) from None
 
     @classmethod
     def title(cls) -> str:
@@ -172,8 +182,8 @@ class Bandit(Method):
         ... class BanditDOGD(dcoco.Bandit, dcoco.DOGD):
         ...     pass
         >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
-        >>> dcoco.simulate(problem, BanditDOGD()).attrs["params"]["epsilon"]
-        2.0
+        >>> dcoco.simulate(problem, BanditDOGD(epsilon=1.0, center=True)).attrs["params"]["epsilon"]
+        1.0
     """
 
     epsilon: Real = searched("auto", 0.1, 7.0)
@@ -254,7 +264,7 @@ def resolve(method: Method, c: Constants) -> Params:
 
 def _overflow_error(method: Method) -> InputError:
     listed = ", ".join(f"algorithm.{key}={value}" for key, value in vars(method).items())
-    return InputError(f"The values in use overflow with {listed}. Use less extreme ones.")
+    return InvalidParameter(f"The values in use overflow with {listed}. Use less extreme ones.")
 
 
 def _require_two_way_links(method: Method, c: Constants) -> None:

@@ -191,7 +191,8 @@ class DBBCG(Bandit, DBOCG):
     Examples:
         >>> import dcoco, networkx as nx
         >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
-        >>> round(dcoco.simulate(problem, DBBCG(epsilon="theory")).attrs["params"]["epsilon"], 3)
+        >>> run = dcoco.simulate(problem, DBBCG(epsilon="theory", scale=0.01))
+        >>> round(run.attrs["params"]["epsilon"], 3)
         0.316
     """
 

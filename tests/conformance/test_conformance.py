@@ -97,6 +97,14 @@ class DividesByZero(Descent):
         return game.project(x - p.step * g / np.abs(x).max(axis=-1, keepdims=True))
 
 
+@component
+class NegativeStepForManyLearners(Descent):
+    step: float | str = "theory"
+
+    def resolve(self, c):
+        return {"step": self.real("step", theory=0.001 * (7 - c.n))}
+
+
 class Unseeded(Descent):
     def direction(self, game, g):
         return g + np.random.default_rng().standard_normal(g.shape[1:])
@@ -416,7 +424,7 @@ BROKEN = {
     "has no valid C": [NegativeVariance],
     "breaks its C": [UnderstatedVariance],
     "is biased": [NotRescaled, TopFiveCalledUnbiased],
-    "fails in some runs": [BreaksInFewDimensions, Flat],
+    "fails in some runs": [BreaksInFewDimensions, Flat, NegativeStepForManyLearners],
     "is refused by a run": [Renormalized],
     "has a wrong prox": [WrongProx],
     "is random, or keeps state": [Movement],

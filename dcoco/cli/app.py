@@ -20,7 +20,8 @@ from omegaconf import DictConfig
 from omegaconf.errors import OmegaConfBaseException
 
 from dcoco.cli.arguments import prepared
-from dcoco.cli.configs import CONF, has_launcher, with_own_config
+from dcoco.cli.config_files import CONF
+from dcoco.cli.configs import has_launcher, with_own_config
 from dcoco.cli.messages import explain
 from dcoco.cli.resolvers import register_resolvers
 from dcoco.cli.terminal import leave_ascii_locale, tolerate_any_text

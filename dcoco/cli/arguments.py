@@ -2,7 +2,7 @@
 
 import os
 import re
-from argparse import ArgumentParser
+from argparse import Action, ArgumentParser
 
 from hydra._internal.utils import get_args_parser
 from hydra.core.override_parser.types import Quote, QuotedString
@@ -10,22 +10,37 @@ from hydra.core.override_parser.types import Quote, QuotedString
 from dcoco.support.errors import InputError
 
 GROUPS = ("algorithm", "compressor", "dataset", "domain", "graph", "loss", "sweep")
+
 _PATH_KEYS = r"\w+_dir|output|\w+\.path|dataset\.test"
 _TEXT_KEYS = rf"{_PATH_KEYS}|\w+\.(name|code)|dataset\.(label|positive|separator|decimal)"
+_GRID_AXES = r"sweep\.(grid|methods\.\w+)\.\w+"
+# Keys that a sweep's file, or a user's file for a component, need not list. They are checked later.
+_OPTIONAL_SWEEP_KEYS = (
+    r"sweep\.(seeds|report_seeds|budget|start|max_bits|finalists|confirm_seeds|search|at_bits)"
+)
+_COMPONENT_FIELDS = r"(algorithm|compressor|loss)\.(?!name$|code$)\w+"
 _LISTS_OF_NAMES = ("dataset.positive", "dataset.ignore")
 _NEVER_LISTS = ("dataset.separator", "dataset.decimal")
+
 # What Hydra reads as it is meant: its own quoting, and plain words with references to keys among them.
 _PLAIN = r"""'.*'|".*"|([A-Za-z0-9_./-]|\$\{[A-Za-z0-9_.:]+\})+"""
 _LIST_ITEM = r"""'[^']*'|"[^"]*"|[^][,\s]([^][,]*[^][,\s])?"""
 _NOT_READ_AS_TEXT = r"(?i)[\d_.e+-]+|true|false|nan|-?inf"
 
-# Python 3.14 checks each help string as a parser is built, and one of Hydra's is not a string.
-if _check_help := getattr(ArgumentParser, "_check_help", None):
-    setattr(  # noqa: B010
-        ArgumentParser,
-        "_check_help",
-        lambda self, action: isinstance(action.help, str) and _check_help(self, action),
-    )
+
+def _tolerate_hydras_help() -> None:
+    """Python 3.14 checks each help string as a parser is built, and one of Hydra's is not a string."""
+    check = getattr(ArgumentParser, "_check_help", None)
+
+    def check_strings(parser: ArgumentParser, action: Action) -> None:
+        if check and isinstance(action.help, str):
+            check(parser, action)
+
+    if check:
+        setattr(ArgumentParser, "_check_help", check_strings)  # noqa: B010
+
+
+_tolerate_hydras_help()
 
 
 def prepared(arguments: list[str]) -> list[str]:
@@ -34,7 +49,7 @@ def prepared(arguments: list[str]) -> list[str]:
         raise InputError(
             "This script has Windows line endings, which may cut it short. Save it with Unix ones."
         )
-    arguments = [argument.rstrip("\r") for argument in arguments]
+    arguments = [_without_shell_quotes(argument.rstrip("\r")) for argument in arguments]
     parsed = get_args_parser().parse_intermixed_args(arguments)
     if parsed.experimental_rerun:
         raise InputError(
@@ -46,29 +61,41 @@ def prepared(arguments: list[str]) -> list[str]:
     return [new for override in overrides for new in _rewritten(override, multirun)] + flags
 
 
+def _without_shell_quotes(argument: str) -> str:
+    """Windows' cmd.exe leaves the single quotes of 'methods=[a,b]' in place."""
+    quoted = re.fullmatch(r"'([+~]*[\w./]+=.*)'", argument)
+    return quoted[1] if quoted else argument
+
+
 def _rewritten(override: str, multirun: bool) -> list[str]:
+    """The overrides that make Hydra do what the user means by this one."""
     target, _, value = override.partition("=")
     key = target.lstrip("+")
     if not value:
         return [override]
     if key in GROUPS and (value == "null" or re.fullmatch(_NOT_READ_AS_TEXT, value)):
         return [f"{target}='{value}'"]  # As a name, it gets the message that lists the options.
-    if re.fullmatch(r"sweep\.(grid|methods\.\w+)\.\w+", key):
+    if re.fullmatch(_GRID_AXES, key):
         # The axis is cleared first, as Hydra adds no key unasked and cannot merge a list into a range.
         return [f"++{key}=null", f"{key}={value}"]
-    if re.fullmatch(
-        r"sweep\.(seeds|report_seeds|budget|start|max_bits|finalists|confirm_seeds|search|at_bits)", key
-    ):
-        return [f"++{key}={value}"]  # A sweep's file need not list these.
-    if re.fullmatch(r"(algorithm|compressor|loss)\.(?!name$|code$)\w+", target):
-        return [f"++{override}"]  # A user's YAML file need not list every field. The class checks the key.
-    if key in _LISTS_OF_NAMES and re.fullmatch(r"\[.*\]", value):
+    if re.fullmatch(_OPTIONAL_SWEEP_KEYS, key) or re.fullmatch(_COMPONENT_FIELDS, target):
+        return [f"++{key}={value}"]
+    if _is_list_of_texts(key, value):
         return [f"{target}={re.sub(_LIST_ITEM, lambda item: _quoted(key, item[0]), value)}"]
     if re.fullmatch(_TEXT_KEYS, key):
-        whole = not multirun or key in _NEVER_LISTS or value[0] in "'\"" or _exists(key, value)
-        parts = [value] if whole else value.split(",")
-        return [f"{target}={','.join(_quoted(key, part) for part in parts)}"]
+        texts = value.split(",") if multirun and _commas_separate(key, value) else [value]
+        return [f"{target}={','.join(_quoted(key, text) for text in texts)}"]
     return [override]
+
+
+def _is_list_of_texts(key: str, value: str) -> bool:
+    may_be_list = key in _LISTS_OF_NAMES or (key == "graph.path" and not _exists(key, value))
+    return may_be_list and value.startswith("[") and value.endswith("]")
+
+
+def _commas_separate(key: str, value: str) -> bool:
+    """Whether, in a multirun, the value's commas separate several jobs' values."""
+    return not (key in _NEVER_LISTS or value[0] in "'\"" or _exists(key, value))
 
 
 def _exists(key: str, text: str) -> bool:

@@ -29,32 +29,39 @@ _REWORDED = {
 
 
 def explain(error: Exception) -> str:
+    """One message for the user, which names the cause and, where it is known, the fix."""
     message = str(error).split("\nConfig search path")[0].strip()
     if isinstance(error, InputError):
         return message
-    if isinstance(error, MissingConfigException) and (advice := _missing_option(error)):
-        return advice
+    if isinstance(error, MissingConfigException):
+        return _missing_config(error, message)
     if isinstance(error, OverrideParseException):
         return f"Cannot read the option {error.override}. Write it as key=value, or 'key=[a,b]' for a list."
     if isinstance(error, yaml.YAMLError):
-        return f"A config file is not valid YAML. Mend it: {' '.join(message.split())}."
-    if isinstance(error, MissingConfigException) and message.startswith("Cannot find primary config"):
-        return f"There is no config file {error.missing_cfg_file}. Name its folder with --config-dir."
+        return f"A config file is not valid YAML. Fix it: {' '.join(message.split())}."
     for pattern, wording in _REWORDED.items():
-        if found := re.match(pattern, message):
+        found = re.match(pattern, message)
+        if found:
             return wording.format(*found.groups())
+    return _without_internals(error, message)
+
+
+def _without_internals(error: Exception, message: str) -> str:
+    """The library's own words, with their cause and without OmegaConf's list of types."""
     if error.__cause__ and (not message or message.startswith("Error merging")):
         message = f"{message}: {error.__cause__}".lstrip(": ")
     message = re.sub(r"\n\s+(object_type|reference_type)=.*", "", message)
     return re.sub(r"\n\s*full_key: (.*)", r" (in \1).", message) or type(error).__name__
 
 
-def _missing_option(error: MissingConfigException) -> str | None:
+def _missing_config(error: MissingConfigException, message: str) -> str:
     group, _, option = (error.missing_cfg_file or "").rpartition("/")
     if group == "hydra/launcher" and option in ("submitit_slurm", "submitit_local"):
         return 'The submitit launcher is not installed. In a checkout of dcoco, run: pip install ".[slurm]"'
+    if not error.options and message.startswith("Cannot find primary config"):
+        return f"There is no config file {error.missing_cfg_file}. Name its folder with --config-dir."
     if not error.options:
-        return None
+        return _without_internals(error, message)
     return (
         f"{group}={option} is not known. Use one of: {', '.join(error.options)}. "
         "For one of your own, add --config-dir and its folder."

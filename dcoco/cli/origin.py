@@ -6,7 +6,9 @@ from typing import Any, cast
 from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig, OmegaConf
 
-from dcoco.cli.configs import CONF, OVER, changes_in, has_launcher, yaml_file
+from dcoco.cli.config_files import CONF, Settings, yaml_file
+from dcoco.cli.configs import has_launcher
+from dcoco.cli.layering import OVER, changes_in
 from dcoco.cli.request import Request
 from dcoco.support.errors import InputError, warn
 
@@ -17,26 +19,28 @@ LAUNCHER_IGNORED = (
 
 
 def to_request(config: DictConfig, hydra: Any) -> Request:
-    """`hydra` is Hydra's own part of the config."""
+    """A job's config as plain values, with where they came from. `hydra` is Hydra's own part of it."""
     ours = OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"])
     values: Any = OmegaConf.to_container(ours, resolve=True, throw_on_missing=True)
+    choices = hydra.runtime.choices
     sources = [Path(source.path) for source in hydra.runtime.config_sources if source.schema == "file"]
     folders = [folder for folder in sources if folder != CONF]
+
     if CONF in sources:
-        _refuse_hidden_options(hydra.runtime.choices, sources[sources.index(CONF) + 1 :])
+        _refuse_hidden_options(choices, sources[sources.index(CONF) + 1 :])
     if has_launcher(hydra) and HydraConfig.initialized() and not has_launcher(HydraConfig.get()):
         warn(LAUNCHER_IGNORED)
     if isinstance(values.get("sweep"), dict):
-        values["sweep"].setdefault("name", hydra.runtime.choices.get("sweep"))
-        if len(values["sweep"]) == 1 and values["sweep"]["name"] not in (None, "none"):
-            warn(f"The sweep {values['sweep']['name']} has only a name, so nothing is tuned. Give it a grid.")
-    if "experiment" in values and (name := hydra.runtime.choices.get("experiment")):
-        raise InputError(f"experiment={name} sets nothing. Start its file with the line # @package _global_")
+        _name_sweep(values["sweep"], choices.get("sweep"))
+    if "experiment" in values and choices.get("experiment"):
+        raise InputError(
+            f"experiment={choices['experiment']} sets nothing. "
+            "Start its file with the line # @package _global_"
+        )
+
     typed = {override.lstrip("+").partition("=")[0] for override in typed_overrides(hydra)}
-    touched = {".".join(key.lstrip("~").split(".")[:2]) for key in typed}
-    changes = changes_in(hydra.job.config_name, folders)
-    in_file = {key: own for key, own in changes.items() if key not in touched}
-    _warn_of_lost_values(in_file, values, hydra.runtime.choices)
+    in_file = _not_typed(changes_in(hydra.job.config_name, folders), typed)
+    _warn_of_lost_values(in_file, values, choices)
     return Request(values, folders, typed, in_file)
 
 
@@ -45,16 +49,32 @@ def typed_overrides(hydra: Any) -> list[str]:
     return cast(list[str], OmegaConf.to_container(hydra.overrides.task, resolve=False))
 
 
-def _warn_of_lost_values(in_file: dict[str, Any], values: dict[str, Any], choices: dict[str, str]) -> None:
+def _name_sweep(sweep: Settings, option: str | None) -> None:
+    sweep.setdefault("name", option)
+    if len(sweep) == 1 and sweep["name"] not in (None, "none"):
+        warn(f"The sweep {sweep['name']} has only a name, so nothing is tuned. Give it a grid.")
+
+
+def _not_typed(settings: Settings, typed: set[str]) -> Settings:
+    """Typing sweep.grid.scale, or deleting it with ~, counts as typing sweep.grid."""
+    touched = {".".join(key.lstrip("~").split(".")[:2]) for key in typed}
+    return {key: value for key, value in settings.items() if key not in touched}
+
+
+def _warn_of_lost_values(in_file: Settings, values: Settings, choices: dict[str, str]) -> None:
     """Choosing an option replaces its whole group, and with it what the user's file set there."""
-    for target, own in in_file.items():
+    for target, written in in_file.items():
         group, _, key = target.partition(".")
-        now = values[group].get(key, own) if isinstance(values.get(group), dict) else own
-        if now != own and "${" not in str(own) and key not in ("name", "path"):
+        if not isinstance(values.get(group), dict) or key in ("name", "path") or "${" in str(written):
+            continue
+        used = values[group].get(key, written)
+        if used != written:
             # If the file's own group still stands, only an experiment can have changed it.
             cause = "experiment" if OVER in str(choices.get(group)) else group
-            chosen = f"{cause}={choices.get(cause)}"
-            warn(f"{chosen} replaces the config file's {target}={own} by {now}. To keep it, type it too.")
+            warn(
+                f"{cause}={choices.get(cause)} replaces the config file's {target}={written} by {used}. "
+                "To keep it, type it too."
+            )
 
 
 def _refuse_hidden_options(choices: dict[str, str], folders: list[Path]) -> None:

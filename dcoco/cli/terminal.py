@@ -6,6 +6,7 @@ import os
 import sys
 import unicodedata
 
+_GREEK = "GREEK SMALL LETTER "
 _SIGNS = {"…": "...", "×": "x", "±": "+-", "≤": "<=", "≥": ">=", "−": "-", "–": "-", "√": "sqrt", "·": "*"}
 
 
@@ -21,6 +22,7 @@ def leave_ascii_locale() -> None:
 
 
 def tolerate_any_text() -> None:
+    """Make printing spell out a character that the terminal lacks, where it would raise an error."""
     codecs.register_error("dcoco", _spelled_out)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper) and stream.errors != "dcoco":
@@ -32,7 +34,9 @@ def _spelled_out(error: UnicodeError) -> tuple[str | bytes, int]:
     character = error.object[error.start]
     if "\udc80" <= character <= "\udcff":  # A byte of a file's name, which goes out as it came in.
         return bytes([ord(character) - 0xDC00]), error.start + 1
-    if (name := unicodedata.name(character, "")).startswith("GREEK SMALL LETTER "):
-        return name.split()[3].lower().replace("lamda", "lambda"), error.start + 1
+    name = unicodedata.name(character, "")
+    if name.startswith(_GREEK):
+        letter = name.removeprefix(_GREEK).split()[0].lower()
+        return letter.replace("lamda", "lambda"), error.start + 1  # Unicode's own spelling.
     plain = _SIGNS.get(character) or unicodedata.normalize("NFKC", character)
     return plain.encode("ascii", "backslashreplace").decode(), error.start + 1

@@ -1,6 +1,7 @@
 """Files that are either whole or absent, and processes that take turns at them."""
 
 import os
+import sys
 import threading
 import time
 import uuid
@@ -13,11 +14,22 @@ from weakref import WeakSet
 from dcoco.support.errors import InputError
 
 TEMPORARY = ".*.part"
-LEASE_SECONDS = 10.0  # Without flock, a holder that is silent for this long counts as dead.
+LEASE_SECONDS = 10.0  # Without locks, a holder that is silent for this long counts as dead.
+
+_POLL_SECONDS = 0.05
+_REPLACE_ATTEMPTS = 40 if sys.platform == "win32" else 1
 
 _LOCK_FILES: WeakSet[FileIO] = WeakSet()
-if hasattr(os, "register_at_fork"):  # A worker that outlives its parent must not keep the parent's locks.
-    os.register_at_fork(after_in_child=lambda: list(map(FileIO.close, _LOCK_FILES)))
+
+
+def _close_lock_files() -> None:
+    """A forked worker that outlives its parent must not keep the parent's locks."""
+    for file in _LOCK_FILES:
+        file.close()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_close_lock_files)
 
 
 @contextmanager
@@ -29,7 +41,7 @@ def atomic(path: Path) -> Iterator[Path]:
         yield temporary
         with temporary.open("rb+") as file:
             os.fsync(file.fileno())
-        temporary.replace(path)
+        _replace(temporary, path)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error
         raise InputError(
@@ -41,6 +53,16 @@ def atomic(path: Path) -> Iterator[Path]:
             temporary.unlink()
 
 
+def _replace(temporary: Path, path: Path) -> None:
+    """Windows refuses while either file is open elsewhere, as in a reader or a virus scanner."""
+    for _ in range(_REPLACE_ATTEMPTS - 1):
+        with suppress(PermissionError):
+            temporary.replace(path)
+            return
+        time.sleep(_POLL_SECONDS)
+    temporary.replace(path)
+
+
 @contextmanager
 def locked(path: Path, waiting: Callable[[], object] = lambda: None) -> Iterator[bool]:
     """Take turns at `path`, and call `waiting` if a live process is ahead. A dead one soon loses its turn.
@@ -49,52 +71,53 @@ def locked(path: Path, waiting: Callable[[], object] = lambda: None) -> Iterator
     """
     with ExitStack() as held:
         try:
-            import fcntl
-
             path.parent.mkdir(parents=True, exist_ok=True)
             file = held.enter_context(path.open("ab", buffering=0))
             _LOCK_FILES.add(file)
-            try:
-                fcntl.flock(file.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                waiting()
-                fcntl.flock(file.fileno(), fcntl.LOCK_EX)
+            _lock(file, waiting)
             alone = True
-        except (ImportError, OSError):  # Windows, or a file system without flock.
+        except OSError:  # A file system without locks.
             alone = False
             with suppress(OSError):  # Where nothing can be written, the writing itself says so.
                 held.enter_context(_leased(path.with_name(f"{path.name}.lease"), waiting))
         yield alone
 
 
+if sys.platform == "win32":
+    import msvcrt
+
+    def _lock(file: FileIO, waiting: Callable[[], object]) -> None:
+        """Take the system's lock, which ends when the file is closed or the process dies."""
+        if not _try_to_lock(file):
+            waiting()
+            while not _try_to_lock(file):
+                time.sleep(_POLL_SECONDS)
+
+    def _try_to_lock(file: FileIO) -> bool:
+        try:
+            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        except PermissionError:
+            return False
+        return True
+
+else:
+    import fcntl
+
+    def _lock(file: FileIO, waiting: Callable[[], object]) -> None:
+        """Take the system's lock, which ends when the file is closed or the process dies."""
+        try:
+            fcntl.flock(file.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            waiting()
+            fcntl.flock(file.fileno(), fcntl.LOCK_EX)
+
+
 @contextmanager
 def _leased(path: Path, waiting: Callable[[], object]) -> Iterator[None]:
     """Hold a file by changing it often. One that stops changing is taken over, so no clocks need agree."""
     token, released = uuid.uuid4().hex.encode(), threading.Event()
-    seen, since, told = None, time.monotonic(), False
-    while True:
-        with suppress(FileExistsError), path.open("xb") as file:
-            file.write(token)
-            break
-        with suppress(FileNotFoundError):
-            if (now := path.read_bytes()) != seen:
-                if seen is not None and not told:
-                    waiting()
-                    told = True
-                seen, since = now, time.monotonic()
-        if time.monotonic() - since > LEASE_SECONDS:
-            path.unlink(missing_ok=True)
-            since = time.monotonic()
-        time.sleep(LEASE_SECONDS / 100)
-
-    def renew() -> None:
-        while not released.wait(LEASE_SECONDS / 20):
-            # Opening and closing is what makes a network file system show a change to other hosts.
-            with suppress(OSError), path.open("r+b") as file:
-                if file.read(len(token)) == token:
-                    file.write(os.urandom(8))
-
-    renewal = threading.Thread(target=renew, daemon=True)
+    _take_lease(path, token, waiting)
+    renewal = threading.Thread(target=_renew_lease, args=(path, token, released), daemon=True)
     renewal.start()
     try:
         yield
@@ -104,6 +127,33 @@ def _leased(path: Path, waiting: Callable[[], object]) -> Iterator[None]:
         with suppress(OSError):
             if path.read_bytes().startswith(token):
                 path.unlink()
+
+
+def _take_lease(path: Path, token: bytes, waiting: Callable[[], object]) -> None:
+    last_content, last_change, announced = None, time.monotonic(), False
+    while True:
+        with suppress(FileExistsError), path.open("xb") as file:
+            file.write(token)
+            return
+        with suppress(FileNotFoundError):
+            content = path.read_bytes()
+            if content != last_content:
+                if last_content is not None and not announced:  # Only a change shows that the holder lives.
+                    waiting()
+                    announced = True
+                last_content, last_change = content, time.monotonic()
+        if time.monotonic() - last_change > LEASE_SECONDS:
+            path.unlink(missing_ok=True)
+            last_change = time.monotonic()
+        time.sleep(LEASE_SECONDS / 100)
+
+
+def _renew_lease(path: Path, token: bytes, released: threading.Event) -> None:
+    while not released.wait(LEASE_SECONDS / 20):
+        # Opening and closing is what makes a network file system show a change to other hosts.
+        with suppress(OSError), path.open("r+b") as file:
+            if file.read(len(token)) == token:
+                file.write(os.urandom(8))
 
 
 def require_writable(folder: Path, key: str) -> None:

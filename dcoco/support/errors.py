@@ -8,18 +8,38 @@ from typing import Any, cast
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the cause and the mend."""
+    """Input that cannot be used. The message names the cause and the fix.
+
+    It is a `ValueError`. Raise it in your own component to stop a command with a message and no traceback.
+
+    Examples:
+        >>> import dcoco
+        >>> try:
+        ...     dcoco.Problem(dcoco.synthetic(), [[0, 1], [1, 0]], T=0)
+        ... except dcoco.InputError as error:
+        ...     print(error)
+        T=0 is not valid. Use a whole number of at least 1.
+    """
 
 
 class DcocoWarning(UserWarning):
-    """Something that a user should know about a result."""
+    """Something that a user should know about a result.
+
+    Examples:
+        Turn these warnings into errors for a block of code:
+
+        >>> import warnings, dcoco
+        >>> with warnings.catch_warnings():
+        ...     warnings.simplefilter("error", dcoco.DcocoWarning)
+    """
 
 
 def whole_number(key: str, value: object, least: int = 1, most: float = math.inf) -> int:
     """`value` as an int in [least, most]. 1e4 passes, as people write it for 10000."""
     if isinstance(value, Real) and not isinstance(value, bool):
-        whole = isinstance(value, Integral) or float(value).is_integer()
-        if whole and least <= (number := int(cast(float, value))):
+        is_whole = isinstance(value, Integral) or float(value).is_integer()
+        if is_whole and least <= cast(float, value):
+            number = int(cast(float, value))
             if number > most:
                 raise InputError(f"{key}={number:,} is past dcoco's limit. Use at most {most:,}.")
             return number
@@ -54,8 +74,10 @@ def flag(key: str, value: object) -> bool:
 def instance_of(key: str, value: Any, kind: type) -> Any:
     if isinstance(value, kind):
         return value
-    mend = "Add () to make one." if isinstance(value, type) else "Pass an instance of one of its subclasses."
-    raise InputError(f"{key}={value!r} is not a dcoco.{kind.__name__}. {mend}")
+    advice = (
+        "Add () to make one." if isinstance(value, type) else "Pass an instance of one of its subclasses."
+    )
+    raise InputError(f"{key}={value!r} is not a dcoco.{kind.__name__}. {advice}")
 
 
 def warn(message: str) -> None:

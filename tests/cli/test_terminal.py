@@ -24,6 +24,7 @@ def test_what_a_code_page_lacks_is_spelled_out(monkeypatch, encoding, shown):
     assert sys.stdout.buffer.getvalue() == shown
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="LC_ALL means nothing there")
 def test_names_in_another_script_survive_an_ascii_locale(tmp_path):
     folder = write(tmp_path / "実験" / "сеть.csv", "Zürich,Bern\nBern,Oslo\n").parent
     legacy = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}

@@ -2,25 +2,24 @@ import errno
 import os
 import subprocess
 import sys
+import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from helpers import contents, run
+from helpers import contents, run, write
 
 from dcoco.support import atomic
 from dcoco.support.atomic import locked
 
-fcntl = pytest.importorskip("fcntl")
-
 DYING = """
-import errno, fcntl, os, pathlib, sys
-from dcoco.support.atomic import locked
+import errno, os, pathlib, sys
+from dcoco.support import atomic
 def refuse(*_):
     raise OSError(errno.ENOSYS, "no flock")
 if sys.argv[2] == "lease":
-    fcntl.flock = refuse
-with locked(pathlib.Path(sys.argv[1])):
+    atomic._lock = refuse
+with atomic.locked(pathlib.Path(sys.argv[1])):
     if sys.argv[2] == "orphan" and os.fork() == 0:
         print(flush=True)
         sys.stdin.read()
@@ -29,10 +28,11 @@ with locked(pathlib.Path(sys.argv[1])):
 
 # A sweep on another host. With "dies", it is killed as it writes its second batch.
 ELSEWHERE = """
-import errno, fcntl, itertools, os, runpy, socket, sys
+import errno, itertools, os, runpy, socket, sys
+from dcoco.support import atomic
 def refuse(*_):
     raise OSError(errno.ENOSYS, "no flock")
-fcntl.flock, socket.gethostname, writes = refuse, lambda: "elsewhere", itertools.count(1)
+atomic._lock, socket.gethostname, writes = refuse, lambda: "elsewhere", itertools.count(1)
 if sys.argv.pop(1) == "dies":
     os.fsync = lambda file: next(writes) == 2 and os._exit(9)
 runpy.run_module("dcoco.run", run_name="__main__")
@@ -45,7 +45,7 @@ def no_flock(request, monkeypatch):
     def refuse(*_):
         raise OSError(request.param, os.strerror(request.param))
 
-    monkeypatch.setattr(fcntl, "flock", refuse)
+    monkeypatch.setattr(atomic, "_lock", refuse)
     monkeypatch.setattr(atomic, "LEASE_SECONDS", 0.3)
 
 
@@ -62,6 +62,38 @@ def test_a_dead_holders_lease_is_taken_over(tmp_path, no_flock):
     assert os.listdir(tmp_path) == [".lock"]
 
 
+def test_the_systems_lock_is_free_once_its_holder_is_dead(tmp_path):
+    subprocess.run([sys.executable, "-c", DYING, tmp_path / ".lock", "system"], check=True)
+    with locked(tmp_path / ".lock") as alone:
+        assert alone
+
+
+def test_the_systems_lock_makes_the_second_wait(tmp_path):
+    events, waits = [], threading.Event()
+
+    def second():
+        with locked(tmp_path / ".lock", waits.set):
+            events.append("second")
+
+    with ThreadPoolExecutor() as pool, locked(tmp_path / ".lock"):
+        pool.submit(second)
+        assert waits.wait(60)
+        events.append("first")
+    assert events == ["first", "second"]
+
+
+def test_a_file_is_replaced_though_a_reader_has_it_open_for_a_moment(tmp_path):
+    path = write(tmp_path / "result", "old")
+    reader = path.open()
+    closing = threading.Timer(0.2, reader.close)
+    closing.start()
+    with atomic.atomic(path) as temporary:
+        temporary.write_text("new")
+    closing.join()
+    assert path.read_text() == "new"
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 def test_a_dead_holders_worker_does_not_keep_its_lock(tmp_path):
     command = [sys.executable, "-c", DYING, tmp_path / ".lock", "orphan"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as parent:

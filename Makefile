@@ -10,18 +10,48 @@ PYTHON ?= $(shell for python in python3 python3.14 python3.13 python3.12 python3
 STUDIES := reproduce target $(basename $(notdir $(wildcard dcoco/studies/[a-z]*.py)))
 STUDY = $(patsubst target,auto,$(@:reproduce=paper))
 
-.PHONY: run test figures bench samplers picture $(STUDIES)
+# Tests that reach every dependency, and take about two minutes with compiling.
+QUICK_TESTS := tests/test_api.py tests/comparison/test_workers.py tests/cli/test_launchers.py \
+	tests/cli/test_first_steps.py tests/results/test_results.py tests/readers/test_download.py \
+	tests/readers/test_tables.py tests/readers/test_saved_tables.py tests/readers/test_graph_formats.py
+
+.PHONY: run test lint test-lowest docs recipes figures bench calibration samplers large-data picture $(STUDIES)
 
 run: $(VENV)/.dcoco
 	$(PY) -m dcoco.run algorithm=cd_ftbl compressor=topk $(ARGS)
 	$(PY) -m dcoco.plot $(filter results_dir=%,$(ARGS))
 
-test: $(VENV)/.tools
+test: lint
+	$(PY) -m pytest -n 2 $(ARGS)
+
+lint: $(VENV)/.tools
 	$(PY) -m ruff check .
 	$(PY) -m ruff format --check .
 	$(PY) -m mypy
 	$(VENV)/bin/lint-imports
-	$(PY) -m pytest -n 2 $(ARGS)
+
+# The quick tests, in an environment of its own with the lowest version of each dependency that is allowed.
+test-lowest: $(VENV)/.dcoco
+	$(INSTALL) uv
+	$(PY) -m uv venv --quiet --clear --python $(PY) $(VENV)/lowest
+	$(PY) -m uv pip install --quiet --python $(VENV)/lowest --resolution lowest-direct \
+		--only-binary :all: --no-binary antlr4-python3-runtime --no-binary dcoco \
+		-e ".[slurm]" "pytest>=8" "pytest-xdist>=3.5" "scikit-learn>=1.5"
+	$(VENV)/lowest/bin/python -m pytest -n 2 $(QUICK_TESTS) -k "not dialect" $(ARGS)
+
+# The manual, as a site in site/. A broken link is an error.
+docs: $(VENV)/.docs
+	$(PY) -m mkdocs build --strict $(ARGS)
+
+recipes: $(VENV)/.dcoco
+	$(PY) scripts/recipes.py $(ARGS)
+
+calibration: $(VENV)/.dcoco
+	$(PY) scripts/calibration.py $(ARGS)
+
+# It writes 25 GB into the folder given in ARGS.
+large-data: $(VENV)/.dcoco
+	$(PY) scripts/large_data.py $(ARGS)
 
 figures: $(VENV)/.dcoco
 	$(PY) -m dcoco.studies report $(ARGS)
@@ -32,9 +62,9 @@ $(STUDIES): $(VENV)/.dcoco
 	$(PY) -m dcoco.studies $(STUDY) $(ARGS)
 	$(PY) -m dcoco.studies report $(ARGS)
 
-# The release, which is timed beside this code, needs filelock.
+# The releases, which are timed beside this code, need these two.
 bench: $(VENV)/.dcoco
-	$(INSTALL) filelock
+	$(INSTALL) filelock pooch
 	$(PY) scripts/bench.py $(ARGS)
 
 samplers: $(VENV)/.dcoco
@@ -57,4 +87,8 @@ $(VENV)/.dcoco: pyproject.toml
 
 $(VENV)/.tools: $(VENV)/.dcoco
 	$(INSTALL) -e ".[test]"
+	@touch $@
+
+$(VENV)/.docs: $(VENV)/.dcoco
+	$(INSTALL) -e ".[docs]"
 	@touch $@

@@ -58,6 +58,8 @@ def _missing_config(error: MissingConfigException, message: str) -> str:
     group, _, option = (error.missing_cfg_file or "").rpartition("/")
     if group == "hydra/launcher" and option in ("submitit_slurm", "submitit_local"):
         return 'The submitit launcher is not installed. In a checkout of dcoco, run: pip install ".[slurm]"'
+    if group == "dataset" and _is_public_set(option):
+        return f"{option} is in the LIBSVM collection. Write dataset=libsvm dataset.name={option}."
     if not error.options and message.startswith("Cannot find primary config"):
         return f"There is no config file {error.missing_cfg_file}. Name its folder with --config-dir."
     if not error.options:
@@ -66,3 +68,9 @@ def _missing_config(error: MissingConfigException, message: str) -> str:
         f"{group}={option} is not known. Use one of: {', '.join(error.options)}. "
         "For one of your own, add --config-dir and its folder."
     )
+
+
+def _is_public_set(name: str) -> bool:
+    from dcoco.readers.data.catalogue import PUBLIC_SETS  # Only now, as --help should load no reader.
+
+    return name in PUBLIC_SETS

@@ -15,10 +15,6 @@ MAX_LEARNERS = 5_000
 MAX_EDGES = 1_000_000  # Of a generated graph.
 MAX_FEATURES = 10_000_000
 MAX_GRID_RUNS = 1_000_000
-MAX_FILE_BYTES = 4 * 2**30  # A data or graph file, once unpacked.
-MAX_LINE_BYTES = 64 * 2**20
-MAX_PACKING_RATIO = 100  # Real data packs 3 to 30 times.
-ANY_RATIO_BYTES = 256 * 2**20  # Up to this size unpacked, a file may be packed however tightly.
 
 _OWN_CGROUPS = Path("/proc/self/cgroup")
 _CGROUP_ROOT = Path("/sys/fs/cgroup")

@@ -8,7 +8,7 @@ import pytest
 import yaml
 from helpers import ROOT, call, contents, run, succeed, write
 
-from dcoco.cli.configs import CONF
+from dcoco.cli.config_files import CONF
 
 SAVED = ["algorithm=dc_dogd", "algorithm.scale=0.2", "T=50", "seed=3", "graph=ring", "graph.n=4"]
 PARALLEL = "# @package _global_\ndefaults:\n  - override /hydra/launcher: joblib\nT: {}\n"

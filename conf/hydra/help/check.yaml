@@ -14,3 +14,5 @@ template: |-
 
   Groups (choose with group=option):
   $APP_CONFIG_GROUPS
+  All keys, with their present values:
+  $CONFIG

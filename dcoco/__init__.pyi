@@ -1,7 +1,6 @@
 from .api.comparing import compare_methods
 from .api.simulation import simulate
 from .api.tuning import Tuning, tune
-from .comparison.standings import Comparison
 from .conformance import ConformanceError, check_component
 from .consensus import Consensus, choco_gossip
 from .game.channel import Channel
@@ -42,6 +41,7 @@ from .problem.problem import Constants, Problem
 from .readers.data.files import read_dataset
 from .readers.data.public import load_public
 from .readers.graphs.files import read_graph
+from .report.comparison_tables import Comparison
 from .report.curves import plot_runs
 from .results.checkpoints import decisions_of
 from .results.folder import Results, load_results

@@ -39,7 +39,12 @@ TOP_KEYS = (
 
 @dataclass(frozen=True)
 class Job:
-    """Checked work: a run and its file, or a sweep."""
+    """Checked work: a run and its file, or a sweep and its folder.
+
+    Attributes:
+        workers: The cores for a sweep, or None for all.
+        notes: What to tell the user about how the files were read, and about the search space.
+    """
 
     work: Run | Sweep
     path: Path
@@ -49,6 +54,7 @@ class Job:
 
 
 def build_job(request: Request) -> Job:
+    """Check all of a config, and read its files. Nothing is played or written."""
     config = dict(request.config)
     workers = config.pop("workers", None)  # It changes no result, so it is not recorded.
     workers = None if workers is None else whole_number("workers", workers, most=MAX_WORKERS)
@@ -65,6 +71,6 @@ def build_job(request: Request) -> Job:
         return Job(run, destination(run.metadata, results_dir, output), dry_run, workers, notes)
     if output:
         raise InputError("output names one run's file, and a sweep writes a folder. Use results_dir instead.")
-    sweep = Sweep(problem, method, build_plan(request, method), results_dir, config, recording.per_learner)
+    sweep = Sweep(problem, method, build_plan(request, method), results_dir, config, recording)
     assert sweep.folder
     return Job(sweep, sweep.folder, dry_run, workers, [*notes, *sweep.space.notes])

@@ -12,8 +12,7 @@ from dcoco.cli.build import Job, build_job
 from dcoco.cli.origin import to_request
 from dcoco.cli.request import Request
 from dcoco.cli.summary import Lines, ending, heading, rehearsal, run_lines, sweep_lines
-from dcoco.comparison.sweep import Sweep
-from dcoco.comparison.workers import Workers
+from dcoco.comparison.sweep import Sweep, workers_for
 from dcoco.results.store import save_run
 from dcoco.support.progress import progress_bar
 
@@ -44,7 +43,7 @@ def play_job(request: Request) -> None:
 
 def _play(job: Job) -> Lines:
     if isinstance(job.work, Sweep):
-        with progress_bar(job.work.runs, "run") as bar, Workers([job.work], job.workers) as workers:
+        with progress_bar(job.work.runs, "run") as bar, workers_for([job.work], job.workers) as workers:
             finished = job.work.play(bar.update, workers)
         return sweep_lines(job.work, finished)
     with progress_bar(job.work.problem.T, "round") as bar:

@@ -1,10 +1,9 @@
 """The lines that a job prints."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 from dcoco.cli.build import Job
-from dcoco.comparison.statistics import broke_down
+from dcoco.comparison.assessment import assess
 from dcoco.comparison.sweep import Finished, Sweep
 from dcoco.report.grouping import code_name, data_title
 from dcoco.results.files import Stored
@@ -62,38 +61,56 @@ def run_lines(run: Run, stored: Stored) -> Lines:
 
 
 def sweep_lines(sweep: Sweep, finished: Finished) -> Lines:
-    outcome = finished.grid.metadata.sweep
-    assert outcome
+    winner = finished.outcome.winner
     diverged = finished.grid.table["status"].to_pylist().count("diverged")
     lines = {"diverged": counted(diverged, "run")} if diverged else {}
-    if outcome.winner is None:
+    if winner is None:
         warn(_why_no_winner(sweep, diverged))
         return lines
-    for message in Run(sweep.problem, replace(sweep.method, **outcome.winner), seed=0).warnings():
+    for message in sweep.run_of(winner, sweep.plan.report_seeds[0]).warnings():
         warn(message)
-    if outcome.edges:
-        edges = ", ".join(outcome.edges)
-        warn(f"The winner lies on the edge of the grid in {edges}. A wider grid may do better.")
-    losses = [
-        float("nan") if run.metadata.diverged else _scored_values(run, sweep.plan.at_bits)["avg_loss_worst"]
-        for run in finished.runs
-    ]
-    if broke := broke_down(losses, sweep.problem.zero_loss).sum():
-        warn(f"The winner is unstable: it broke down on {broke} of sweep.report_seeds. Tune on more seeds.")
-    lines["winner"] = _listed(outcome.winner) or "the only point"
+    _warn_of_doubts(sweep, finished)
+    lines["winner"] = _listed(winner) or "the only point"
+    metric = sweep.plan.metric_name
+    if metric != "avg_loss_worst":
+        mean = sum(end.final(metric) for end in finished.ends) / len(finished.ends)
+        lines["tuned for"] = f"{metric}, which ends at {mean:.6g}"
     remark = f", mean of {counted(len(finished.runs), 'seed')}"
     return lines | _scores(finished.runs, sweep.plan.at_bits, remark)
 
 
+def _warn_of_doubts(sweep: Sweep, finished: Finished) -> None:
+    """Say why another setting may be better than the winner."""
+    assessment = assess(sweep.space, finished)
+    if finished.outcome.edges:
+        warn(
+            f"The winner lies on the edge of the values tried for {', '.join(finished.outcome.edges)}, "
+            "so a better value may lie beyond them."
+        )
+    if assessment.budget_to_try:
+        warn(
+            f"The search has not converged: a better setting might lower {sweep.plan.metric_name} by up to "
+            f"{assessment.tuning_error:.2g}. Try sweep.budget={assessment.budget_to_try}."
+        )
+    if assessment.broke:
+        broke = len(assessment.broke)
+        warn(f"The winner is unstable: it broke down on {broke} of sweep.report_seeds. Tune on more seeds.")
+
+
 def _sweep_size(sweep: Sweep) -> list[str]:
     plan, space = sweep.plan, sweep.space
-    points = counted(space.size, "point")
-    if space.budget < space.size:
-        points = counted(space.budget, "point") if plan.search else f"{space.budget:,} of {points}"
-    finalists = f", the finalists on {len(plan.confirm_seeds)} more" if plan.confirm_seeds else ""
+    seeds = counted(len(plan.seeds), "seed")
+    if space.listed:
+        tuning = f"{counted(space.budget, 'point')} × {seeds}"
+    elif plan.search:  # A search runs most of its points on only some of the seeds.
+        tuning = f"{counted(space.budget, 'point')} on {seeds}"
+    else:
+        tuning = f"{space.budget:,} of {counted(int(space.size), 'point')} on {seeds}"
+    if plan.confirm_seeds and space.budget > 1:
+        tuning += f", the finalists on {len(plan.confirm_seeds)} more"
     size = (
-        f"  {points} × {counted(len(plan.seeds), 'seed')}{finalists}, then the winner "
-        f"on {len(plan.report_seeds)}: {sweep.runs:,} runs to play, {sweep.done():,} done already"
+        f"  {tuning}, then the winner on {len(plan.report_seeds)}: "
+        f"{sweep.runs:,} runs to play, {sweep.done():,} done already"
     )
     skipped = [f"  {counted(count, 'point')} skipped: {why}" for why, count in space.skipped.most_common()]
     return [size, *skipped]
@@ -109,13 +126,9 @@ def _why_no_winner(sweep: Sweep, diverged: int) -> str:
     return f"No point could win: each one diverged or was skipped. Try {', or '.join(fixes)}."
 
 
-def _scored_values(run: Stored, at_bits: float | None) -> dict[str, float]:
-    return run.values_in(scored_round(run.counts("bits"), at_bits))
-
-
 def _scores(runs: Sequence[Stored], at_bits: float | None, remark: str) -> Lines:
     """The runs' means in the round in which each is scored."""
-    values = [_scored_values(run, at_bits) for run in runs]
+    values = [run.values_in(scored_round(run.counts("bits"), at_bits)) for run in runs]
     shared = [column for column in values[0] if all(column in of_run for of_run in values)]
     means = {column: sum(of_run[column] for of_run in values) / len(values) for column in shared}
     metadata, lines = runs[0].metadata, {}

@@ -7,7 +7,6 @@ import numpy as np
 from dcoco.problem.examples.dataset import Dataset
 from dcoco.problem.losses import Loss
 from dcoco.results.metadata import HeldOutScores
-from dcoco.results.record import Json
 from dcoco.results.whole_data import error_rates, mean_losses
 from dcoco.support.arrays import Floats
 
@@ -19,7 +18,3 @@ def scores_on(test: Dataset, loss: Loss, decisions: Floats) -> HeldOutScores:
         errors = None if test.target == "real" else error_rates(test, loss, decisions).tolist()
     # JSON has no number that is not finite.
     return HeldOutScores(loss=[value if math.isfinite(value) else None for value in losses], error=errors)
-
-
-def worst_on_test(metadata: Json) -> dict[str, float]:  # Until comparison/ calls Stored.values_in.
-    return HeldOutScores.from_dict(metadata["test"]).worst() if metadata.get("test") else {}

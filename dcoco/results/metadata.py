@@ -178,14 +178,14 @@ class HeldOutScores(Record):
 
 @dataclass(frozen=True, kw_only=True)
 class SweepOutcome(Record):
-    """What a sweep found.
+    """What a sweep found. A score is a mean of `sweep.metric`. `comparison.outcome.Outcome` adds more.
 
     Attributes:
         winner: Its value on each axis, or None if no point could win.
         avg_loss_worst: The winner's mean over the tuning seeds.
         edges: The axes on whose edge the winner lies.
-        around: For each axis, the pairs [value, loss] of the winner's neighbours.
-        defaults: The loss of the method's defaults, if they were tried.
+        around: For each axis, the pairs [value, score] of the winner's neighbours.
+        defaults: The score of the method's defaults, if they were tried.
     """
 
     winner: dict[str, Any] | None

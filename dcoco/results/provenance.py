@@ -31,7 +31,7 @@ from dcoco.support.version import version
 NUMERICS = 2
 """Raise it with any change that alters a result, so that stored results are not reused."""
 
-LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "networkx", "pandas", "pyarrow", "cmaes", "threadpoolctl")
+LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "networkx", "pandas", "pyarrow", "threadpoolctl")
 """Those that can change a result: by their arithmetic, their random draws, or how they read a file."""
 
 
@@ -61,10 +61,9 @@ def provenance(
     params: Params,
     given: Json | None,
     *,
-    recording: Recording | None = None,
+    recording: Recording,
     seed: int | None = None,
     sweep: Json | None = None,
-    per_learner: bool = False,
 ) -> Metadata:
     """The metadata of a run with this `seed`, or of a grid with this `sweep`, before it is played.
 
@@ -74,7 +73,6 @@ def provenance(
             so the key does not change with folders or with the order of options.
         sweep: All of the sweep's plan that decides its result.
     """
-    recording = recording or Recording(per_learner=per_learner)
     config, metrics = _config(problem, method, recording, seed, sweep), _metrics(recording)
     data, network = problem.data, problem.network
     return Metadata(

@@ -64,8 +64,6 @@ class Run:
     metadata: Metadata = field(init=False)
 
     def __post_init__(self) -> None:
-        if isinstance(self.recording, bool):  # Until Sweep passes a Recording.
-            self.recording = Recording(per_learner=self.recording)
         instance_of("problem", self.problem, Problem)
         instance_of("method", self.method, Method)
         self.seed = whole_number("seed", self.seed, least=0, most=2**63 - 1)

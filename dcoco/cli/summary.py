@@ -82,11 +82,11 @@ def sweep_lines(sweep: Sweep, finished: Finished) -> Lines:
 def _warn_of_doubts(sweep: Sweep, finished: Finished) -> None:
     """Say why another setting may be better than the winner."""
     assessment = assess(sweep.space, finished)
-    if finished.outcome.edges:
-        warn(
-            f"The winner lies on the edge of the values tried for {', '.join(finished.outcome.edges)}, "
-            "so a better value may lie beyond them."
-        )
+    edges = ", ".join(finished.outcome.edges)
+    if edges and sweep.plan.search:
+        warn(f"The winner has the largest or smallest {edges} that was tried. A better value may lie beyond.")
+    elif edges:
+        warn(f"The winner lies on the edge of the grid in {edges}. A wider grid may do better.")
     if assessment.budget_to_try:
         warn(
             f"The search has not converged: a better setting might lower {sweep.plan.metric_name} by up to "

@@ -65,7 +65,8 @@ class ADFTGL(Method):
     \theta = \frac{1}{1 + \sqrt{1 - \sigma_2^2}}.$$
 
     Then $x_i(b+1) = \Pi\big(-z_i/((b-1)L\alpha + 2h)\big)$. The theorem needs a positive semidefinite $A$,
-    such as `graph.weights=lazy` gives. A gossip matrix with $\sigma_2 = 1$ is refused.
+    such as `graph.weights=lazy` gives. A gossip matrix with $\sigma_2 = 1$ is refused, and so is a graph that
+    changes by a schedule.
 
     Source: Wan, Wei, Xue, Song and Zhang, JMLR 26, 2025.
 
@@ -120,6 +121,11 @@ def exact_accelerated_gossip(
 
 def accelerated_mixing(c: Constants) -> tuple[float, float]:
     """Accelerated gossip's θ, and the number of its steps that the theorems take for a block."""
+    if c.schedule != "static":
+        raise InputError(
+            "Accelerated exact gossip needs the same gossip matrix in every round, and diverges on most "
+            "graphs that change. Use a static graph, or algorithm=d_ftrl, cd_ftgl or d_bocg."
+        )
     require_mixing(c, "Accelerated gossip does not converge")
     root2 = math.sqrt(2)
     steps = root2 * math.log(math.sqrt(14 * c.n)) / ((root2 - 1) * math.sqrt(1 - c.sigma2))

@@ -191,7 +191,7 @@ class DBBCG(Bandit, DBOCG):
     Examples:
         >>> import dcoco, networkx as nx
         >>> problem = dcoco.Problem(dcoco.synthetic(rows=500), nx.cycle_graph(5), T=100)
-        >>> run = dcoco.simulate(problem, DBBCG(epsilon="theory", scale=0.01))
+        >>> run = dcoco.simulate(problem, DBBCG(epsilon="theory", scale=1))
         >>> round(run.attrs["params"]["epsilon"], 3)
         0.316
     """

@@ -94,6 +94,8 @@ def reason_to_refuse(game, name, method):
         return "method vertex"
     if game == "one peer" and not (method.plain_gossip or method.one_way_links):
         return "two-way links"
+    if name in ("ad_ftgl", "pf_ad_ftgl") and "graph" in GAMES[game]:
+        return "the same gossip matrix in every round"
     return None
 
 

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _WIDTH, _PANEL_HEIGHT, _PANEL_WIDTH = 8, 3.0, 3.4  # In inches.
-_POINT = {"linestyle": "none", "markersize": 6}
+_POINT: Style = {"linestyle": "none", "markersize": 6}
 
 
 def draw_figures(comparison: Comparison, folder: Path, metric: str | None = None) -> None:

@@ -25,7 +25,7 @@ def set_y_scale(ax: "Axes", is_log: bool) -> None:
 
 
 def _label_ticks(axis: "Axis") -> None:
-    def label(tick: float, _: int) -> str:
+    def label(tick: float, _: float) -> str:
         return tick_label(tick, *sorted(axis.get_view_interval()))
 
     axis.set_major_formatter(label)

@@ -232,7 +232,8 @@ def _disagreement(run: _Run) -> str | None:
 
 def _long_steps(run: _Run) -> str | None:
     """A built-in method descends, so if it moves from zero to a higher loss, it has overshot."""
-    if not is_built_in(run.method) or not hasattr(run.method, "scale") or getattr(run.method, "start", 0):
+    start = getattr(run.method, "start", 0.0)  # A projection-free method can be told to start elsewhere.
+    if start or not is_built_in(run.method) or not hasattr(run.method, "scale"):
         return None
     if not run.is_clearly_above(run.worst_learner, run.recent_zero):
         return None

@@ -98,7 +98,7 @@ def files_in(folder):
 def contents(folder):
     """Each result file's name, with its key and its columns."""
     found = {path.relative_to(folder).as_posix(): read(path) for path in folder.rglob("*.parquet")}
-    return {name: (stored.metadata["key"], stored.table.to_pydict()) for name, stored in found.items()}
+    return {name: (stored.metadata.key, stored.table.to_pydict()) for name, stored in found.items()}
 
 
 def write(path, text):

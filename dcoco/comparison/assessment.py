@@ -6,7 +6,8 @@ The *tuning error* is the second of these. It is the sum of two parts:
   independent searches, but at least the share 3·p^1.5/budget of the excess, for p searched parameters.
 - What it is known to have missed: the lead of any neighbour or search that beats the winner.
 
-The constants were chosen on twins, and `make calibration` tests them on others.
+No setting can gain more than the excess, so the sum is capped there. The constants were chosen on twins,
+and `make calibration` tests them on others.
 """
 
 import math
@@ -85,10 +86,10 @@ def tuning_error(outcome: Outcome, excess: float, unresolved: float) -> float:
     assert outcome.score is not None
     distances = sorted(score - outcome.score for score in outcome.searches if score is not None)
     disagreement = distances[:2][-1] / 2 if distances else 0.0
-    maybe_missed = min(max(disagreement, unresolved * excess), excess)
     neighbours = [score for pair in outcome.around.values() for _, score in pair if score is not None]
     leads = [outcome.score - score for score in neighbours] + [-distance for distance in distances]
-    return maybe_missed + max([0.0, *leads])
+    known = max([0.0, *leads])
+    return min(known + max(disagreement, unresolved * excess), max(known, excess))
 
 
 def _excess(space: Space, outcome: Outcome, ends: list[RunEnd]) -> float:

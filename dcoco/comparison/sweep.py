@@ -6,8 +6,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
-
 from dcoco.comparison.evaluator import Evaluator
 from dcoco.comparison.journal import Journal
 from dcoco.comparison.outcome import Outcome, outcome_of
@@ -48,8 +46,7 @@ class RunEnd:
 
     @staticmethod
     def of(run: Stored, at_bits: float | None) -> "RunEnd":
-        bits = np.from_dlpack(run.table["bits"].combine_chunks()).astype(np.int64)
-        values, metadata = run.values_in(scored_round(bits, at_bits)), run.metadata
+        values, metadata = run.values_in(scored_round(run.counts("bits"), at_bits)), run.metadata
         if metadata.params.optimum is not None:
             values["excess"] = values["avg_loss_worst"] - metadata.params.optimum
         assert metadata.config.seed is not None
@@ -101,6 +98,11 @@ class Sweep:
         require_room(problem, recording.per_learner)
         self.recording.require_possible(problem)
         self.space = Space(problem, method, self.plan)
+        if self.plan.metric_name in {*self.space.axes, *self.space.sample.params}:
+            raise InputError(
+                f"sweep.metric and a parameter of {method.title()} are both called {self.plan.metric_name}, "
+                "and each needs a column. Rename one of them."
+            )
 
         # What the method was given for a parameter of the grid plays no part, so it is not in the key.
         blank = replace(method, **{key: values[0] for key, values in plan.grid.items()})

@@ -9,7 +9,7 @@ import pytest
 from helpers import ROOT, call, contents, files_in, succeed, write
 
 from dcoco import load_results
-from dcoco.comparison import player
+from dcoco.comparison import evaluator
 from dcoco.report import page
 
 SHORT = ["T=60", "dataset.rows=300", "sweep.budget=6", "sweep.seeds=[0]", "sweep.confirm_seeds=[1]"]
@@ -57,7 +57,7 @@ def test_a_method_twice_and_a_users_own_can_each_be_played_alone_again(tmp_path)
 
 def test_it_resumes_and_shares_its_sweeps_with_dcoco_run(tmp_path, monkeypatch):
     (unbroken := tmp_path / "unbroken").mkdir()
-    play, played = player.play_batch, []
+    play, played = evaluator.score_batch, []
 
     def counting(*batch):
         if len(played) == limit:
@@ -65,7 +65,7 @@ def test_it_resumes_and_shares_its_sweeps_with_dcoco_run(tmp_path, monkeypatch):
         played.append(1)
         return play(*batch)
 
-    monkeypatch.setattr(player, "play_batch", counting)
+    monkeypatch.setattr(evaluator, "score_batch", counting)
     limit = None
     expected, needed = compare("methods=[cd_ftgl,dc_dogd]", cwd=unbroken), len(played)
     played.clear()
@@ -85,7 +85,7 @@ def test_a_launcher_plays_the_sweeps(launcher, tmp_path, monkeypatch):
     if launcher == "joblib":  # Its workers outlive a call, and would stay in this folder.
         launched = ["-m", "hydra/launcher=joblib", "results_dir=there"]
         assert "glyf" not in succeed("compare", *SHORT, *both, *launched, cwd=tmp_path).stdout  # Fonts' logs.
-    monkeypatch.setattr(player, "play_batch", None)
+    monkeypatch.setattr(evaluator, "score_batch", None)
     table = compare(*both, f"hydra/launcher={launcher}", "results_dir=there", cwd=tmp_path)
     pd.testing.assert_frame_equal(table.drop(columns="command"), expected.drop(columns="command"))
     assert contents(tmp_path / "there") == contents(tmp_path / "here")
@@ -141,6 +141,10 @@ def test_a_comparison_in_a_file(tmp_path):
         ("-m graph.n=5,6", "use vary and values"),
         ("workers=0", "workers"),
         ("sweep.at_bits=-1", "sweep.at_bits"),
+        ("sweep.metric=luck", "'luck' is not a known metric"),
+        ("metric=luck", "metric='luck' is not valid"),
+        ("metric=excess regret=false", "needs regret=true"),
+        ("metric=test_error", "needs test data"),
     ],
 )
 def test_a_mistake_gets_one_message_before_any_run(arguments, message, tmp_path):
@@ -177,3 +181,26 @@ def test_two_configs_of_one_class_keep_their_names(tmp_path):
     write(tmp_path / "mine/algorithm/slow.yaml", "name: slow\ncode: momentum.py:Momentum\nscale: 0.1")
     table = compare("-cd", "mine", "methods=[momentum,slow,local]", cwd=tmp_path)
     assert table["label"].tolist() == ["Momentum (momentum)", "Momentum (slow)", "Local"]
+
+
+def test_any_metric_can_be_judged_and_another_drawn(tmp_path, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(page, "draw_figures", lambda comparison, folder, metric: drawn.append(metric))
+    options = ["methods=[dc_dogd]", "sweep.metric=suboptimality", "metric=gradient_norm"]
+    (row,) = compare(*options, "sweep.report_seeds=[100]", cwd=tmp_path).itertuples()
+    assert (row.metric, drawn) == ("suboptimality", ["gradient_norm"])
+    assert call("run", *shlex.split(row.command)[3:], "results_dir=again", cwd=tmp_path).returncode == 0
+    assert load_results(tmp_path / "again").runs[0]["suboptimality"].iloc[-1] == pytest.approx(row.loss)
+
+
+def test_a_loss_that_is_zero_at_the_start_does_not_make_methods_unstable(tmp_path):
+    options = ["methods=[dc_dogd,local]", "loss=linear", "loss.alpha=1", "sweep.budget=24", "T=200"]
+    assert "DC-DOGD is best." in call("compare", *options, cwd=tmp_path).stdout
+
+
+def test_a_search_can_start_outside_the_declared_ranges(tmp_path):
+    start = "sweep.start=[{c:1.33,scale:0.000316}]"
+    done = call("run", *SHORT[:-1], "algorithm=d_ogd", "sweep=fair", start, cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    (grid,) = load_results(tmp_path).grids
+    assert ((grid["c"] == 1.33) & (grid["scale"] == 0.000316)).any()

@@ -1,7 +1,8 @@
 """`compare_methods`: its tables against single runs, and its verdicts."""
 
 import json
-from dataclasses import dataclass
+import pickle
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -27,16 +28,18 @@ def replays(problem, kind, row):
 
 def test_the_table_is_what_single_runs_and_scipy_give():
     problem, kinds = small_problem(partition="label"), [dcoco.Centralized, dcoco.DCDOGD, dcoco.Local]
-    found = compare(problem, [kind() for kind in kinds])
+    found = compare(problem, [kind() for kind in kinds], budget=96)
     rows, ends = found.table.to_dict("records"), []
     for kind, row in zip(kinds, rows, strict=True):
         runs = replays(problem, kind, row)
         ends.append([run["avg_loss_worst"].iloc[-1] for run in runs])
         expected = stats.ttest_1samp(ends[-1], 0).confidence_interval()
-        assert (row["loss_low"], row["loss_high"]) == pytest.approx(tuple(expected))
-        assert (row["bits"], row["points"]) == (runs[0]["bits"].iloc[-1], 8)
+        assert (row["loss_low"] + row["tuning_error"], row["loss_high"]) == pytest.approx(tuple(expected))
+        assert (row["bits"], row["points"]) == (runs[0]["bits"].iloc[-1], 96)
     paired = stats.ttest_rel(ends[1], ends[0]).confidence_interval(1 - 0.05 / 2)
-    assert (rows[1]["gap_low"], rows[1]["gap_high"]) == pytest.approx(tuple(paired))
+    growth = stats.t.ppf(1 - 0.025 / 2, 3) / stats.t.ppf(1 - 0.025, 3)
+    assert rows[1]["gap_low"] == pytest.approx(paired.low - growth * rows[1]["tuning_error"])
+    assert rows[1]["gap_high"] == pytest.approx(paired.high + growth * rows[0]["tuning_error"])
     assert [row["verdict"] for row in rows] == ["best", "behind", "behind"]
     assert rows[0]["beats_silence"]
     assert set(found.tried["seed"]) == {0, 1}
@@ -105,17 +108,15 @@ def test_an_unstable_winner_is_not_ranked_and_its_seeds_are_named():
     ends = {seed: dcoco.simulate(problem, Moody(), seed=seed)["avg_loss_worst"].iloc[-1] for seed in seeds}
     table = compare(problem, [Moody(), dcoco.Local()], report_seeds=seeds).table
     assert table["verdict"].tolist() == ["unstable", "best of the stable"]
-    assert table["broke"][0].split() == [
-        str(seed) for seed, end in ends.items() if end > min(ends.values()) + 0.2 * np.log(2)
-    ]
+    assert table["broke"][0].split() == [str(seed) for seed, end in ends.items() if end > np.log(2)]
 
 
 @pytest.mark.parametrize("forks", [True, False] if workers.FORKS else [False])
 def test_the_results_do_not_depend_on_workers(forks, monkeypatch):
     monkeypatch.setattr(workers, "WORTHWHILE", 0)
     monkeypatch.setattr(workers, "FORKS", forks)
-    started, start = [], workers.Workers._started
-    monkeypatch.setattr(workers.Workers, "_started", lambda self: started.append(1) or start(self))
+    started, start = [], workers.Workers._start_pool
+    monkeypatch.setattr(workers.Workers, "_start_pool", lambda self: started.append(1) or start(self))
     alone, shared = (compare(small_problem(), [dcoco.CDFTGL(), dcoco.DCDOBD()], workers=n) for n in (1, 2))
     assert started
     for name in ("table", "curves", "tried"):
@@ -130,26 +131,19 @@ def test_a_method_whose_first_round_breaks_the_budget_is_not_ranked():
     assert "so not ranked: D-OGD." in summary(found)
 
 
-def test_one_seed_is_set_against_playing_zero_by_its_loss():
+def test_one_seed_gives_no_verdict_and_no_claim_about_playing_zero():
     found = compare(small_problem(), [dcoco.DOGD()], report_seeds=[100])
     assert found.table["loss"][0] < np.log(2) and "playing zero" not in summary(found)
+    assert "One report seed gives no interval" in summary(found)
 
 
-@pytest.mark.parametrize("share, told", [(0.9, False), (1.1, True)])
-def test_a_neighbour_that_would_close_the_gap_is_named(share, told):
-    found = compare(small_problem(partition="label"), [dcoco.DOGD(), dcoco.Local()])
-    behind = found.table.iloc[1]
-    found.table.loc[1, "around"] = json.dumps({"c": [[1, behind.tuned_loss - share * behind.gap], [2, None]]})
-    assert ("may close the gap, so raise the budget: Local." in summary(found)) == told
-
-
-def test_a_compressor_that_cheats_is_named_and_leaves_silence_ranked():
+def test_a_compressor_that_cheats_is_named_and_leaves_those_ranked_that_do_not_use_it():
     class Cheat(dcoco.Identity):
         def compress(self, x, rng):
             return x.copy(), 4
 
-    with pytest.warns(dcoco.DcocoWarning, match="bills fewer bits"):
-        found = compare(small_problem(compressor=Cheat()), [dcoco.DCDOGD(), dcoco.Local()])
+    with pytest.warns(dcoco.DcocoWarning, match="Cheat does not conform"):
+        found = compare(small_problem(compressor=Cheat()), [dcoco.DCDOGD(), dcoco.DOGD()])
     assert found.table["verdict"].tolist() == ["fails the check", "best"]
     assert "DC-DOGD fails the check, so it is not ranked: Cheat does not conform." in summary(found)
 
@@ -164,3 +158,47 @@ def test_a_compressor_that_cheats_is_named_and_leaves_silence_ranked():
 def test_the_verdict_says_how_it_was_tuned(options, sentence):
     assert sentence in summary(compare(small_problem(), [dcoco.DOGD()], **options))
     assert sentence not in summary(compare(small_problem(), [dcoco.DOGD()]))
+
+
+@dataclass(frozen=True, kw_only=True)
+class InOtherUnits(dcoco.DOGD):
+    def resolve(self, c):
+        return dcoco.DOGD.resolve(replace(self, scale=self.scale * 37), c)
+
+
+def test_twins_are_level_and_the_report_says_what_could_be_hidden():
+    found = compare(small_problem(partition="label"), [dcoco.DOGD(), InOtherUnits()], budget=24)
+    level = found.table[found.table["verdict"] == "level"].iloc[0]
+    assert f"by up to {level.gap_high:.2g}, or better by up to {-level.gap_low:.2g}." in summary(found)
+    assert "not converged" in summary(found) and "Try sweep.budget=320." in summary(found)
+
+
+def test_one_sentence_says_where_each_method_wins():
+    problems = {name: small_problem(partition=name) for name in ("label", "dirichlet")}
+    methods = [dcoco.DOGD(), dcoco.DOGD(scale=1e-6)]
+    found = compare(problems, methods, vary="split", budget=1, report_seeds=range(100, 110))
+    assert summary(found).endswith("all 2 values at once, D-OGD wins at split = label and dirichlet.")
+    assert found.table["wins"].tolist() == [True, False, True, False]
+
+
+class Spread(dcoco.Metric):
+    def value(self, t, x, data):
+        return float(x.std(axis=0).sum())
+
+
+def test_a_users_metric_is_tuned_for_and_judged():
+    problem = small_problem()
+    found = compare(problem, [dcoco.DOGD()], sweep_metric=Spread(), regret=False, budget=24)
+    (row,) = found.table.to_dict("records")
+    method = dcoco.DOGD(**json.loads(row["settings"]))
+    runs = [dcoco.simulate(problem, method, seed=seed, metrics=[Spread()]) for seed in SEEDS["report_seeds"]]
+    assert row["loss"] == pytest.approx(np.mean([run["spread"].iloc[-1] for run in runs]))
+    assert row["tuned_loss"] < row["default_loss"] / 10
+    assert found.curves["spread"].notna().sum() == 100 * len(runs)
+
+
+def test_a_notebook_gets_the_verdicts_and_the_curves_and_a_pickle_the_tables():
+    found = compare(small_problem(), {"<b>$x$": dcoco.DOGD()}, budget=1)
+    view = found._repr_html_()
+    assert "&lt;b&gt;$x$ has no rival" in view and "<b>" not in view and "data:image/png" in view
+    pd.testing.assert_frame_equal(pickle.loads(pickle.dumps(found)).table, found.table)

@@ -11,7 +11,7 @@ import pytest
 from helpers import contents, files_in, finish, run, small_problem, start, write
 
 import dcoco
-from dcoco.comparison import player
+from dcoco.comparison import evaluator
 from dcoco.comparison import sweep as sweep_module
 from dcoco.comparison.plan import Plan
 from dcoco.comparison.sweep import Sweep
@@ -49,18 +49,18 @@ def unbroken(tmp_path_factory):
 @pytest.fixture
 def played(monkeypatch):
     """The size of each batch of a grid that is played."""
-    sizes, play_batch = [], player.play_batch
+    sizes, score_batch = [], evaluator.score_batch
 
-    def counting(problem, method, points, seed):
+    def counting(problem, method, points, *rest):
         sizes.append(len(points))
-        return play_batch(problem, method, points, seed)
+        return score_batch(problem, method, points, *rest)
 
-    monkeypatch.setattr(player, "play_batch", counting)
+    monkeypatch.setattr(evaluator, "score_batch", counting)
     return sizes
 
 
 def small_sweep(folder, budget=None):
-    plan = Plan({"scale": [0.01, 0.1, 1], "L": [2, 5]}, [0, 1], budget=budget)
+    plan = Plan(grid={"scale": [0.01, 0.1, 1], "L": [2, 5]}, seeds=[0, 1], budget=budget)
     return Sweep(small_problem(T=30, compressor=dcoco.RandK(0.3)), dcoco.CDFTBL(), plan, folder)
 
 
@@ -153,9 +153,7 @@ def test_edited_data_is_played_again(tmp_path):
         write(tmp_path / "data.txt", f"+1 1:{value} 2:1\n-1 1:-1\n")
         done = run("dataset=file", "dataset.path=data.txt", "sweep.grid.L=[2,5]", cwd=tmp_path)
         assert "0 done already" in done.stdout
-    assert (
-        len({read(path).metadata["sweep"]["avg_loss_worst"] for path in tmp_path.rglob("grid.parquet")}) == 2
-    )
+    assert len({read(path).metadata.sweep.avg_loss_worst for path in tmp_path.rglob("grid.parquet")}) == 2
 
 
 def test_new_numerics_are_played_again(tmp_path, played, monkeypatch):

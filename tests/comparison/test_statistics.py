@@ -2,7 +2,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from dcoco.comparison.statistics import broke_down, interval, pareto_front, verdicts
+from dcoco.comparison import statistics
+from dcoco.comparison.statistics import Sample, broke_down, interval, pareto_front
+
+
+def verdicts(scores):
+    return statistics.verdicts([Sample(row) for row in scores])
 
 
 @pytest.mark.parametrize("rivals", [1, 4])
@@ -30,11 +35,25 @@ def test_more_rivals_need_more_evidence():
     assert verdicts([best, gap, best + 9, best + 8, best + 7])[1] == "level"
 
 
-def test_what_counts_as_a_breakdown():
-    ends = [0.35, 0.36, 0.48, 0.5, np.nan, np.inf]
-    assert broke_down(ends, zero=0.693).tolist() == [False, False, False, True, True, True]
-    assert broke_down([np.nan, np.nan], zero=0.693).all()
-    assert not broke_down([-5.0, -4.5], zero=0.0).any()
+def test_a_tuning_error_only_helps_the_method_that_has_it():
+    best, gap = np.zeros(10), 1 + 0.01 * np.tile([1, -1], 5)
+    assert statistics.verdicts([Sample(best, 5.0), Sample(gap, 0.9)]) == ["best", "behind"]
+    assert statistics.verdicts([Sample(best, 0.0), Sample(gap, 1.0)]) == ["best", "level"]
+    assert statistics.verdicts([Sample(best, 0.0), Sample(gap, 0.9)], tests=5) == ["best", "level"]
+
+
+@pytest.mark.parametrize("shift, factor", [(0, 1), (-0.693, 1), (100, 1), (0, 1e-6)])
+def test_a_partial_blow_up_is_a_breakdown_whatever_playing_zero_costs(shift, factor):
+    ends = np.array([0.339, 0.341, 0.337, 0.34, 0.338, 0.343, 0.336, 0.426, np.nan, np.inf])
+    optima = np.full(10, 0.3226)
+    assert broke_down(factor * (ends + shift), factor * (optima + shift)).tolist() == [False] * 7 + [True] * 3
+
+
+def test_ordinary_luck_and_a_small_outlier_are_no_breakdown():
+    rng = np.random.default_rng(0)
+    assert sum(broke_down(rng.normal(0.45, 0.02, 10), np.full(10, 0.32)).any() for _ in range(1000)) <= 2
+    assert not broke_down([0.339, 0.339, 0.339, 0.341], np.full(4, 0.3226)).any()
+    assert broke_down([np.nan, np.nan]).all()
 
 
 def test_the_front_is_what_no_other_point_beats():

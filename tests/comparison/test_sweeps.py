@@ -12,10 +12,8 @@ from helpers import compose, files_in, run, small_problem, write
 
 import dcoco
 from dcoco.cli.build import build_job
-from dcoco.comparison import player
-from dcoco.comparison.axes import Axis
+from dcoco.comparison import evaluator
 from dcoco.comparison.plan import Plan
-from dcoco.comparison.search import Search
 from dcoco.comparison.sweep import Sweep
 from dcoco.methods import METHODS
 from dcoco.problem.compressors import COMPRESSORS
@@ -51,9 +49,9 @@ def test_a_users_own_sweep(tmp_path):
         best = grid.groupby(["scale", key])["avg_loss_worst"].mean().idxmin()
         assert grid.loc[grid["winner"], ["scale", key]].to_numpy().tolist() == [list(best)] * 2
         winner = read(folder / "winner-seed7.parquet")
-        assert tuple(winner.metadata["config"]["algorithm"][name] for name in ("scale", key)) == best
+        assert tuple(winner.metadata.config.algorithm.settings[name] for name in ("scale", key)) == best
         assert f"{winner.frame()['avg_loss_worst'].iloc[-1]:.6f} (worst learner, mean of 1" in done.stdout
-    assert "Warning: The winner lies on the edge of the grid in L" in done.stderr
+    assert "Warning: The winner has the largest or smallest L" in done.stderr
     assert run(*command, "dry_run=true", cwd=tmp_path).stdout.count("13 runs to play, 13 done already") == 2
 
 
@@ -95,7 +93,7 @@ def test_a_run_is_the_same_alone_and_in_any_batch(name, compressor, monkeypatch)
     axes = {"scale": [0.01, 0.3, 2.0], "gamma": [0.02, 0.1], "epsilon": [0.5, 2.0], "L1": [3], "L2": [2]}
     axes = {key: axis for key, axis in axes.items() if hasattr(method, key)}
     grid = dcoco.tune(problem, method, axes, seeds=[5]).grid
-    monkeypatch.setattr(player, "batch_size", lambda problem: 2)
+    monkeypatch.setattr(evaluator, "batch_size", lambda problem: 2)
     pd.testing.assert_frame_equal(dcoco.tune(problem, method, axes, seeds=[5]).grid, grid, rtol=1e-9, atol=0)
     for row in grid.iloc[[0, -1]].to_dict("records"):
         alone = dcoco.simulate(problem, replace(method, **{key: row[key] for key in axes}), seed=5).iloc[-1]
@@ -154,26 +152,9 @@ def test_report_seeds_do_not_steer_the_choice():
         assert frame.equals(dcoco.simulate(problem, tuned.best, seed=seed))
 
 
-def test_the_search_spends_its_budget_on_new_valid_points_and_closes_in():
-    tried = []
-
-    def distance(point):
-        return math.hypot(point["a"] - 70, point["b"] - 20)
-
-    def score(points):
-        tried.extend(points)
-        return [distance(point) for point in points]
-
-    axes = dict.fromkeys("ab", Axis.listing(list(range(100))))
-    Search(axes, ["a"], lambda p: p["a"] > p["b"], score).run(192, {})
-    assert len({(point["a"], point["b"]) for point in tried}) == len(tried) == 192
-    assert all(point["a"] > point["b"] for point in tried)
-    assert min(map(distance, tried)) <= 1
-
-
 def test_a_search_begins_at_its_start_and_repeats_itself():
     grid = {"scale": {"from": 1e-3, "to": 1e3, "per_decade": 2}, "L": [1, 2, 5, 10], "K": [1, 2, 5, 10]}
-    plan = Plan(grid, [0], budget=20, start=[{"scale": 10, "L": 5, "K": 2}])
+    plan = Plan(grid=grid, seeds=[0], budget=20, start=[{"scale": 10, "L": 5, "K": 2}])
     first, second = (Sweep(small_problem(T=30), dcoco.CDFTBL(), plan).play().grid.frame() for _ in range(2))
     assert first.equals(second)
     assert list(first["status"]) == ["ok"] * 20

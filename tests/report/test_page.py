@@ -1,6 +1,7 @@
 """A comparison's report, with its page in a real browser."""
 
 import csv
+import re
 import shutil
 
 import pytest
@@ -64,8 +65,10 @@ def test_the_page_needs_nothing_else_and_names_stay_text(page):
     assert page.locator(".xtitle").first.text_content() == "<b>n</b>"
 
 
-def test_the_page_names_the_compressor(page):
-    assert "Methods that compress use topk (omega=0.3)." in page.locator("section .aside").first.inner_text()
+def test_the_page_names_the_compressor_only_for_those_that_use_it(page):
+    setting = page.locator("section .aside").first.inner_text()
+    assert "and Mute compress with topk (omega=0.3)." in setting
+    assert "Local" not in setting
 
 
 def test_a_tuple_is_a_value_and_missing_letters_get_one_warning(tmp_path):
@@ -77,7 +80,9 @@ def test_a_tuple_is_a_value_and_missing_letters_get_one_warning(tmp_path):
 
 
 def test_the_page_says_who_does_no_better_than_silence(page):
-    assert "No better than silence (Local): Mute." in page.locator(".answer").inner_text()
+    assert re.search(
+        r"Not clearly better than silence \(Local\): .*Mute\.", page.locator(".answer").inner_text()
+    )
 
 
 def test_the_curves_can_be_hovered_zoomed_and_switched(page, report):

@@ -12,7 +12,7 @@ import pyarrow as pa
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from dcoco.results.files import FORMAT, Stored, read
+from dcoco.results.parquet import read_parquet, write_parquet
 from dcoco.results.provenance import versions
 from dcoco.support.atomic import atomic
 from dcoco.support.errors import InputError
@@ -30,7 +30,8 @@ class Archive:
     def __getitem__(self, name: str) -> pd.DataFrame:
         if not (path := self.folder / f"{name}.parquet").exists():
             raise InputError(f"{path} is missing. Run `python -m dcoco.studies {self.folder.name}` first.")
-        return read(path).table.to_pandas()
+        table, _ = read_parquet(path)
+        return table.to_pandas()
 
     def beside(self, study: str) -> "Archive | None":
         """Another study's folder, if it has been run."""
@@ -38,10 +39,10 @@ class Archive:
 
     def save(self, tables: dict[str, pd.DataFrame]) -> None:
         """Write each table, and pin the libraries in requirements.txt."""
-        about = {"format": FORMAT, "kind": "study", "versions": versions()}
+        described = {"format": 1, "kind": "study", "versions": versions()}
         for name, table in tables.items():
-            stored = Stored(pa.Table.from_pandas(table, preserve_index=False), about)
-            stored.write(self.folder / f"{name}.parquet")
+            columns = pa.Table.from_pandas(table, preserve_index=False)
+            write_parquet(self.folder / f"{name}.parquet", columns, described)
         if "winners" in tables:  # For readers without pandas.
             with atomic(self.folder / "winners.csv") as temporary:
                 tables["winners"].to_csv(temporary, index=False)

@@ -15,7 +15,7 @@ QUICK_TESTS := tests/test_api.py tests/comparison/test_workers.py tests/cli/test
 	tests/cli/test_first_steps.py tests/results/test_results.py tests/readers/test_download.py \
 	tests/readers/test_tables.py tests/readers/test_saved_tables.py tests/readers/test_graph_formats.py
 
-.PHONY: run test lint test-lowest docs recipes figures bench calibration samplers large-data picture $(STUDIES)
+.PHONY: run test lint test-lowest docs recipes figures bench calibration large-data picture $(STUDIES)
 
 run: $(VENV)/.dcoco
 	$(PY) -m dcoco.run algorithm=cd_ftbl compressor=topk $(ARGS)
@@ -66,10 +66,6 @@ $(STUDIES): $(VENV)/.dcoco
 bench: $(VENV)/.dcoco
 	$(INSTALL) filelock pooch
 	$(PY) scripts/bench.py $(ARGS)
-
-samplers: $(VENV)/.dcoco
-	$(INSTALL) optuna
-	$(PY) scripts/samplers.py $(ARGS)
 
 # The README's picture. It needs Chromium, which root can start only without its sandbox.
 picture: $(VENV)/.dcoco

@@ -92,6 +92,9 @@ def _in_queue(array_id: str) -> bool | None:
 
 
 def _cancel_on_slurm(array_id: str) -> None:
+    # submitit ignores the SIGTERM of a plain scancel, so a job would go on until Slurm kills it.
+    _slurm("scancel", "--state=PENDING", array_id)
+    _slurm("scancel", "--state=RUNNING", "--signal=INT", array_id)
     if _slurm("scancel", array_id) is None:
         say(f"Slurm did not cancel the job, which may still run. Try: scancel {array_id}")
     else:

@@ -75,9 +75,12 @@ def _cached(function: Any, parameters: dict[str, Any]) -> Any:
 
 @contextmanager
 def _own_modules_by_value() -> Iterator[None]:
-    registered = cloudpickle.list_registry_pickle_by_value()
-    packages = [module for name, module in list(sys.modules.items()) if "." not in name and _is_own(module)]
-    modules = {package for package in packages if package.__name__ in sys.modules.keys() - registered}
+    by_value_already = {"__main__", *cloudpickle.list_registry_pickle_by_value()}
+    modules = [
+        module
+        for name, module in list(sys.modules.items())
+        if name not in by_value_already and _is_own(module) and module.__name__ == name  # Not an alias.
+    ]
     for module in modules:
         cloudpickle.register_pickle_by_value(module)
     try:

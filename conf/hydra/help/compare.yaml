@@ -14,7 +14,9 @@ template: |-
     graph.n=20                  The number of learners.
     compressor=topk             How messages are compressed.
     T=1000                      The number of rounds.
-    sweep.budget=96             How many settings are tried for each method.
+    sweep.budget=640            How many settings are tried for each method.
+    sweep.metric=regret         What is tuned and judged. The default is the worst learner's average loss.
+    metric=excess               What the figures show.
     sweep.at_bits=1e7           Judge after this many bits, instead of after T rounds.
     vary=graph.n                A key along which the comparison is repeated.
     "values=[9,20,50]"          The values of that key.

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dcoco.comparison.standings import Comparison
 from dcoco.report import series
 from dcoco.report.bands import SENDS_NOTHING, Band, YAxis
+from dcoco.report.comparison_tables import Comparison
 from dcoco.report.metrics import AXIS_LABELS, X_AXES, metric_label
 from dcoco.report.style import Style
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from dcoco.comparison.standings import Comparison
 from dcoco.report import series
+from dcoco.report.comparison_tables import Comparison
 from dcoco.report.curves import draw_band, draw_level, set_limits, set_scales
 from dcoco.report.metrics import metric_label
 from dcoco.report.series import at, shown_value, value_title  # noqa: F401  (page.py imports `at` from here)

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dcoco.comparison.standings import Comparison
 from dcoco.comparison.statistics import pareto_front
 from dcoco.report.bands import ZERO, Band, YAxis, band_of, fit_axis, is_logarithmic
+from dcoco.report.comparison_tables import Comparison, findings_of
 from dcoco.report.grouping import data_title
 from dcoco.report.metrics import EXCESS, require_drawable
 from dcoco.report.style import Style, styles
@@ -19,7 +19,7 @@ _RANKED = "best|level|behind|too few"
 
 
 def judged_metric(comparison: Comparison) -> str:
-    return getattr(comparison, "metric", "avg_loss_worst")
+    return findings_of(comparison).games[0].sweep.plan.metric_name
 
 
 def chosen_metric(comparison: Comparison, metric: str | None) -> str:
@@ -33,24 +33,27 @@ def chosen_metric(comparison: Comparison, metric: str | None) -> str:
 
 
 def varied_key(comparison: Comparison) -> str | None:
-    return comparison.about["vary"]
+    return findings_of(comparison).vary
 
 
 def varied_values(comparison: Comparison) -> list[Any]:
     """The values of `vary`, in the user's order. Without `vary` there is one, None."""
-    return [game["value"] for game in comparison.about["games"]]
+    return [game.value for game in findings_of(comparison).games]
 
 
 def data_titles(comparison: Comparison) -> str:
-    return ", ".join(dict.fromkeys(data_title(game["about"]) for game in comparison.about["games"]))
+    titles = (data_title(game.sweep.metadata) for game in findings_of(comparison).games)
+    return ", ".join(dict.fromkeys(titles))
 
 
 def looks(comparison: Comparison) -> dict[str, Style]:
     """Each label's style."""
     # A method's title is the same from Python and from the command line, and its config name may not be.
     methods = dict(zip(comparison.table["label"], comparison.table["method"], strict=True))
-    for game in comparison.about["games"]:
-        methods |= {label: metadata.label for label, metadata in game["abouts"].items()}
+    for game in findings_of(comparison).games:
+        methods |= {
+            each.label: each.method.sweep.metadata.label for each in game.results if each.method.sweep
+        }
     return dict(zip(methods, styles(methods.values(), list(methods)), strict=True))
 
 

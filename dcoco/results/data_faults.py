@@ -47,7 +47,7 @@ def long_rows(data: Dataset) -> str | None:
     source = f", mostly from {column}" if dominates else ""
     return (
         f"The features are too large for these steps: rows are typically {length:.3g} long{source}. "
-        f"{_prepare_to(data, 'scale them')}, or tune the step size."
+        f"{_prepare_to(data, 'scale them')}."
     )
 
 

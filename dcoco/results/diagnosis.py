@@ -37,6 +37,7 @@ class _Run:
     seed: int
     curves: Mapping[str, np.ndarray]
     decisions: Floats
+    tuned: bool
 
     @property
     def final(self) -> float:
@@ -101,7 +102,9 @@ class _Run:
 
     @property
     def has_usual_steps(self) -> bool:
-        """Whether `scale` is near its default. If it is not, it may be the cause as well as the data."""
+        """Whether `scale` is tuned or near its default. Any other may be the cause as well as the data."""
+        if self.tuned:
+            return True
         scale, default = getattr(self.method, "scale", None), getattr(type(self.method), "scale", None)
         if not (isinstance(scale, int | float) and isinstance(default, int | float)):
             return True
@@ -124,6 +127,8 @@ def explain_loss(
     curves: Mapping[str, np.ndarray],
     decisions: Floats,
     best: Optimum | None,
+    *,
+    tuned: bool = False,
 ) -> str | None:
     """A warning if the run did worse than playing zero or, through a fault of its table, than a guess.
 
@@ -132,17 +137,20 @@ def explain_loss(
         curves: Each round's `loss`, `avg_loss_worst`, `consensus_error` and `comm_rounds`, of shape (T,).
         decisions: Those of round T, of shape (learners, d).
         best: The best decision in hindsight, if it was computed.
+        tuned: Whether a search chose the method's parameters. Then only the data can be named as a cause.
     """
-    run = _Run(problem, method, params, seed, curves, decisions)
+    run = _Run(problem, method, params, seed, curves, decisions, tuned)
     if run.is_clearly_above(run.final, run.zero):
-        cause = next(filter(None, (rule(run) for rule in _CAUSES_OF_A_HIGH_LOSS)), None)
+        rules = (_large_features,) if tuned else _CAUSES_OF_A_HIGH_LOSS
+        cause = next(filter(None, (rule(run) for rule in rules)), None)
         return f"{_above_zero(run)} {cause}" if cause else _above_zero(run)
     if not data_faults.is_raw_table(problem.data) or run.zero <= 0:
         return None
     guess = _loss_of_guessing(run)
     if run.is_clearly_above(guess, run.final):
         return None
-    cause = _unstable_gossip(run) or _fault_of_the_table(run, guess, best)
+    cause = None if tuned else _unstable_gossip(run)
+    cause = cause or _fault_of_the_table(run, guess, best)
     if cause is None:
         return None
     return f"The loss ended at {run.final:.3g}, and ignoring the features can give {guess:.3g}. {cause}"

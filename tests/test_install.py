@@ -1,14 +1,20 @@
 """dcoco as a wheel, installed outside the checkout, and the Makefile's set-up."""
 
+import ast
 import os
 import shutil
 import subprocess
 import sys
+import tomllib
 import zipfile
+from importlib import metadata
 
 import pytest
 from helpers import ROOT, files_in, succeed, write
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
+import dcoco
 from dcoco import load_results
 
 EXAMPLES = ROOT / "docs" / "examples"
@@ -25,6 +31,34 @@ def site(tmp_path_factory):
     with zipfile.ZipFile(wheel) as archive:
         archive.extractall(folder / "site")
     return folder / "site"
+
+
+def test_the_wheel_has_the_command_and_the_checkouts_version(site, tmp_path):
+    (wheel,) = metadata.distributions(path=[str(site)])
+    assert wheel.version == dcoco.__version__
+    assert wheel.entry_points["dcoco"].value == "dcoco.__main__:main"
+    done = succeed("__main__", "--version", cwd=tmp_path, env={"PYTHONPATH": str(site)})
+    assert done.stdout == f"dcoco {dcoco.__version__}\n"
+
+
+def imported_packages():
+    for path in (ROOT / "dcoco").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_bytes())):
+            if isinstance(node, ast.Import):
+                yield from (alias.name.partition(".")[0] for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and not node.level:
+                yield node.module.partition(".")[0]
+
+
+def test_the_dependencies_are_what_the_source_imports():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    declared = {Requirement(line).name for line in project["dependencies"]}
+    owners = metadata.packages_distributions()
+    packages = set(imported_packages()) - sys.stdlib_module_names - {"dcoco"}
+    packages -= {"IPython", "submitit"}  # Imported only in a notebook, and only with the slurm extra.
+    packages -= {"llvmlite", "PIL"}  # Numba and Matplotlib bring the versions that they need.
+    used = {canonicalize_name(owners[package][0]) for package in packages}
+    assert declared == used | {"hydra-joblib-launcher"}  # A plug-in, which Hydra finds by itself.
 
 
 def test_the_installed_package(site, tmp_path):
@@ -68,7 +102,7 @@ def test_the_installed_package(site, tmp_path):
     assert all(bytes(site) in path.read_bytes() for path in (tmp_path / "cache").rglob("*.nbc"))
 
 
-@pytest.mark.skipif(not shutil.which("make"), reason="needs make")
+@pytest.mark.skipif(os.name != "posix" or not shutil.which("make"), reason="needs make and a shell")
 def test_make_refuses_an_unsupported_python(tmp_path):
     old = write(tmp_path / "python", '#!/bin/sh\n[ "$1" = -V ] && echo Python 3.9.0\n')
     old.chmod(0o755)

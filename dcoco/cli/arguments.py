@@ -16,7 +16,7 @@ _TEXT_KEYS = rf"{_PATH_KEYS}|\w+\.(name|code)|dataset\.(label|positive|separator
 _GRID_AXES = r"sweep\.(grid|methods\.\w+)\.\w+"
 # Keys that a sweep's file, or a user's file for a component, need not list. They are checked later.
 _OPTIONAL_SWEEP_KEYS = (
-    r"sweep\.(seeds|report_seeds|budget|start|max_bits|finalists|confirm_seeds|search|at_bits)"
+    r"sweep\.(seeds|report_seeds|budget|start|max_bits|finalists|confirm_seeds|search|at_bits|metric)"
 )
 _COMPONENT_FIELDS = r"(algorithm|compressor|loss)\.(?!name$|code$)\w+"
 _LISTS_OF_NAMES = ("dataset.positive", "dataset.ignore")

@@ -74,9 +74,6 @@ def _compose_job(config: DictConfig, overrides: list[str], number: int) -> DictC
     return composed
 
 
-require_plain_log_folder = prepare_launcher  # TEMPORARY
-
-
 def _jobs(config: DictConfig) -> list[list[str]]:
     """Each job's overrides, as the sweeper will make them."""
     listed = [f"{key}={value}" for key, value in (config.hydra.sweeper.params or {}).items()]

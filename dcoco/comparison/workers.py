@@ -65,14 +65,11 @@ class Workers:
 
     def __init__(
         self,
-        shared: Sequence[Any] = (),
+        shared: Sequence[object] = (),
         count: int | None = 1,
         seconds: float = math.inf,
         bytes_each: int = 0,
     ) -> None:
-        if seconds == math.inf and shared and hasattr(shared[0], "space"):  # TEMPORARY: the old form.
-            seconds = sum(rough_seconds(sweep.problem.constants, sweep.runs) for sweep in shared)
-            shared = [owner for sweep in shared for owner in (sweep, sweep.space)]
         if count is None:
             fitting = available_memory() // (_PROCESS_BYTES + bytes_each)
             count = max(1, min(available_cores(), fitting))

@@ -11,7 +11,7 @@ from dcoco.report import series
 from dcoco.report.comparison_tables import Comparison
 from dcoco.report.curves import draw_band, draw_level, set_limits, set_scales
 from dcoco.report.metrics import metric_label
-from dcoco.report.series import at, shown_value, value_title  # noqa: F401  (page.py imports `at` from here)
+from dcoco.report.series import shown_value, value_title
 from dcoco.report.style import Style, add_legend, add_title, literal, new_figure, save_figure, wrapped
 from dcoco.report.ticks import set_log_x, set_y_scale
 

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 import dcoco
+from dcoco.results.diagnosis import explain_loss
 
 GRAPH = nx.gnm_random_graph(9, 18, seed=42)
 
@@ -106,3 +107,16 @@ def test_a_users_method_that_climbs_is_not_told_that_its_steps_are_too_long():
 
     loss, warning = played(dcoco.synthetic(1000), Climber())
     assert warning == f"The loss ended at {loss:.3g}, above the 0.693 of always playing zero."
+
+
+def test_a_searchs_winner_gets_no_advice_on_its_steps():
+    problem = dcoco.Problem(dcoco.synthetic(1000), GRAPH, T=50)
+    method = dcoco.DOGD(scale=100)
+    with pytest.warns(dcoco.DcocoWarning, match="algorithm.scale"):
+        run = dcoco.simulate(problem, method, decisions=True, regret=False)
+    curves = {name: run[name].to_numpy() for name in run}
+    last = np.reshape(run["decisions"].iloc[-1], (9, -1))
+    warning = explain_loss(
+        problem, method, method.resolve(problem.constants), 0, curves, last, None, tuned=True
+    )
+    assert "always playing zero" in warning and "algorithm" not in warning

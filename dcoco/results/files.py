@@ -7,17 +7,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
-from dcoco.results import metadata as typed
 from dcoco.results.columns import COUNT_COLUMNS, DECISIONS, OPTIONAL_COLUMNS, RUN_COLUMNS
-from dcoco.results.parquet import FORMAT, NewerFormat, read_parquet, write_parquet  # noqa: F401
-from dcoco.results.record import Json, MissingKey, plain
+from dcoco.results.metadata import Metadata
+from dcoco.results.parquet import read_parquet, write_parquet
+from dcoco.results.record import Json, MissingKey
 from dcoco.support.arrays import Ints
 from dcoco.support.errors import InputError
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-Metadata = Json  # Until every caller has moved to results/metadata.py.
 
 _NEEDED_IN_A_GRID = ("point", "seed", "status", "avg_loss_worst", "bits", "comm_rounds")
 
@@ -27,11 +25,7 @@ class Stored:
     """A result's table and its metadata."""
 
     table: pa.Table
-    metadata: typed.Metadata
-
-    def __post_init__(self) -> None:  # Until every caller has moved to results/metadata.py.
-        if isinstance(self.metadata, dict) and self.metadata["kind"] != "study":
-            object.__setattr__(self, "metadata", typed.Metadata.from_dict(plain(self.metadata)))
+    metadata: Metadata
 
     def frame(self) -> "DataFrame":
         """The table, with the metadata in its `attrs`."""
@@ -53,7 +47,7 @@ class Stored:
         return np.from_dlpack(self.table[column].combine_chunks()).astype(np.int64)
 
     def write(self, path: Path) -> None:
-        write_parquet(path, self.table, plain(self.metadata))
+        write_parquet(path, self.table, self.metadata.as_dict())
 
 
 def read(path: Path) -> Stored:
@@ -64,9 +58,9 @@ def read(path: Path) -> Stored:
 def checked(path: Path, table: pa.Table, document: Json) -> Stored:
     """What `read_parquet` found, if it is a whole run or grid."""
     if document["kind"] == "study":
-        return Stored(table, document)  # type: ignore[arg-type]
+        raise InputError(f"{path} is a study's table, and not a run or a grid.")
     try:
-        stored = Stored(table, typed.Metadata.from_dict(document))
+        stored = Stored(table, Metadata.from_dict(document))
     except MissingKey as error:
         raise InputError(f"{path} is damaged: it lacks {error}.") from None
     missing = _missing(stored)

@@ -63,19 +63,6 @@ class Record:
         other = {name: value for name, value in self.other.items() if name not in written}
         return plain(written | other)
 
-    # Until every caller reads attributes.
-    def keys(self) -> Any:
-        return self.as_dict().keys()
-
-    def get(self, key: str, default: Any = None) -> Any:
-        return self.as_dict().get(key, default)
-
-    def values(self) -> Any:
-        return self.as_dict().values()
-
-    def __getitem__(self, key: str) -> Any:
-        return self.as_dict()[key]
-
 
 def plain(value: Any) -> Any:
     """A value as JSON can hold it."""

@@ -11,7 +11,7 @@ from omegaconf import DictConfig, OmegaConf
 from dcoco.cli.app import in_hydra
 from dcoco.cli.arguments import prepared
 from dcoco.cli.build import TOP_KEYS, build_job
-from dcoco.cli.configs import usual_option
+from dcoco.cli.config_files import usual_option
 from dcoco.cli.origin import to_request, typed_overrides
 from dcoco.cli.recording import build_metric
 from dcoco.cli.request import Request, component_class

@@ -2,7 +2,7 @@
 
 The *tuning error* is the second of these. It is the sum of two parts:
 
-- What the search may have missed. That is half the distance from the winner to the second best of the
+- What the search may have missed. That is half the mean distance from the winner to the two best
   independent searches, but at least the share 3·p^1.5/budget of the excess, for p searched parameters.
 - What it is known to have missed: the lead of any neighbour or search that beats the winner.
 
@@ -85,7 +85,7 @@ def unresolved_share(space: Space, budget: int) -> float:
 def tuning_error(outcome: Outcome, excess: float, unresolved: float) -> float:
     assert outcome.score is not None
     distances = sorted(score - outcome.score for score in outcome.searches if score is not None)
-    disagreement = distances[:2][-1] / 2 if distances else 0.0
+    disagreement = float(np.mean(distances[:2])) / 2 if distances else 0.0
     neighbours = [score for pair in outcome.around.values() for _, score in pair if score is not None]
     leads = [outcome.score - score for score in neighbours] + [-distance for distance in distances]
     known = max([0.0, *leads])

@@ -31,7 +31,7 @@ _SURVEYED = 0.3  # The share of a search's points that survey the space.
 _STEPS = 11  # In about so many batches, a search proposes its other points.
 _REFINING_STEPS = 6  # The same, for the last search if it has the others' results to go on.
 _MARGIN = 1.15  # The factor by which a parameter steps back from a cliff.
-_STEEP = 5  # A cliff raises the score this many times more than the step away from it does.
+_STEEP = 6  # Across a cliff the score changes this many times more than in the step away from it.
 
 
 class Shares(NamedTuple):
@@ -171,32 +171,36 @@ class _Tuner:
 
         The least score is often at the very edge of stability, where a few seeds can all be lucky.
         """
-        best, seeds, count = finalists[0], self._plan.seeds, self._shares.margin
-        probes = {
-            key: {factor: self._scaled(best, {key: factor}) for factor in (1 / _MARGIN, _MARGIN)}
-            for key in _real_ranges(self._space)
-        }
-        # A parameter at its limit has no two sides.
+        steps = self._steps_from_cliffs(finalists[0], list(_real_ranges(self._space)))
+        if not steps:
+            return finalists
+        # A cliff that only some seeds meet is wide, so look once more.
+        further = self._steps_from_cliffs(self._scaled(finalists[0], steps), list(steps))
+        factors = {key: step * further.get(key, 1.0) for key, step in steps.items()}
+        moved = [self._scaled(trial, factors) for trial in finalists[: self._shares.margin]]
+        moved = self._register([trial for trial in moved if trial.is_valid])
+        self._run(moved, self._plan.seeds)
+        return self._ranked(moved) or finalists
+
+    def _steps_from_cliffs(self, centre: Trial, keys: list[str]) -> dict[str, float]:
+        """For each of these parameters that has a cliff on one side, the factor that leads away from it."""
+        plan, steps = self._plan, {}
+        seeds, factors = [*plan.seeds, *plan.confirm_seeds], (1 / _MARGIN, _MARGIN)
+        probes = {key: [self._scaled(centre, {key: factor}) for factor in factors] for key in keys}
+        # A parameter at its limit has only one side.
         probes = {
             key: pair
             for key, pair in probes.items()
-            if all(probe.is_valid and probe.params != best.params for probe in pair.values())
+            if centre.is_valid and all(probe.is_valid and probe.params != centre.params for probe in pair)
         }
-        probed = [probe for pair in probes.values() for probe in pair.values()]
-        self._run(probed, seeds)
-        retreat = {}
+        self._run([centre, *(probe for pair in probes.values() for probe in pair)], seeds)
         for key, pair in probes.items():
-            (gentle, away), (steep, _) = sorted(
-                (self._mean(p) - self._mean(best), f) for f, p in pair.items()
-            )
-            if steep > _STEEP * max(gentle, 0):
-                retreat[key] = away
-        if not retreat:
-            return self._ranked(finalists + self._register(self._ranked(probed)[:count]))[: len(finalists)]
-        moved = [self._scaled(trial, retreat) for trial in finalists[:count]]
-        moved = self._register([trial for trial in moved if trial.is_valid])
-        self._run(moved, seeds)
-        return self._ranked(moved) or finalists
+            scores = [probe.mean_score(seeds, plan) for probe in pair]
+            safer = int(np.argmin(scores))
+            usual_change = abs(self._mean(pair[safer]) - self._mean(centre))
+            if max(scores) - min(scores) > _STEEP * usual_change:
+                steps[key] = factors[safer]
+        return steps
 
     def _scaled(self, trial: Trial, factors: dict[str, float]) -> Trial:
         point, ranges = dict(trial.point), _real_ranges(self._space)

@@ -35,7 +35,8 @@ def test_the_table_is_what_single_runs_and_scipy_give():
         ends.append([run["avg_loss_worst"].iloc[-1] for run in runs])
         expected = stats.ttest_1samp(ends[-1], 0).confidence_interval()
         assert (row["loss_low"] + row["tuning_error"], row["loss_high"]) == pytest.approx(tuple(expected))
-        assert (row["bits"], row["points"]) == (runs[0]["bits"].iloc[-1], 96)
+        assert row["bits"] == runs[0]["bits"].iloc[-1]
+        assert 92 <= row["points"] <= 96  # A few are kept for stepping back from a cliff.
     paired = stats.ttest_rel(ends[1], ends[0]).confidence_interval(1 - 0.05 / 2)
     growth = stats.t.ppf(1 - 0.025 / 2, 3) / stats.t.ppf(1 - 0.025, 3)
     assert rows[1]["gap_low"] == pytest.approx(paired.low - growth * rows[1]["tuning_error"])

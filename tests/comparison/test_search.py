@@ -55,7 +55,7 @@ def tuned(landscape, method=Knobs(), budget=160, **plan):
     space = space_of(method, budget, **plan)
     found = tune(space, on(landscape))
     assert len(found.trials) == len({repr(trial.point) for trial in found.trials}) <= budget
-    assert len(found.trials) >= budget - 3
+    assert len(found.trials) >= budget - 4
     return outcome_of(found, space)
 
 
@@ -146,7 +146,7 @@ def test_each_independent_search_has_a_seed_of_its_own():
     "searches, neighbour, error",
     [
         ([1.0, 1.0, 1.0, 1.0], 1.1, 0.05),  # The budget's resolution.
-        ([1.1, 1.3, 1.9, None], 1.1, 0.15),  # Half the distance to the second best.
+        ([1.1, 1.3, 1.9, None], 1.1, 0.1),  # Half the mean distance to the two best.
         ([1.0, 1.0, 1.0, 1.0], 0.8, 0.25),  # A better neighbour adds its lead.
         ([9.0, 9.0, 9.0, 9.0], 1.1, 1.0),  # No setting can gain more than the excess.
     ],

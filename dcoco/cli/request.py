@@ -50,6 +50,12 @@ def build_component(request: Request, group: str) -> Any:
     kind, values = component_class(request, group), group_of(request.config, group)
     name, code = values.pop("name", None), values.pop("code", None)
     unknown = [key for key in values if key not in inspect.signature(kind).parameters]
+    if group == "compressor" and code is None and "unbiased" in unknown:
+        if name == "identity":
+            raise InputError("compressor=identity is unbiased already. Drop compressor.unbiased.")
+        raise InputError(
+            f"compressor={name} has no unbiased form. Use compressor=randk, qsgd or random_gossip."
+        )
     for key in unknown:
         if code is not None and hasattr(kind, key):
             raise InputError(

@@ -78,8 +78,13 @@ class Run:
         """What is known, before it is played, to keep this run from learning."""
         return setup_warnings(self.problem, self.method, self.params, self.seed)
 
-    def play(self, progress: Progress | None = None, *, advise: bool = True) -> Stored:
-        """Without `advise`, it does not say why it learned badly. Of several seeds, one is enough."""
+    def play(self, progress: Progress | None = None, *, advise: bool = True, tuned: bool = False) -> Stored:
+        """Play all T rounds.
+
+        Args:
+            advise: Warn of a bad loss, with its cause. Of several seeds, one is enough.
+            tuned: Whether a search chose the method's parameters. The warning then does not blame them.
+        """
         played = self._play(progress)
         best = optimum(self.problem, self.seed) if self.recording.regret else None
         if played.left_domain:
@@ -89,7 +94,14 @@ class Run:
             )
         elif advise and not played.diverged:
             message = explain_loss(
-                self.problem, self.method, self.params, self.seed, played.curves, played.last_decisions, best
+                self.problem,
+                self.method,
+                self.params,
+                self.seed,
+                played.curves,
+                played.last_decisions,
+                best,
+                tuned=tuned,
             )
             if message:
                 warn(message)

@@ -239,6 +239,11 @@ def test_a_compressor_that_is_not_used_is_not_named(method, tmp_path):
     assert "topk" not in run(f"algorithm={method}", "output=run.parquet", cwd=tmp_path).stdout
 
 
+def test_a_compressor_with_no_unbiased_form_names_those_that_have_one():
+    with pytest.raises(dcoco.InputError, match=r"topk has no unbiased form\. Use compressor=randk"):
+        build_job(compose("+compressor.unbiased=true"))
+
+
 def test_a_dry_run_writes_nothing(tmp_path):
     assert "nothing was played" in run("dry_run=true", cwd=tmp_path).stdout
     assert not os.listdir(tmp_path)

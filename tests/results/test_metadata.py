@@ -138,7 +138,7 @@ def test_games_that_differ_have_different_keys():
 def test_every_library_that_can_change_a_result_is_recorded():
     change_no_number = {"hydra-core", "hydra-joblib-launcher", "omegaconf", "pyyaml", "jinja2", "matplotlib"}
     change_no_number |= {"plotly", "tqdm", "lazy-loader", "packaging", "platformdirs", "psutil"}
-    change_no_number |= {"cloudpickle", "joblib", "pooch"}
+    change_no_number |= {"cloudpickle", "joblib", "requests"}
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     assert {Requirement(line).name for line in project["dependencies"]} - change_no_number <= set(LIBRARIES)
     recorded = Run(problem(), dcoco.DOGD(), 0).metadata.versions

@@ -7,7 +7,7 @@ import platformdirs
 
 
 def cache_dir() -> Path:
-    """Compiled code, hindsight optima and downloads. Deleting it loses only time."""
+    """Compiled code, hindsight optima, downloads and parsed files. Deleting it loses only time."""
     return Path(os.environ.get("DCOCO_CACHE_DIR") or platformdirs.user_cache_dir("dcoco"))
 
 

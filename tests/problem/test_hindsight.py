@@ -6,8 +6,9 @@ from sklearn.datasets import load_svmlight_file
 
 from dcoco.problem.domains import Ball, Box, L1Ball
 from dcoco.problem.examples.dataset import Dataset
-from dcoco.problem.hindsight import gradient, lagrangian, newton
+from dcoco.problem.hindsight import lagrangian, newton
 from dcoco.problem.hindsight import search as hindsight
+from dcoco.problem.hindsight.sample import Sample
 from dcoco.problem.hindsight.search import best_decision, tolerance
 from dcoco.problem.losses import Hinge, Linear, Logistic, Loss, Squared
 
@@ -118,7 +119,7 @@ def by_linprog(signed, weights, lines, domain):
 def either_solver(request, monkeypatch):
     if request.param == "matrix-free":
         monkeypatch.setattr(newton, "DENSE_FEATURES", 0)
-        monkeypatch.setattr(gradient, "_WINDOW", 0)  # Or gradient steps would leave it little to do.
+        monkeypatch.setattr(hindsight, "_WINDOW_IF_WIDE", 0)  # Or gradient steps would leave it little to do.
 
 
 @pytest.mark.parametrize(("domain", "order"), [(Ball, 2), (Box, 1), (L1Ball, np.inf)])
@@ -265,3 +266,16 @@ def test_known_values(name, minimum, real_file):
     found = solve(signed, np.full(len(labels), 1 / len(labels)), Logistic(), Ball(10))
     assert found.value == pytest.approx(minimum, abs=5e-7)
     assert np.linalg.norm(found.x) == pytest.approx(10, abs=1e-3)
+
+
+def test_wide_data_with_a_falling_spectrum_takes_few_passes(monkeypatch):
+    """A pass over large dense data is the whole cost."""
+    monkeypatch.setattr(newton, "DENSE_FEATURES", 0)
+    passes, blocks = [], Sample.blocks
+    monkeypatch.setattr(Sample, "blocks", lambda self: passes.append(1) or blocks(self))
+    rng = np.random.default_rng(0)
+    features = rng.normal(size=(1000, 100)) / np.arange(1, 101)
+    features /= np.linalg.norm(features, axis=1, keepdims=True)
+    labels = np.sign(5 * features @ rng.normal(size=100) + rng.logistic(size=1000))
+    solve(labels[:, None] * features, np.full(1000, 1e-3), Logistic(), Ball(10))
+    assert len(passes) < 100

@@ -12,7 +12,7 @@ from sklearn.linear_model import LogisticRegression, Ridge
 
 import dcoco
 from dcoco.problem.domains import DOMAINS
-from dcoco.problem.hindsight import gradient, newton
+from dcoco.problem.hindsight import newton, search
 from dcoco.problem.hindsight.search import best_decision, tolerance
 from dcoco.problem.losses import LOSSES
 
@@ -105,7 +105,8 @@ def test_least_squares_with_alpha_is_ridge_regression():
 @pytest.mark.parametrize("dense_features", [0, 1000])
 def test_softmax_is_multinomial_regression_with_a_row_for_each_class(dense_features, monkeypatch):
     monkeypatch.setattr(newton, "DENSE_FEATURES", dense_features)
-    monkeypatch.setattr(gradient, "_WINDOW", 0)  # So that Newton's method does the work.
+    for window in ("_WINDOW", "_WINDOW_IF_WIDE"):  # So that Newton's method does the work.
+        monkeypatch.setattr(search, window, 0)
     fitted = LogisticRegression(C=10, fit_intercept=False, tol=1e-10).fit(A, LABELS["classes"], WEIGHTS)
     np.testing.assert_allclose(
         solve(dcoco.Softmax(alpha=0.1), dcoco.Ball()).x, fitted.coef_.ravel(), atol=2e-4

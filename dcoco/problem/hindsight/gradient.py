@@ -8,11 +8,9 @@ import numpy as np
 from dcoco.problem.hindsight.certificate import Certificate
 from dcoco.problem.losses import l1_weight
 
-_WINDOW = 4  # The steps go on while so many of them cut the gap to a quarter.
 
-
-def descend(certificate: Certificate) -> None:
-    """Tighten the certificate of a smooth loss, until it closes or progress slows."""
+def descend(certificate: Certificate, window: int) -> None:
+    """Tighten the certificate of a smooth loss, until it closes or `window` steps do not quarter its gap."""
     sample, domain = certificate.sample, certificate.domain
     x, previous = certificate.best, None
     gaps = []
@@ -22,7 +20,7 @@ def descend(certificate: Certificate) -> None:
         certificate.add_point(x, sample.objective(x, scores))
         certificate.add_lines(scores, sample.intercept(scores, slope), slope, loss_gradient)
         gaps.append(certificate.gap)
-        is_slow = len(gaps) > _WINDOW and not gaps[-1] < gaps[-1 - _WINDOW] / 4
+        is_slow = len(gaps) > window and not gaps[-1] < gaps[-1 - window] / 4
         if certificate.is_closed or is_slow:
             return
 

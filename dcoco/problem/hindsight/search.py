@@ -25,6 +25,9 @@ __all__ = ["Optimum", "best_decision", "gains_from_a_start", "tolerance"]
 SMOOTH_TOLERANCE = 1e-9
 KINKED_TOLERANCE = 1e-6
 
+# For `descend`. Gradient steps get longer to prove themselves where the Hessian is too large to form.
+_WINDOW, _WINDOW_IF_WIDE = 4, 10
+
 
 def tolerance(loss: Loss, value: float) -> float:
     """The gap that `best_decision` aims at. A larger one means that it ran out of work or of precision."""
@@ -52,17 +55,19 @@ def best_decision(
     sample, is_kinked = Sample(data, weights, loss), has_kink(loss)
     domain = _comparators(domain, data)
     certificate = Certificate(sample, domain, KINKED_TOLERANCE if is_kinked else SMOOTH_TOLERANCE)
+    is_wide = sample.d > newton.DENSE_FEATURES
     has_cheap_prox = type(domain) in SIGN_SYMMETRIC or not l1_weight(loss)
     # A trial step may overflow a user's loss. It then gives no bound, and the search backs off.
     with np.errstate(all="ignore"):
         if start is None and has_cheap_prox and not is_kinked:
-            descend(certificate)
+            descend(certificate, _WINDOW_IF_WIDE if is_wide else _WINDOW)
         else:
             x = certificate.best if start is None else start
             certificate.add_point(x, sample.objective(x, sample.scores(x)))
         if not certificate.is_closed:
             search = AugmentedLagrangian(certificate, _model(sample, is_kinked))
-            if start is not None or l1_weight(loss):
+            # Exact Newton steps find the set's multiplier faster from a soft start than from a rough guess.
+            if start is not None or l1_weight(loss) or (is_wide and not is_kinked):
                 search.guess_multipliers(is_near=start is not None)
             search.run()
     return certificate.optimum()

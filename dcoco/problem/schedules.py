@@ -119,7 +119,10 @@ def _distance_from_identity(matrix: Floats) -> float:
     linked = np.flatnonzero(links.any(axis=0) | links.any(axis=1))
     if not len(linked):
         return 0.0
-    return float(np.linalg.norm(np.eye(len(linked)) - matrix[np.ix_(linked, linked)], 2))
+    laplacian = np.eye(len(linked)) - matrix[np.ix_(linked, linked)]
+    return float(
+        np.linalg.eigvalsh(laplacian)[-1] if is_symmetric(laplacian) else np.linalg.norm(laplacian, 2)
+    )
 
 
 def _as_bytes(matrix: Floats) -> bytes:

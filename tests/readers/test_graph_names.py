@@ -125,7 +125,6 @@ def test_the_advised_format_reads_a_bare_adjacency_list(tmp_path):
 def test_a_list_of_contacts_needs_its_header(tmp_path, times):
     contacts = [(0, 1), (2, 3), (1, 2), (3, 0), (0, 2)]
     text = "".join(f"{time} {i} {j}\n" for time, (i, j) in zip(times, contacts, strict=True))
-    text = text.replace(" 3 0\n", " 0 3\n")  # A 0 in the third column is refused by itself.
     with pytest.raises(InputError, match="may be a time"):
         read_graph(write(tmp_path / "contacts.dat", text))
     graph = read_graph(write(tmp_path / "contacts.dat", "time source target\n" + text))

@@ -11,6 +11,7 @@ from dcoco.support.errors import InputError
 from dcoco.support.words import quoted
 
 _PANDAS_HEADER = re.compile(r"0[,;\t]1([,;\t]2)?")
+_ROWS_FOR_TIMES = 100_000
 
 
 def read_edge_list(file: TextFile, header: bool | None, stated: bool, directed: bool) -> Reading:
@@ -33,6 +34,10 @@ def read_edge_list(file: TextFile, header: bool | None, stated: bool, directed: 
     first, body = top[0], top[1:]
     if not columns.names and not stated:
         _require_no_number_in_names(file, top)
+        if _may_start_with_times(file, top):
+            problem = "the first column may be a time, and the other two an edge's ends."
+            fix = "If so, add the header 'time source target'."
+            raise file.refusal(first.number, f"{problem} {fix} {SET_FORMAT}")
 
     # The first row comes last, as the graph of the others helps to tell whether it is an edge.
     edges = _Edges(file, columns, top, stated=stated, directed=directed)
@@ -45,12 +50,6 @@ def read_edge_list(file: TextFile, header: bool | None, stated: bool, directed: 
     if header is None and _may_be_pandas_header(first, edges.graph):
         notes.append("Line 1 is an edge. If it is pandas' header, set graph.header=true.")
     edges.add(first)
-    if not stated and _may_start_with_times(file, top):
-        raise file.refusal(
-            first.number,
-            "the first column may be a time, and the other two an edge's ends. If so, add the header "
-            f"'time source target'. {SET_FORMAT}",
-        )
     return edges.graph.reading(*notes)
 
 
@@ -228,7 +227,9 @@ def _may_start_with_times(file: TextFile, top: list[Row]) -> bool:
         return False
     times: list[int] = []
     seconds, thirds, has_loop = set(), set(), False
-    for row in rows_of(file):
+    for row in itertools.islice(rows_of(file), _ROWS_FOR_TIMES):
+        if len(row.cells) < 3:
+            return False
         time, second, third = map(as_node, row.cells[-3:])
         if not (isinstance(time, int) and isinstance(third, int)) or second == third:
             return False

@@ -85,7 +85,8 @@ def _match_nodes_by_name(paths: list[str], readings: list["Reading"]) -> None:
 
 
 def _network_of(readings: list["Reading"], name: str, options: Config) -> tuple[Network, tuple[str, ...]]:
-    members, notes = [], []
+    members = []
+    notes: list[str] = []
     for reading in readings:
         member = reading.matrix if reading.gossip else reading.graph()
         members.append(member)

@@ -119,7 +119,7 @@ class Channel:
             sizes = self._compressor.track(target, estimate, self._rng)
         else:
             sizes = self._track_some(target, estimate, senders_of(where, self.shape))
-        bits, messages = self._links.carry(sizes, ledger.place, target.shape[2])
+        bits, messages = self._links.carry(sizes, ledger.place, estimate.shape[-1])
         ledger.record(bits, messages, target)
         ledger.compressed = True
 

@@ -3,7 +3,7 @@
 import inspect
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeAlias
 
 import networkx as nx
 import numpy as np
@@ -29,7 +29,7 @@ from dcoco.support.arrays import Floats
 from dcoco.support.errors import InputError, one_of, real_number, warn, whole_number
 from dcoco.support.limits import MAX_ROUNDS
 
-Graphs = nx.Graph | Floats | Sequence[nx.Graph | Floats] | GraphFunction
+Graphs: TypeAlias = nx.Graph | Floats | Sequence[nx.Graph | Floats] | GraphFunction
 """What a network is made from."""
 
 

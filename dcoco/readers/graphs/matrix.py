@@ -100,7 +100,8 @@ def _read_market(file: TextFile, kind: str) -> Floats:
     """SciPy by itself would read 0,5 as 0, trust any size, and not always count the entries."""
     from scipy.io import mmread
 
-    lines, announced = [], 0.0
+    lines: list[str] = []
+    announced = 0.0
     for row in rows_of(file):
         numbers = _market_numbers(file, row)
         if not lines:

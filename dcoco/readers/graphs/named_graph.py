@@ -105,9 +105,9 @@ class NamedGraph:
         self._targets.extend(ends[1:] if one_way else ends[::-1])
 
     def has_arc(self, source: Node, target: Node) -> bool:
-        return (self.codes.get(source), self.codes.get(target)) in zip(
-            self._sources, self._targets, strict=True
-        )
+        if source not in self.codes or target not in self.codes:
+            return False
+        return (self.codes[source], self.codes[target]) in zip(self._sources, self._targets, strict=True)
 
     def reading(self, *notes: str) -> Reading:
         nodes = sorted(self.codes, key=natural_order)

@@ -6,146 +6,178 @@ Each figure comes from a process of its own. This one stays small, as a child in
 import argparse
 import json
 import os
-import subprocess
-import sys
+import re
 import tempfile
-import time
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
 
-import numpy as np
+from bench_processes import RELEASE, ROOT, Bench, Process
 
-RELEASE = "528711d"
-ROOT = Path(__file__).resolve().parents[1]
-DC_DOGD = "algorithm=dc_dogd dataset=a9a"
+from dcoco.support.paths import default_data_dir
 
-Rows = Iterator[dict[str, Any]]
+PAGE = ROOT / "docs" / "speed.md"
+DC_DOGD = "run algorithm=dc_dogd dataset=a9a"
+COMPARISON = "compare methods=[cd_ftgl,dc_dogd,local] dataset=a9a dataset.partition=label"
 
-
-class Process(NamedTuple):
-    seconds: float
-    megabytes: float
-    output: str
+Rows = Iterator[dict[str, str | float]]
+"""A table. Each row maps the columns' titles to its cells."""
 
 
-@dataclass
-class Bench:
-    folder: Path
-    overrides: list[str]
-    repeats: int
+def large(bench: Bench) -> Rows:
+    """Whole processes on the shapes of epsilon and rcv1, with nothing cached but the kernels."""
+    methods = {
+        "DC-DOGD": "algorithm=dc_dogd compressor.omega=0.01",
+        "CD-FTGL": "algorithm=cd_ftgl compressor.omega=0.01",
+        "Auto": "experiment=auto",
+    }
+    shapes = {
+        "dense": ("", bench.data_file("few.npz", 4500), bench.data_file("dense.npz", 40_000)),
+        "sparse": (
+            "dataset.features=47236",
+            bench.data_file("few.svm", 200, 47_236, 74),
+            bench.data_file("sparse.svm", 20_242, 47_236, 74),
+        ),
+    }
 
-    @cached_property
-    def release(self) -> Path:
-        """The release's code, out of git."""
-        archive = subprocess.run(
-            f"git archive {RELEASE} dcoco conf", shell=True, cwd=ROOT, capture_output=True
+    def timed(line: str, few_rows: str, all_rows: str, code: Path) -> Process:
+        bench.command(
+            f"{line} T=40", few_rows, code=code, cache=bench.empty_cache(compiled=True)
+        )  # Compiles.
+        turns = range(bench.repeats)
+        return min(
+            bench.command(line, all_rows, code=code, cache=bench.empty_cache(compiled=True)) for _ in turns
         )
-        if archive.returncode:
-            sys.exit(
-                f"Error: git cannot find commit {RELEASE}, to time it beside this code. Use a whole clone "
-                "(git fetch --unshallow), or --only scale."
-            )
-        (code := self.folder / "release").mkdir()
-        subprocess.run(["tar", "-x"], input=archive.stdout, cwd=code, check=True)
-        return code
 
-    def python(self, arguments: Sequence[object], code: Path = ROOT) -> Process:
-        """A process on the dcoco in `code`. It starts in an empty folder, so nothing is resumed."""
-        command = [sys.executable, *map(str, arguments)]
-        env = os.environ | {"PYTHONPATH": str(code), "PYTHONDONTWRITEBYTECODE": "", "OMP_NUM_THREADS": "1"}
-        with tempfile.TemporaryDirectory() as empty, tempfile.TemporaryFile("w+") as errors:
-            started = time.perf_counter()
-            child = subprocess.Popen(command, cwd=empty, env=env, stdout=subprocess.PIPE, stderr=errors)
-            output = child.stdout.read().decode() if child.stdout else ""
-            _, status, usage = os.wait4(child.pid, 0)
-            seconds = time.perf_counter() - started
-            if status:
-                errors.seek(0)
-                sys.exit(f"{errors.read()}This failed in {code}: {' '.join(command)}")
-        return Process(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output)
-
-    def run(self, options: str, code: Path = ROOT, *more: str) -> Process:
-        return self.python(["-m", "dcoco.run", *options.split(), *more, *self.overrides], code)
+    for shape, (width, *files) in shapes.items():
+        for method, options in methods.items():
+            line = f"run dataset=file graph=ring graph.n=9 {width} {options}"
+            now = timed(line, files[0], files[1], ROOT)
+            # The release would take minutes for the others. `rounds` compares those.
+            then = timed(line, files[0], files[1], bench.release) if method == "DC-DOGD" else None
+            yield {
+                "shape": shape,
+                "method": method,
+                "s": round(now.seconds, 1),
+                "peak MB": round(now.megabytes),
+                f"{RELEASE}, s": round(then.seconds, 1) if then else "",
+                f"{RELEASE}, MB": round(then.megabytes) if then else "",
+                "times faster": round(then.seconds / now.seconds, 1) if then else "",
+            }
 
 
-def commands(bench: Bench) -> Rows:
-    """Whole processes on two cores, beside the release."""
-    for code in (bench.release, ROOT):
-        bench.run(f"sweep=fair sweep.budget=1 {DC_DOGD}", code)  # Warms the caches.
-    for options, repeats in {f"sweep=fair {DC_DOGD}": 1, DC_DOGD: 3, "--help": 3}.items():
-        turns = range(repeats * bench.repeats)
-        then, now = np.min([[bench.run(options, c).seconds for c in (bench.release, ROOT)] for _ in turns], 0)
+def rounds(bench: Bench) -> Rows:
+    """The CPU time of a lone run's round, beside the release, a NumPy loop and the limit of bandwidth."""
+    old_turns, new_turns = [], []
+    for _ in range(bench.repeats):
+        old_turns.append(json.loads(bench.script("bench_rounds.py", code=bench.release)))
+        new_turns.append(json.loads(bench.script("bench_rounds.py", "limits")))
+    for place, case in enumerate(new_turns[0]):
+        then = min(turn[place]["seconds"] for turn in old_turns)
+        now, limit, loop = (
+            min(turn[place].get(key, 0) for turn in new_turns) for key in ("seconds", "limit", "loop")
+        )
         yield {
-            "`python -m dcoco.run`": f"`{options}`",
-            f"{RELEASE}, s": round(then, 2),
-            "now, s": round(now, 2),
-            "times faster": round(then / now, 1),
+            "shape": case["shape"],
+            "method": case["method"],
+            "T": case["T"],
+            "µs": round(1e6 * now),
+            f"{RELEASE}, µs": round(1e6 * then),
+            "NumPy loop, µs": round(1e6 * loop) if loop else "",
+            "GB/s": round(max(turn[place]["bandwidth"] for turn in new_turns) / 1e9),
+            "limit, µs": round(1e6 * limit, 1),
+            "times the limit": round(now / limit, 1),
         }
 
 
-def speed(bench: Bench) -> Rows:
-    """A round of one run inside the paper's grid, on one core, beside the release and a NumPy loop."""
-    for nodes, rounds in {9: 10_000, 50: 2_000}.items():
-        script = [ROOT / "scripts" / "bench_grids.py", nodes, rounds]
-        turns = [
-            [bench.python(script, bench.release), bench.python([*script, "loop"])]
-            for _ in range(bench.repeats)
-        ]
-        old, new = ([json.loads(turn[side].output) for turn in turns] for side in (0, 1))
-        loop = min(timing["loop"] for timing in new)
-        for method, grid in new[0]["grids"].items():
-            then, now = (min(timing["grids"][method]["seconds"] for timing in side) for side in (old, new))
-            same = np.array_equal(grid["losses"], old[0]["grids"][method]["losses"], equal_nan=True)
+def _first_and_later(bench: Bench, line: str) -> Rows:
+    for name, code in {RELEASE: bench.release, "this code": ROOT}.items():
+        bench.command(
+            f"{DC_DOGD} dry_run=true", code=code
+        )  # Fetches a9a, and lets Python write its bytecode.
+        pairs = []
+        for _ in range(bench.repeats):
+            cache = bench.empty_cache(compiled=False)
+            pairs.append([bench.command(line, code=code, cache=cache).seconds for _ in ("first", "later")])
+        first_time, later = map(min, zip(*pairs, strict=True))
+        yield {
+            "code": name,
+            "first time, s": round(first_time, 1),
+            "later, s": round(later, 1),
+            "extra, s": round(first_time - later, 1),
+        }
+
+
+def first(bench: Bench) -> Rows:
+    """DC-DOGD on a9a with an empty cache, and then again."""
+    return _first_and_later(bench, DC_DOGD)
+
+
+def comparison(bench: Bench) -> Rows:
+    """The README's comparison on two cores with an empty cache, and then again in another folder."""
+    return _first_and_later(bench, COMPARISON)
+
+
+def checkpoints(bench: Bench) -> Rows:
+    """What 100 checkpoints add to the CPU time of `dcoco.simulate` on a9a."""
+    for method, seconds in json.loads(bench.script("bench_checkpoints.py", 4 * bench.repeats)).items():
+        plain = seconds.pop("none")
+        added = {f"`{name}`, %": round(100 * (spent / plain - 1)) for name, spent in seconds.items()}
+        yield {"method": method, "without, ms": round(1e3 * plain), **added}
+
+
+def batches(bench: Bench) -> Rows:
+    """A round of one run inside a batch on a9a, beside the release and the NumPy loop."""
+    for nodes, T in {9: 1000, 50: 200}.items():
+        old_turns, new_turns = [], []
+        for _ in range(bench.repeats):
+            old_turns.append(json.loads(bench.script("bench_grids.py", nodes, T, code=bench.release)))
+            new_turns.append(json.loads(bench.script("bench_grids.py", nodes, T, "loop")))
+        loop = min(turn["loop"] for turn in new_turns)
+        for place, (method, runs, _) in enumerate(new_turns[0]["batches"]):
+            then, now = (min(turn["batches"][place][2] for turn in turns) for turns in (old_turns, new_turns))
             yield {
                 "nodes": nodes,
                 "method": method,
-                "runs": len(grid["losses"]),
-                f"{RELEASE}, µs": round(1e6 * then / rounds, 2),
-                "now, µs": round(1e6 * now / rounds, 2),
-                "times faster": round(then / now, 2),
-                "same losses": "yes" if same else "NO",
+                "runs": runs,
+                "µs": round(1e6 * now, 2),
+                f"{RELEASE}, µs": round(1e6 * then, 2),
                 "times faster than the loop": round(loop / now),
             }
 
 
 def scale(bench: Bench) -> Rows:
     """Whole processes, at up to a hundred times the paper's size."""
+    cd_ftbl, tall = "run algorithm=cd_ftbl dataset=a9a", bench.data_file("tall.svm", 1_000_000, 20, 20)
     cases = {
-        "CD-FTBL on a9a": "algorithm=cd_ftbl dataset=a9a",
-        **{f"DC-DOGD on a9a, T = {T:,}": f"{DC_DOGD} T={T}" for T in (10_000, 100_000, 1_000_000)},
-        **{f"DC-DOGD on a9a, n = {n}": f"{DC_DOGD} graph=regular graph.n={n}" for n in (50, 500)},
-        "CD-FTBL on a9a, n = 500": "algorithm=cd_ftbl dataset=a9a graph=regular graph.n=500",
+        "CD-FTBL on a9a": [cd_ftbl],
+        **{f"DC-DOGD on a9a, T = {T:,}": [f"{DC_DOGD} T={T}"] for T in (10_000, 100_000, 1_000_000)},
+        **{f"DC-DOGD on a9a, n = {n}": [f"{DC_DOGD} graph=regular graph.n={n}"] for n in (50, 500)},
+        "CD-FTBL on a9a, n = 500": [f"{cd_ftbl} graph=regular graph.n=500"],
+        "DC-DOGD, synthetic LIBSVM file of 1,000,000 × 20": ["run algorithm=dc_dogd dataset=file", tall],
     }
-    bench.run(cases["CD-FTBL on a9a"])  # Warms the caches.
-    done = {case: bench.run(options) for case, options in cases.items()}
-    for rows, features, filled in (1_000_000, 20, 20), (20_000, 50_000, 50):
-        write_synthetic(path := bench.folder / "synthetic", rows, features, filled)
-        options = f"algorithm=dc_dogd dataset=file dataset.features={features}"
-        case = f"DC-DOGD, synthetic file of {rows:,} × {features:,}, {filled} entries a row"
-        done[case] = bench.run(options, ROOT, f"dataset.path='{path}'")
-    for case, process in done.items():
+    for line in (cd_ftbl, DC_DOGD, "run algorithm=dc_dogd dataset.features=20"):
+        bench.command(f"{line} T=100")  # Compiles.
+    for case, words in cases.items():
+        process = bench.command(*words, cache=bench.empty_cache(compiled=True))
         yield {"whole process": case, "s": round(process.seconds, 1), "peak MB": round(process.megabytes)}
 
 
 def losses(bench: Bench) -> Rows:
-    """A round inside a grid, on synthetic data: the cost for each coordinate, relative to logistic."""
-    yield from json.loads(bench.python([ROOT / "scripts" / "bench_losses.py", bench.repeats]).output)
+    """A round inside a batch, on synthetic data: the cost for each coordinate, relative to logistic."""
+    yield from json.loads(bench.script("bench_losses.py", 2 * bench.repeats))
 
 
 def classes(bench: Bench) -> Rows:
-    """100 learners and 26 classes, on letter.csv if data_dir has it, with the hindsight optimum."""
+    """100 learners and 26 classes, on letter.csv if the data folder has it, with the hindsight optimum."""
     name, data = "synthetic, 20,000 × 16", ["dataset.features=16", "dataset.classes=26"]
-    if (letter := Path(os.environ.get("DCOCO_DATA_DIR", "."), "letter.csv").resolve()).is_file():
+    letter = default_data_dir().resolve() / "letter.csv"
+    if letter.is_file():
         name = letter.name
         data = ["dataset=file", f"dataset.path='{letter}'", "dataset.label=-1", "dataset.prepare=true"]
     for algorithm in ("cd_ftgl", "dc_dobd"):
-        bench.run(f"algorithm={algorithm} loss=softmax T=30")  # Warms the caches.
-        # No optimum is cached for a new seed, as these rounds end within a pass over the data.
-        options = f"algorithm={algorithm} loss=softmax graph.n=100 T=1100 seed={time.time_ns()}"
-        process = bench.run(options, ROOT, *data)
+        line = f"run algorithm={algorithm} loss=softmax"
+        bench.command(f"{line} T=40 regret=false", *data)  # Compiles.
+        process = bench.command(f"{line} graph.n=100 T=1100", *data, cache=bench.empty_cache(compiled=True))
         yield {
             "data": name,
             "method": f"`{algorithm}`",
@@ -155,54 +187,59 @@ def classes(bench: Bench) -> Rows:
         }
 
 
-def write_synthetic(path: Path, rows: int, features: int, filled: int) -> None:
-    """A LIBSVM file of generated examples with `filled` entries each."""
-    rng = np.random.default_rng(0)
-    weights, stride = rng.standard_normal(features), features // filled
-    line = "%+d" + " %d:%.4f" * filled + "\n"
-    with path.open("w") as file:
-        for _ in range(rows // 1000):
-            columns = np.arange(filled) * stride + rng.integers(stride, size=(1000, filled))
-            values = rng.standard_normal((1000, filled)) / np.sqrt(filled)
-            labels = np.where((weights[columns] * values).sum(axis=1) > 0, 1, -1)
-            pairs = np.stack([columns + 1, values], axis=2).reshape(1000, -1).tolist()
-            file.writelines(line % (label, *row) for label, row in zip(labels, pairs, strict=True))
-
-
+USUAL_PARTS = large, rounds, first, comparison, checkpoints
 PARTS: dict[str, Callable[[Bench], Rows]] = {
-    "commands": commands,
-    "speed": speed,
-    "scale": scale,
-    "losses": losses,
-    "classes": classes,
+    part.__name__: part for part in (*USUAL_PARTS, batches, scale, losses, classes)
 }
 
 
-def print_table(rows: Rows) -> None:
+def table_lines(rows: Rows) -> Iterator[str]:
     for place, row in enumerate(rows):
-        rule = ["---" if isinstance(cell, str) else "--:" for cell in row.values()]
-        for cells in [row.values()] if place else [row, rule, row.values()]:
-            print(f"| {' | '.join(map(str, cells))} |", flush=True)
+        if place == 0:
+            yield f"| {' | '.join(row)} |"
+            yield f"| {' | '.join('---' if isinstance(cell, str) else '--:' for cell in row.values())} |"
+        yield f"| {' | '.join(map(str, row.values()))} |"
+
+
+def write_to_page(part: str, lines: list[str]) -> None:
+    """Replace what stands between the part's two marks."""
+    opening, closing = f"<!-- bench {part} -->", "<!-- end -->"
+    block = "\n".join([opening, "", *lines, "", closing])
+    text = re.sub(f"{opening}.*?{closing}", lambda _: block, PAGE.read_text("utf-8"), flags=re.DOTALL)
+    PAGE.write_text(text, "utf-8")
+
+
+def parse_options() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=PARTS, action="append", help="a part to run; may be repeated")
+    parser.add_argument("--repeats", type=int, default=1, help="of so many timings, the least counts")
+    parser.add_argument("--cpu", action="store_true", help="time processes by CPU time, on a busy machine")
+    parser.add_argument("--write", action="store_true", help="put the tables into docs/speed.md")
+    parser.add_argument("--data-dir", type=Path, help="the folder that has a9a, or is to get it")
+    options = parser.parse_args()
+    if options.repeats < 1:
+        parser.error("--repeats must be 1 or more")
+    return options
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("overrides", nargs="*", help="options of dcoco.run, such as data_dir=DIR")
-    parser.add_argument("--only", choices=PARTS, action="append", help="a part to run; may be repeated")
-    parser.add_argument("--repeats", type=int, default=2, help="timings take turns, and the least counts")
-    options = parser.parse_intermixed_args()
-    if options.repeats < 1:
-        parser.error("--repeats must be 1 or more")
-    for folder in (word for word in options.overrides if word.startswith("data_dir=")):
-        options.overrides = [word for word in options.overrides if word != folder]
-        os.environ["DCOCO_DATA_DIR"] = str(Path(folder.partition("=")[2]).expanduser().resolve())
+    options = parse_options()
+    if options.data_dir:
+        os.environ["DCOCO_DATA_DIR"] = str(options.data_dir.expanduser())
     if hasattr(os, "sched_setaffinity"):
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
-    with tempfile.TemporaryDirectory() as name:
-        bench = Bench(Path(name), options.overrides, options.repeats)
-        for part in options.only or PARTS:
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(Path(folder), options.repeats, options.cpu)
+        for part in options.only or [part.__name__ for part in USUAL_PARTS]:
             print(f"\n{part}: {PARTS[part].__doc__}\n", flush=True)
-            print_table(PARTS[part](bench))
+            lines = []
+            for line in table_lines(PARTS[part](bench)):
+                print(line, flush=True)
+                lines.append(line)
+            if options.cpu:
+                lines += ["", "These are CPU times, taken on a busy machine."]
+            if options.write:
+                write_to_page(part, lines)
 
 
 if __name__ == "__main__":

@@ -1,19 +1,26 @@
 """Stacks of small symmetric matrices, without BLAS, so that no result depends on its batch.
 
-Inner loops that add one row to another are left to the compiler. It vectorizes them without reordering a
-sum, if their indices are unsigned.
+Rows are changed in whole vectors, so a triangle is kept with the zeros beside it.
 """
 
-import math
-
-import numpy as np
-
-from dcoco.kernels.compiler import bare_kernel
+from dcoco.kernels.compiler import bare_kernel, inline
 from dcoco.kernels.memory import load_part, store_part
 from dcoco.kernels.simd import LANES, absolute, full, multiply_add, total
 from dcoco.support.arrays import Floats
 
 _TOGETHER = 8  # Each step of a solution waits for the last, so several matrices take their steps in turn.
+
+
+@inline
+def _add_row(
+    target: Floats, at: int, factor: float, source: Floats, row: int, first: int, width: int
+) -> None:
+    """Add a multiple of a row to another, from the vector that holds column `first` on."""
+    for j in range(first - first % LANES, width, LANES):
+        summed = multiply_add(
+            factor, load_part(source, row + j, width - j), load_part(target, at + j, width - j)
+        )
+        store_part(target, at + j, width - j, summed)
 
 
 @bare_kernel
@@ -24,10 +31,7 @@ def add_outer(matrices: Floats, vectors: Floats) -> None:
         for i in range(width):
             factor, row = vectors[m, i], (m * width + i) * width
             if factor != 0:
-                for j in range(0, width, LANES):
-                    entries = load_part(vectors, m * width + j, width - j)
-                    summed = multiply_add(factor, entries, load_part(matrices, row + j, width - j))
-                    store_part(matrices, row + j, width - j, summed)
+                _add_row(matrices, row, factor, vectors, m * width, 0, width)
 
 
 @bare_kernel
@@ -55,40 +59,38 @@ def multiply(matrices: Floats, vectors: Floats, products: Floats) -> None:
 
 
 @bare_kernel
-def factorize(matrices: Floats, ridges: Floats) -> None:
-    """Put Cholesky's U, with UᵀU = M + diag(ridge), in each upper triangle. M must be semidefinite."""
-    count, width = ridges.shape
+def factorize(matrices: Floats, pivots: Floats) -> None:
+    """Write M + diag(ridge) as UᵀDU, where U is upper triangular with ones on its diagonal.
+
+    M must be positive semidefinite, and is replaced by U - I. `pivots` holds the ridges, and gets 1/D.
+    """
+    count, width = pivots.shape
     for m in range(count):
         for k in range(width):
+            own = (m * width + k) * width
             # What is left of M is semidefinite too, unless rounding has taken it all.
-            root = math.sqrt(max(matrices[m, k, k], 0.0) + ridges[m, k])
-            matrices[m, k, k] = root
-            for j in range(np.uint64(k + 1), np.uint64(width)):
-                matrices[m, k, j] /= root
+            pivots[m, k] = inverse = 1 / (max(matrices[m, k, k], 0.0) + pivots[m, k])
             for i in range(k + 1, width):
-                factor = matrices[m, k, i]
+                factor = -matrices[m, k, i] * inverse
                 if factor != 0:
-                    for j in range(np.uint64(i), np.uint64(width)):
-                        matrices[m, i, j] -= factor * matrices[m, k, j]
+                    _add_row(matrices, (m * width + i) * width, factor, matrices, own, i, width)
+            for j in range(width):
+                matrices[m, k, j] = matrices[m, k, j] * inverse if j > k else 0.0
 
 
 @bare_kernel
-def solve(factors: Floats, vectors: Floats) -> None:
-    """Replace each v by (UᵀU)⁻¹v."""
+def solve(factors: Floats, pivots: Floats, vectors: Floats) -> None:
+    """Replace each v by (UᵀDU)⁻¹v, from what `factorize` left."""
     count, width = vectors.shape
     for first in range(0, count, _TOGETHER):
         last = min(first + _TOGETHER, count)
         for i in range(width):
             for m in range(first, last):
-                vectors[m, i] = known = vectors[m, i] / factors[m, i, i]
-                for j in range(i + 1, width, LANES):
-                    row = load_part(factors, (m * width + i) * width + j, width - j)
-                    rest = multiply_add(-known, row, load_part(vectors, m * width + j, width - j))
-                    store_part(vectors, m * width + j, width - j, rest)
+                _add_row(vectors, m * width, -vectors[m, i], factors, (m * width + i) * width, i, width)
         for i in range(width - 1, -1, -1):
             for m in range(first, last):
                 later = full(0.0)
-                for j in range(i + 1, width, LANES):
+                for j in range(i - i % LANES, width, LANES):
                     row = load_part(factors, (m * width + i) * width + j, width - j)
                     later = multiply_add(row, load_part(vectors, m * width + j, width - j), later)
-                vectors[m, i] = (vectors[m, i] - total(later)) / factors[m, i, i]
+                vectors[m, i] = vectors[m, i] * pivots[m, i] - total(later)

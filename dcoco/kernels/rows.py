@@ -96,11 +96,3 @@ def fill_dots(a: Floats, b: Floats, dots: Floats) -> None:
             for j in range(0, d, LANES):
                 products = multiply_add(load_part(a, row + j, d - j), load_part(b, row + j, d - j), products)
             dots[run, i, 0] = total(products)
-
-
-def __getattr__(name: str) -> Any:
-    if not name.startswith("track_"):
-        raise AttributeError(name)
-    from dcoco.kernels import messages
-
-    return getattr(messages, name)

@@ -89,7 +89,7 @@ class CDFTGL(Method):
         if one_of("algorithm.gossip", self.gossip, ("choco", "accelerated")) == "choco":
             gamma = self.real("gamma", theory=theory, auto=practical_gamma(c.omega, c.beta))
             return {"gamma": gamma}, log_factor / (gamma * c.rho)
-        pace = accelerated_pace(c.typical_omega, c.rho, c.beta, c.up)
+        pace = accelerated_pace(c.typical_omega, c.rho, c.beta, c.up, c.schedule)
         pace = pace._replace(gamma=self.real("gamma", theory=theory, auto=pace.gamma))
         # Past the γ that θ suits, the slowest mode rings and decays no faster.
         decay_rate = min(pace.gamma / pace.theta * c.rho, pace.theta)

@@ -72,7 +72,7 @@ class BlockCurvature(Curvature):
         self._width, blocks = width, -(-d // width)
         self._padded = runs, n, blocks * width
         self._moments = zero_state((runs, n, blocks * width * width)).reshape(-1, width, width)
-        self._factors = np.empty(self._moments.shape)
+        self._factors, self._pivots = np.empty(self._moments.shape), np.empty(0)
 
     def add(self, v: Floats) -> None:
         matrices.add_outer(self._moments, self._split(v))
@@ -88,11 +88,12 @@ class BlockCurvature(Curvature):
     def refresh(self, eta: Floats, ridge: Floats) -> None:
         by_learner = *self._shape[:2], -1
         np.divide(self._moments.reshape(by_learner), eta, out=self._factors.reshape(by_learner))
-        matrices.factorize(self._factors, self._split(ridge, padding=1.0))
+        self._pivots = self._split(ridge, padding=1.0).copy()
+        matrices.factorize(self._factors, self._pivots)
 
     def solve(self, v: Floats) -> Floats:
         blocks = self._split(v).copy()
-        matrices.solve(self._factors, blocks)
+        matrices.solve(self._factors, self._pivots, blocks)
         return self._joined(blocks)
 
     def _split(self, v: Floats, padding: float = 0.0) -> Floats:

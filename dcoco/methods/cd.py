@@ -79,7 +79,8 @@ class CDFTGL(Method):
         return 2 * params["L"]
 
     def _make_gossip(self, channel: Channel, p: SimpleNamespace) -> ChocoGossip:
-        if self.gossip == "accelerated":
+        # The default is left out of the recorded parameters, so that stored results are still found.
+        if getattr(p, "gossip", "choco") == "accelerated":
             return AcceleratedGossip(channel, p.gamma, p.theta, p.kappa, p.mu)
         return ChocoGossip(channel, p.gamma)
 

@@ -35,10 +35,10 @@ def _comparison(dataset: str, partition: str, n: int, compressor: str, group: st
 COMPARISONS = [
     _comparison(*setting)
     for setting in (
-        *product(DATASETS, ["iid", "label"], [9], [MAIN], [*_PAPERS, "uncompressed"]),
+        *product(DATASETS, ["iid"], [9, 50], COMPRESSORS, _PAPERS),  # The paper's twelve settings.
         *product(DATASETS, ["iid"], [9], [MAIN], ["bandit, equal bits", "K"]),
-        *product(DATASETS, ["iid"], [9], ["top-k 0.5", "top-k 0.05"], _PAPERS),
-        *product(DATASETS, ["iid"], [50], COMPRESSORS, _PAPERS),
+        *product(DATASETS, ["label"], [9], [MAIN], _PAPERS),
+        *product(DATASETS, ["iid", "label"], [9], [MAIN], ["uncompressed"]),
     )
 ]
 

@@ -24,7 +24,7 @@ FEATURES = 2_000
 BLOCK_ROWS = 10_000
 GAME = "dataset=file algorithm=dc_dogd graph=ring graph.n=9 compressor=topk compressor.omega=0.01"
 SWEEP = "T=1000 sweep=fair sweep.budget=24 workers=2 regret=false"
-RUN = "import runpy; runpy.run_module('dcoco.run', run_name='__main__', alter_sys=True)"
+RUN = "import runpy; runpy.run_module('dcoco.run', run_name='__main__')"
 RUN_WITHOUT_FORK = f"from dcoco.comparison import workers; workers.FORKS = False; {RUN}"
 COMMANDS = [
     ("First run, which parses, without regret", RUN, "T=10000 regret=false"),

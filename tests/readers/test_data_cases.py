@@ -49,7 +49,7 @@ def test_what_is_read(play, line, rows, features, said):
     done = play(line)
     assert done.returncode == 0, done.stderr
     data = done.run.metadata.data
-    assert (data.rows, done.run.metadata.as_dict()["params"]["d"]) == (rows, features)
+    assert (data.rows, done.run.metadata.params.d) == (rows, features)
     assert said in done.stdout
     assert bool(data.preparation) == ("prepare" in line)
     assert all(step in done.stdout for step in data.preparation)
@@ -94,6 +94,4 @@ def test_what_is_learned_badly_is_warned_of_and_the_fix_works(play, tmp_path, li
 def test_a_prepared_table_is_scored_on_its_test_file(play):
     done = play("occupancy.txt label=Occupancy prepare=true test=SAME", 2000)
     assert "most rows: 'date'" in done.stdout
-    assert (
-        np.max(done.run.metadata.as_dict()["test"]["error"]) < 0.05
-    )  # Always guessing "empty" errs on 0.21.
+    assert np.max(done.run.metadata.test.error) < 0.05  # Always guessing "empty" errs on 0.21.

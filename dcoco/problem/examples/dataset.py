@@ -119,7 +119,7 @@ class Dataset:
     @property
     def entries_per_row(self) -> float:
         """How many numbers are stored for an example, on average."""
-        return self.d if self.is_dense else self.rows.nnz / self.size
+        return self.rows.size / self.size  # A sparse array's size is its number of entries.
 
     @cached_property
     def features(self) -> sparse.csr_array:
@@ -170,7 +170,7 @@ class Dataset:
 
     def column(self, j: int) -> Floats:
         """Feature `j` of every example, of shape (size,)."""
-        if self.is_dense:
+        if isinstance(self.rows, np.ndarray):
             return self.rows[:, j].astype(np.float64)
         return self.rows[:, [j]].toarray().ravel()
 

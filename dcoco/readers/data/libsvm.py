@@ -27,7 +27,7 @@ _MISPLACED = "does not belong there. Write lines as `label index:value ...`, or 
 class _Index(NamedTuple):
     """A feature's index, and a line that has it."""
 
-    index: int
+    number: int
     line: int
 
 
@@ -38,19 +38,19 @@ def read(file: TextFile, table: Table, features: int | None = None, index_base: 
     _require_labels_alike(table)
     if not extremes:
         return
-    lowest, highest = min(extremes), max(extremes, key=lambda extreme: extreme.index)
+    lowest, highest = min(extremes), max(extremes, key=lambda extreme: extreme.number)
     if index_base is not None:
         table.base = index_base
     else:
-        table.base = table.first.base if table.is_test else min(lowest.index, 1)
-    if lowest.index < table.base:
+        table.base = table.first.base if table.is_test else min(lowest.number, 1)
+    if lowest.number < table.base:
         raise file.refusal(lowest.line, "there is an index 0, but dataset.index_base=1. Set it to 0.")
-    if index_base is None and lowest.index == 0:
+    if index_base is None and lowest.number == 0:
         table.notes.append(f"Feature indices count from 0, as line {lowest.line} has an index 0.")
-    needed = highest.index + 1 - table.base
+    needed = highest.number + 1 - table.base
     table.width = table.first.width or features or needed
     if table.width < needed:
-        problem = f"index {highest.index} does not fit in dataset.features={table.width}"
+        problem = f"index {highest.number} does not fit in dataset.features={table.width}"
         raise file.refusal(highest.line, f"{problem}. Set it to at least {needed}.")
 
 

@@ -20,6 +20,7 @@ from dcoco.cli.origin import to_request
 from dcoco.cli.problem import build_problem
 from dcoco.problem.problem import Problem
 from dcoco.report.comparison_tables import tabulate
+from dcoco.studies.shared.near_best import communication_ranges
 from dcoco.support.errors import DcocoWarning, InputError
 from dcoco.support.paths import default_data_dir
 
@@ -60,7 +61,8 @@ class Lab:
             sweeps = [method.sweep for methods in runner.games for method in methods]
             found.table["data_checksum"] = [sweep and sweep.problem.data.checksum for sweep in sweeps]
             found.table["command"] = found.table["command"].replace(_WHERE, "", regex=True)
-            tables = {"table": found.table, "finals": found.finals, "curves": found.curves}
+            table = found.table.join(communication_ranges(found.table, found.tried))
+            tables = {"table": table, "finals": found.finals, "curves": found.curves}
             tables |= {"tried": found.tried} if whole else {"curves": _thin(found.curves)}
             for name, table in tables.items():
                 parts[name].append(table.assign(**tags)[list(dict.fromkeys([*tags, *table]))])

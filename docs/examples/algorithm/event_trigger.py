@@ -11,7 +11,7 @@ class EventTrigger(dcoco.DCDOGD):
 
     label = "Event trigger"
 
-    threshold: float = dcoco.fixed(100.0)
+    threshold: float = dcoco.fixed(3.0)
 
     def resolve(self, c):
         return {**super().resolve(c), "threshold": self.real("threshold", zero=True)}

@@ -1,6 +1,6 @@
 name: event_trigger
 code: event_trigger.py:EventTrigger
-threshold: 100.0  # a learner sends if its squared distance from its public copy exceeds threshold·η_t²
+threshold: 3.0  # a learner sends if its squared distance from its public copy exceeds threshold·η_t²
 scale: 0.3  # multiplies eta
 eta: theory  # the step size before it decays
 c: theory  # the step size falls with t + c

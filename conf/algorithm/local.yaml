@@ -1,5 +1,5 @@
 # Local: a control in which nobody communicates.
-name: local
+name: local  # the method
 scale: 0.3  # multiplies eta
-eta: theory
+eta: theory  # the step size before its decay: a number, or theory
 c: theory  # the step size falls with t + c

@@ -1,8 +1,8 @@
 # @package _global_
-# The method for gradients that needs no tuning, with its compressor. See docs/auto.md.
+# The method for gradients that needs no tuning, with its compressor.
 defaults:
   - override /algorithm: auto
   - override /compressor: uniform
 
 compressor:
-  value_bits: 32
+  value_bits: 32  # the size of the one float in a message

@@ -5,9 +5,9 @@ defaults:
   - override /compressor: sign
 
 algorithm:
-  scale: 0.01
-  L: 10
-  K: 3
-  gamma: 0.4403
-  epsilon: 1.75
-  center: true
+  scale: 0.01  # multiplies h
+  L: 10  # the block length
+  K: 3  # gossip rounds in a block
+  gamma: 0.4403  # the gossip step size
+  epsilon: 1.75  # the exploration radius
+  center: true  # subtract the running mean of losses

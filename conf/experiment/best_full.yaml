@@ -5,6 +5,6 @@ defaults:
   - override /compressor: sign
 
 algorithm:
-  scale: 0.8254
-  c: 10.0
-  gamma: 0.9487
+  scale: 0.8254  # multiplies eta
+  c: 10.0  # the step size falls with t + c
+  gamma: 0.9487  # the gossip step size

@@ -130,13 +130,14 @@ class Game:
         """
         if x is not self._checked:
             changeable(x, self._shape)
-        eta = per_run(eta, self._shape[0])
-        if self._radius is None:
-            x[...] = self._domain.nearest(x - eta * as_state(g, self._shape), self._shrink)  # type: ignore[arg-type]
-        elif isinstance(g, LazyFeedback):
-            self._feedback.descend(g._chunk, g._t, x, eta, self._radius)
+        step = per_run(eta, self._shape[0])
+        if isinstance(g, LazyFeedback):
+            assert self._radius is not None
+            self._feedback.descend(g._chunk, g._t, x, step, self._radius)
+        elif self._radius is not None:
+            descend_in_ball(x, step, self._radius, as_state(g, self._shape))
         else:
-            descend_in_ball(x, eta, self._radius, as_state(g, self._shape))
+            x[...] = self._domain.nearest(x - step * as_state(g, self._shape), self._shrink)
 
     def leader(self, z: Floats, weight: Floats | float) -> Floats:
         r"""The $x \in K$ with the least $\langle z, x \rangle + \frac{w}{2} \|x\|^2$, which is $\Pi(-z/w)$.

@@ -83,6 +83,7 @@ def unit_vectors(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
 def bytes_a_round(problem: Problem, runs: int, explores: bool) -> int:
     """Roughly what a chunk holds for each of its rounds."""
     data, c = problem.data, problem.constants
+    row_bytes: float
     if is_wide_and_dense(data.rows):
         row_bytes, scores = data.d * data.rows.dtype.itemsize, runs * (2 + c.n)
     else:

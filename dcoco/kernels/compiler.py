@@ -14,7 +14,7 @@ from dcoco.kernels.cache import KernelCache, is_writable
 from dcoco.support.paths import cache_dir
 
 # Arithmetic stays in source order (no fastmath), so that a row's result does not depend on its batch.
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 @contextmanager
@@ -57,13 +57,11 @@ def _cached(compiled: Any, variant: str) -> Any:
     return compiled
 
 
-def kernel(function: Callable[..., Any]) -> Any:
-    """Compile a function that Python calls, at its first call."""
-    return _cached(_jit(function), variant="")
-
-
 def bare_kernel(function: Callable[..., Any], variant: str = "") -> Any:
-    """Like `kernel`, for a function that makes no array. It compiles sooner, and counts no references.
+    """Compile a function that Python calls, at its first call.
+
+    It is bare of Numba's runtime, so it can make no array, and its caller hands it any that it needs. That
+    spares counting references, which costs more than a short row's work, and much of the time to compile.
 
     Args:
         function: The function.

@@ -29,7 +29,7 @@ def twice(x):
 
 
 def loads_from_cache():
-    fresh = compiler.kernel(twice)
+    fresh = compiler.bare_kernel(twice)
     assert fresh(21) == 42
     return bool(fresh.stats.cache_hits)
 
@@ -62,7 +62,7 @@ def test_the_number_of_threads_is_no_part_of_the_key(monkeypatch):
 
 
 def test_a_kernel_that_is_being_compiled_elsewhere_is_waited_for():
-    first, hits = compiler.kernel(twice), []
+    first, hits = compiler.bare_kernel(twice), []
     signature = (first.typeof_pyval(21),)
     second = threading.Thread(target=lambda: hits.append(loads_from_cache()))
     with first._cache.turn(signature, first.targetctx.codegen()):

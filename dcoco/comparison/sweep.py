@@ -168,7 +168,8 @@ class Sweep:
         return Run(self.problem, replace(self.method, **point), seed, self.recording, self._given)
 
     def _play_run(self, point: Point, seed: int) -> Stored:
-        stored = self.run_of(point, seed).play(advise=seed == self.plan.report_seeds[0])
+        is_first, was_searched = seed == self.plan.report_seeds[0], self.plan.search and self.space.budget > 1
+        stored = self.run_of(point, seed).play(advise=is_first, tuned=was_searched)
         if self.folder:
             stored.write(self._curve_path(seed))
         return stored

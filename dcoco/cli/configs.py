@@ -11,7 +11,6 @@ from hydra.plugins.config_source import ConfigResult, ConfigSource
 from omegaconf import OmegaConf
 
 from dcoco.cli.config_files import CONF, PACKAGE, Settings, first_yaml_file, read_config, yaml_file
-from dcoco.cli.config_files import usual_option as usual_option  # TEMPORARY
 from dcoco.cli.layering import OVER, completed, laid_over, split_name
 from dcoco.support.errors import InputError, warn
 

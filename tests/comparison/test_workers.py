@@ -56,7 +56,7 @@ class Mine(dcoco.Method):
     def rate(self):
         return doubled(half(0.1)) * shrinking.FACTOR
 
-    def play(self, game, p):
+    def play(self, game: "dcoco.Game", p: object) -> None:
         SEEN[len(SEEN)] = 1
         x = game.zeros()
         for _ in game.rounds():

@@ -15,7 +15,7 @@ QUICK_TESTS := tests/test_api.py tests/comparison/test_workers.py tests/cli/test
 	tests/cli/test_first_steps.py tests/results/test_results.py tests/readers/test_download.py \
 	tests/readers/test_tables.py tests/readers/test_saved_tables.py tests/readers/test_graph_formats.py
 
-.PHONY: run test lint test-lowest docs recipes figures bench calibration large-data picture $(STUDIES)
+.PHONY: run test lint test-lowest docs reference recipes figures bench calibration large-data picture $(STUDIES)
 
 run: $(VENV)/.dcoco
 	$(PY) -m dcoco.run algorithm=cd_ftbl compressor=topk $(ARGS)
@@ -42,6 +42,10 @@ test-lowest: $(VENV)/.dcoco
 # The manual, as a site in site/. A broken link is an error.
 docs: $(VENV)/.docs
 	$(PY) -m mkdocs build --strict $(ARGS)
+
+# The pages and the notebook that are generated from docstrings, conf/ and the tutorial.
+reference: $(VENV)/.dcoco
+	$(PY) scripts/manual/generate.py
 
 recipes: $(VENV)/.dcoco
 	$(PY) scripts/recipes.py $(ARGS)

@@ -28,7 +28,7 @@ _INHERITED = ("SLURM_MEM_PER_", "SLURM_CPU_BIND", "SLURM_CPUS_PER_TASK", "SLURM_
 
 
 def use_watchful_executor() -> None:
-    submitit.AutoExecutor = WatchfulExecutor  # type: ignore[misc]
+    submitit.AutoExecutor = WatchfulExecutor
 
 
 class WatchfulExecutor(submitit.AutoExecutor):

@@ -37,6 +37,7 @@ def _in_notebook() -> bool:
 class _NotebookBar(tqdm):
     """An HTML bar that is updated in place. tqdm's own needs ipywidgets, which many kernels lack."""
 
+    disable: bool
     _handle: Any = None
 
     def display(self, msg: str | None = None, pos: int | None = None) -> None:

@@ -266,3 +266,16 @@ def test_an_untrusted_certificate_is_named_and_the_advice_works(cache, tmp_path,
             assert load_public("tiny").size == 2
         finally:
             secure.shutdown()
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no modes")
+def test_a_read_only_folder_is_left_alone_and_its_checksums_go_to_the_cache(cache, tmp_path):
+    folder = tmp_path / "shared"
+    folder.mkdir()
+    (folder / "new").write_bytes(TEXT)
+    folder.chmod(0o555)
+    load_public("new", folder)
+    assert [path.name for path in folder.iterdir()] == ["new"]
+    (folder / "new").write_bytes(TEXT.replace(b"3", b"4"))
+    with pytest.raises(InputError, match="has changed since its first use"):
+        load_public("new", folder)

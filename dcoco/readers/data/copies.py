@@ -138,6 +138,8 @@ def _require_as_first_seen(path: Path) -> None:
 def _write_first(records: tuple[Path, ...], text: str) -> None:
     """Writes the first of the files that can be written."""
     for record in records:
+        if not _is_writable(record.parent):
+            continue
         with suppress(InputError):
             with atomic(record) as temporary:
                 temporary.write_bytes(text.encode())
@@ -147,6 +149,8 @@ def _write_first(records: tuple[Path, ...], text: str) -> None:
 def _is_writable(folder: Path) -> bool:
     with suppress(OSError):
         folder.mkdir(parents=True, exist_ok=True)
+        if os.name == "posix" and not folder.stat().st_mode & 0o222:  # Read-only, though root could write.
+            return False
         tempfile.TemporaryFile(dir=folder).close()
         return True
     return False

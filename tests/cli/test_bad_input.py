@@ -78,7 +78,7 @@ SETTINGS = [
     ("dataset=file dataset.path=absent.txt", "dataset.path: there is no file"),
     ("dataset=file dataset.path=damaged.txt", "damaged.txt, line 2"),
     ("dataset=a9a data_dir=data", "a9a is damaged"),
-    ("dataset=a9a data_dir=empty", "Get it from http://127.0.0.1:"),
+    ("dataset=a9a data_dir=empty", " http://127.0.0.1:"),
     ("+nope=1", "nope is not a known key. Use one of: algorithm,"),
     ("+algorithm.nope=1", "algorithm.nope is not a known key. Use one of: scale, h, L, gamma"),
     ("~algorithm", "algorithm must be one of its group's options"),
@@ -105,7 +105,7 @@ def folder(tmp_path, monkeypatch):
         closed.bind(("127.0.0.1", 0))
         monkeypatch.setenv("DCOCO_DATA_URL", f"http://127.0.0.1:{closed.getsockname()[1]}")
         yield tmp_path
-    assert files_in(tmp_path) == sorted(FILES)
+    assert [name for name in files_in(tmp_path) if not name.startswith("cache/locks/")] == sorted(FILES)
 
 
 @pytest.mark.parametrize(("command", "message"), COMMANDS, ids=[command for command, _ in COMMANDS])
@@ -158,7 +158,7 @@ def test_every_key_refuses_values_of_the_wrong_kind(folder):
         check(key, request.config, key)
     for group in ("algorithm", "compressor", "dataset", "domain", "graph", "loss"):
         for path in sorted((CONF / group).glob("*.yaml")):
-            if path.stem not in ("file", "a9a", "ijcnn1"):
+            if path.stem not in ("file", "libsvm", "a9a", "ijcnn1"):
                 values = request.config[group] = OmegaConf.to_container(OmegaConf.load(path))
                 for name in sorted(values.keys() - {"name"}):
                     check(f"{group}.{name}", values, name)

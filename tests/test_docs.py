@@ -1,7 +1,8 @@
-"""The manual's commands and code run, and its links lead somewhere."""
+"""The manual's commands and code run, its generated pages are current, and its links lead somewhere."""
 
 import doctest
 import importlib
+import json
 import re
 import shlex
 import shutil
@@ -10,19 +11,22 @@ import sys
 import textwrap
 from urllib.parse import unquote
 
+import matplotlib.pyplot as plt
 import pytest
 import yaml
 from helpers import ROOT, call, run, write
 
 import dcoco
+from dcoco.methods import METHODS
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"))]
+TUTORIAL, EXTENDING = DOCS / "tutorial.md", DOCS / "how-to" / "extending.md"
 SHORTER = {"run": ["T=60"], "compare": ["T=60", "sweep.budget=2", "sweep.report_seeds=[100,101]"]}
-every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
 def text(page):
-    return (ROOT / page).read_text(encoding="utf-8")
+    return (DOCS / page).read_text(encoding="utf-8")
 
 
 def blocks(page, language):
@@ -30,12 +34,18 @@ def blocks(page, language):
 
 
 def commands(page):
-    return [shlex.split(line, comments=True) for block in blocks(page, "bash") for line in block.splitlines()]
+    lines = "".join(blocks(page, "bash")).replace("\\\n", " ").splitlines()
+    return [words for line in lines if (words := shlex.split(line, comments=True))]
 
 
-def sample(heading, page="docs/data.md"):
-    """The indented file under a heading."""
-    return textwrap.dedent(re.search(rf"# {heading}\n\n((?:    .*\n|\n)+)", text(page))[1])
+def sample(page, heading):
+    """The first indented file below a heading."""
+    below = text(f"how-to/{page}").partition(f"# {heading}\n")[2]
+    return textwrap.dedent(re.search(r"\n\n((?:    .*\n|\n)+)", below)[1])
+
+
+def each_of(pages):
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.relative_to(ROOT).as_posix())
 
 
 @pytest.fixture
@@ -43,78 +53,143 @@ def home(tmp_path, monkeypatch):
     """A user's folder, with the files that the manual speaks of."""
     monkeypatch.setattr(sys, "path", list(sys.path))
     monkeypatch.chdir(tmp_path)
-    shutil.copytree(ROOT / "docs" / "examples", tmp_path / "mine")
-    write(tmp_path / "examples.txt", sample("LIBSVM"))
-    write(tmp_path / "patients.csv", sample("CSV, TSV and parquet"))
-    write(tmp_path / "shells.data", sample("No header"))
-    write(tmp_path / "rain.arff", sample("ARFF"))
-    write(tmp_path / "lab.edges", sample("Edge lists", "docs/graphs.md"))
-    write(tmp_path / "weights.txt", sample("Matrices", "docs/graphs.md"))
-    return tmp_path
+    shutil.copytree(DOCS / "examples", tmp_path / "mine")
+    write(tmp_path / "mine" / "spread.py", blocks(EXTENDING, "python")[-1])
+    write(tmp_path / "examples.txt", sample("data.md", "LIBSVM"))
+    write(tmp_path / "patients.csv", sample("data.md", "CSV, TSV and parquet"))
+    write(tmp_path / "shells.data", sample("data.md", "No header"))
+    write(tmp_path / "rain.arff", sample("data.md", "ARFF"))
+    write(tmp_path / "lab.edges", sample("graph-files.md", "Use your own graph"))
+    write(tmp_path / "weights.txt", sample("graph-files.md", "Matrices"))
+    yield tmp_path
+    plt.close("all")
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if commands(page)], ids=lambda page: page.name)
-def test_the_commands_run(page, home, real_file, monkeypatch):
-    """Shortened to 60 rounds. Set-up is left to test_install.py, and Slurm to a dry run."""
-    monkeypatch.setattr("dcoco.report.page.draw_figures", lambda *_: None)  # Slow, and tested elsewhere.
-    if "dataset=a9a" in " ".join(blocks(page, "bash")):
-        real_file("a9a")
+@pytest.fixture
+def no_report_figures(monkeypatch):
+    """They are slow to draw, and are tested elsewhere."""
+    monkeypatch.setattr("dcoco.report.page.draw_figures", lambda *_: None)
+
+
+@each_of([page for page in PAGES if commands(page)])
+def test_the_commands_run(page, home, real_file, no_report_figures):
+    """They are cut to 60 rounds. Installing is left to test_install.py, and downloads to test_download.py."""
     for words in commands(page):
         if words[0] == "make":
             subprocess.run([*words, "--dry-run"], cwd=ROOT, check=True, capture_output=True)
-        elif words[0] not in ("pip", "source"):
-            assert words[:2] == ["python", "-m"]
-            module = words[2].removeprefix("dcoco.")
-            shorter = SHORTER.get(module, []) + ["dry_run=true"] * ("hydra/launcher=slurm" in words)
-            done = call(module, *words[3:], *shorter, cwd=home)
-            assert done.returncode == 0, (words, done.stderr)
+        elif words[0] == "pytest":
+            assert (ROOT / words[1]).exists()
+        elif words[0] not in ("pip", "source") and "dataset=libsvm" not in words:
+            for option, file in {"dataset=a9a": "a9a", "dataset=ijcnn1": "ijcnn1.bz2"}.items():
+                if option in words:
+                    real_file(file)
+            run_shortened(words, home)
 
 
-@pytest.mark.parametrize("page", ["docs/python.md", "docs/results.md", "docs/games.md"])
-def test_the_code_runs(page, home, capsys):
-    run(cwd=home)
-    exec("\n".join(blocks(page, "python")), {})
-    assert capsys.readouterr().out
+def run_shortened(words, home):
+    if words[:2] == ["python", "-m"]:
+        words = [*words[2].split("."), *words[3:]]
+    program, command, *arguments = words
+    assert program == "dcoco"
+    if command == "--version":
+        command, arguments = "__main__", [command]
+    options_at = arguments.index("--cfg") if "--cfg" in arguments else len(arguments)
+    arguments[options_at:options_at] = SHORTER.get(command, [])
+    if "hydra/launcher=slurm" in arguments:
+        arguments.append("dry_run=true")
+    done = call(command, *arguments, cwd=home)
+    assert done.returncode == 0, (words, done.stderr)
 
 
-def test_the_bandit_twin_conforms():
-    method, twin, *_ = blocks("docs/extending.md", "python")
-    exec(method + twin, names := {"__name__": "__main__"})
+@each_of([page for page in PAGES if blocks(page, "python") and page != TUTORIAL])
+def test_the_code_runs(page, home, no_report_figures):
+    run(cwd=home)  # One page reads a stored run.
+    exec("\n".join(blocks(page, "python")), {"__name__": "__main__"})
+
+
+def test_the_tutorial_ends_as_it_says(home, no_report_figures, monkeypatch):
+    """Other processors give other digits, so only the verdicts are compared with the page."""
+    monkeypatch.setenv("PYTHON_CPU_COUNT", "1")
+    names = {"__name__": "__main__"}
+    exec("\n".join(blocks(TUTORIAL, "python")), names)
+
+    (printed,) = (block for block in blocks(TUTORIAL, "text") if "verdict" in block)
+    shown = {row.split()[0]: row.split()[-1] for row in printed.splitlines()[1:-1]}
+    table = names["comparison"].table
+    found = dict(zip(table["label"], table["verdict"], strict=True))
+    tied = ["AdaptiveStep", "DC-DOGD"]  # Either may have the lower mean.
+    assert {found.pop(label) for label in tied} == {shown.pop(label) for label in tied} == {"best", "level"}
+    assert found == shown
+    assert table["budget_to_try"].isna().all()
+    assert len(names["ax"].get_legend().texts) == len(table)
+    assert (home / "excess.pdf").is_file() and (home / "report" / "index.html").is_file()
+
+
+def test_the_tutorials_slip_fails_the_check():
+    (method,) = (block for block in blocks(TUTORIAL, "python") if "class AdaptiveStep" in block)
+    names = {"__name__": "__main__", "dcoco": dcoco}
+    exec(method.replace("axis=-1", "axis=(1, 2)"), names)
+    with pytest.raises(dcoco.ConformanceError):
+        dcoco.check_component(names["AdaptiveStep"]())
+
+
+def test_the_notebook_has_the_tutorials_code():
+    nbformat = pytest.importorskip("nbformat")
+    nbformat.validate(json.loads(text("tutorial.ipynb")))
+    cells = nbformat.reads(text("tutorial.ipynb"), as_version=4).cells
+    assert [f"{cell.source}\n" for cell in cells if cell.cell_type == "code"] == blocks(TUTORIAL, "python")
+
+
+def test_the_bandit_version_conforms():
+    method, bandit_version, *_ = blocks(EXTENDING, "python")
+    names = {"__name__": "__main__"}
+    exec(method + bandit_version, names)
     dcoco.check_component(names["BanditMomentum"]())
 
 
 def test_the_sweep_file_works(home):
-    (sweep,) = blocks("docs/sweeps.md", "yaml")
+    (sweep,) = blocks("how-to/sweeps.md", "yaml")
     name = yaml.safe_load(sweep)["name"]
     write(home / "mine" / "sweep" / f"{name}.yaml", sweep)
     assert "54 points × 3 seeds" in run("--config-dir", "mine", f"sweep={name}", cwd=home).stdout
 
 
-@pytest.mark.parametrize(
-    "module",
-    [
-        "api",
-        "consensus",
-        "problem.compressors",
-        "conformance",
-        "problem.network",
-        "problem.examples.synthetic",
-    ],
-)
-def test_the_docstrings_examples(module):
-    failed, tried = doctest.testmod(importlib.import_module(f"dcoco.{module}"))
+def modules_with_examples():
+    files = sorted((ROOT / "dcoco").rglob("*.py"))
+    paths = [file.relative_to(ROOT).with_suffix("") for file in files if b">>> " in file.read_bytes()]
+    return [".".join(path.parts).removesuffix(".__init__") for path in paths]
+
+
+@pytest.mark.parametrize("module", modules_with_examples())
+def test_the_docstrings_examples_run(module, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    failed, tried = doctest.testmod(importlib.import_module(module))
+    plt.close("all")
     assert tried and not failed
 
 
-def test_every_public_name_and_every_option_is_documented():
-    manual = "".join(map(text, PAGES))
-    options = [path.stem for path in (ROOT / "conf").glob("*/*.yaml")]
-    assert [name for name in options if not re.search(rf"[`=]{name}`", manual)] == []
-    assert [name for name in dcoco.__all__ if not vars(getattr(dcoco, name)).get("__doc__", True)] == []
+def test_every_public_name_has_an_example_of_its_own():
+    docstrings = {name: getattr(dcoco, name).__doc__ or "" for name in dcoco.__all__}
+    assert [name for name, docstring in docstrings.items() if ">>> " not in docstring] == []
 
 
-@every_page
+def test_the_generated_files_are_current(monkeypatch):
+    monkeypatch.syspath_prepend(ROOT / "scripts" / "manual")
+    files = importlib.import_module("generate").generated_files()
+    assert [path.name for path, wanted in files.items() if text(path) != wanted] == [], "Run: make reference"
+
+
+def test_the_reference_has_every_name_and_option():
+    assert [name for name in dcoco.__all__ if f"[`{name}`]" not in text("reference/api.md")] == []
+    assert set(METHODS) == {file.stem for file in (ROOT / "conf" / "algorithm").iterdir()}
+    for file in (ROOT / "conf").glob("*/*.yaml"):
+        page = "methods.md" if file.parent.name == "algorithm" else "config.md"
+        assert f"`{file.stem}`" in text(f"reference/{page}"), file
+
+
+@each_of(PAGES)
 def test_the_links_lead_somewhere(page):
+    """As the pages are read in the repository. `make docs` checks the links of the site."""
     for target, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", text(page)):
         path = page.parent / unquote(target) if target else page
         assert path.exists(), target

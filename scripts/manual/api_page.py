@@ -1,0 +1,60 @@
+"""The list of public names. On the site, `pages.py` replaces each entry by its whole docstring."""
+
+import inspect
+
+import dcoco
+from dcoco.methods import METHODS
+
+_INTRODUCTION = """\
+# Python interface
+
+These are all the names that `import dcoco` gives. [Work from Python](../how-to/python.md) shows how they fit
+together. Each name has a docstring with its arguments, their shapes and an example. The site that
+`make docs` builds shows the docstrings here. Elsewhere, follow a name's link, or call `help(dcoco.simulate)`.
+
+Some examples leave out `import dcoco`, `import networkx as nx` and `import numpy as np`, or write a name such
+as `TopK` for `dcoco.TopK`."""
+
+# Each section has the names from the modules that start in these ways.
+_SECTIONS = {
+    "Run, tune and compare": ("api.", "report.comparison_tables"),
+    "Problems": ("problem.problem",),
+    "Data": ("problem.examples.", "readers.data."),
+    "Networks": ("problem.network", "readers.graphs.", "consensus"),
+    "Compressors": ("problem.compressors",),
+    "Losses": ("problem.losses",),
+    "Decision sets": ("problem.domains",),
+    "Results and figures": ("results.", "report."),
+    "Writing a method": ("game.", "methods.", "conformance"),
+    "Errors and warnings": ("support.",),
+}
+
+
+def api_page() -> str:
+    config_names = {kind.__name__: name for name, kind in METHODS.items()}
+    sections: dict[str, list[str]] = {title: [] for title in _SECTIONS}
+    for name in sorted(set(dcoco.__all__) - set(config_names), key=str.lower):
+        sections[_section_of(name)].append(_entry(name))
+    parts = [_INTRODUCTION]
+    for title, entries in sections.items():
+        parts += [f"## {title}", "\n".join(entries)]
+    methods = ", ".join(f"[`{name}`](methods.md#{config_name})" for name, config_name in config_names.items())
+    return "\n\n".join(
+        [*parts, "## Built-in methods", f"These have a [page of their own](methods.md): {methods}."]
+    )
+
+
+def _section_of(name: str) -> str:
+    module = getattr(dcoco, name).__module__.removeprefix("dcoco.")
+    for title, starts in _SECTIONS.items():
+        if module.startswith(starts):
+            return title
+    raise ValueError(f"No section of the API page takes dcoco.{name}. Add {module!r} to _SECTIONS.")
+
+
+def _entry(name: str) -> str:
+    public = getattr(dcoco, name)
+    source = public.__module__.replace(".", "/")
+    source += "/__init__.py" if inspect.getfile(public).endswith("__init__.py") else ".py"
+    first_paragraph = inspect.cleandoc(public.__doc__).split("\n\n")[0]
+    return f"- [`{name}`](../../{source}): {' '.join(first_paragraph.split())}"

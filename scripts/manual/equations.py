@@ -1,0 +1,26 @@
+"""A MkDocs hook that turns LaTeX into MathML, so that a browser typesets equations with no script."""
+
+import html
+import logging
+import re
+
+from latex2mathml.converter import convert
+from mkdocs.structure.pages import Page
+
+log = logging.getLogger("mkdocs.hooks.equations")
+
+# How the Markdown extension `arithmatex` marks an equation: a span within a line, and a div for a display.
+_EQUATION = re.compile(r'<(?P<tag>span|div) class="arithmatex">\\[(\[](?P<latex>.*?)\\[)\]]</\1>', re.DOTALL)
+# The converter prints a command that it does not know, instead of raising an error.
+_UNKNOWN_COMMAND = re.compile(r">(\\[A-Za-z]+)")
+
+
+def on_page_content(content: str, page: Page, **_: object) -> str:
+    def typeset(equation: re.Match[str]) -> str:
+        tag, latex = equation["tag"], html.unescape(equation["latex"])
+        mathml = convert(latex, display="block" if tag == "div" else "inline")
+        for command in _UNKNOWN_COMMAND.findall(mathml):
+            log.warning("%s: %s cannot be typeset, in %s", page.file.src_uri, command, latex)
+        return f'<{tag} class="arithmatex">{mathml}</{tag}>'
+
+    return _EQUATION.sub(typeset, content)

@@ -1,0 +1,73 @@
+"""MkDocs hooks that make a site of pages which are written to be read in the repository too.
+
+A page may link to any file of the repository, such as a study's figure. The site gets a copy of each such
+file, and the link is changed to lead there.
+"""
+
+import os
+import re
+from pathlib import Path
+from urllib.parse import quote, unquote
+
+from mkdocs.config.defaults import MkDocsConfig
+from mkdocs.structure.files import File, Files, InclusionLevel
+from mkdocs.structure.pages import Page
+
+ROOT = Path(__file__).resolve().parents[2]
+DOCS = ROOT / "docs"
+
+_RELATIVE_LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#\s]+(?=[)#])")
+# In the repository, the API page lists each name with a link to its source.
+_API_ENTRY = re.compile(r"^- \[`(\w+)`\]\(\.\./\.\./dcoco/.*$", re.MULTILINE)
+
+
+def on_config(config: MkDocsConfig) -> None:
+    """Add the studies' pages to the navigation."""
+    (findings,) = (entry["Findings"] for entry in config.nav or [] if "Findings" in entry)
+    found = [f"findings/{page.name}" for page in sorted(DOCS.glob("findings/*.md"))]
+    findings.extend(page for page in found if page not in findings)
+
+
+def on_files(files: Files, config: MkDocsConfig) -> None:
+    """Add the files outside docs/ that a page links to. Those that are pages may link to more."""
+    unread = list(files.documentation_pages())
+    while unread:
+        page = unread.pop()
+        for link in _RELATIVE_LINK.findall(_with_docstrings(page.content_string)):
+            target = _target(page, link)
+            if target.is_file() and files.get_file_from_path(_place_in_site(target)) is None:
+                copy = File.generated(
+                    config,
+                    _place_in_site(target),
+                    abs_src_path=str(target),
+                    inclusion=InclusionLevel.NOT_IN_NAV,
+                )
+                files.append(copy)
+                if copy.is_documentation_page():
+                    unread.append(copy)
+
+
+def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
+    def within_site(link: re.Match[str]) -> str:
+        target = _target(page.file, link[0])
+        if not target.is_file():
+            return link[0]  # MkDocs reports it.
+        relative = os.path.relpath(_place_in_site(target), Path(page.file.src_uri).parent)
+        return quote(Path(relative).as_posix())
+
+    return _RELATIVE_LINK.sub(within_site, _with_docstrings(markdown))
+
+
+def _with_docstrings(markdown: str) -> str:
+    """Replace each entry of the API page by the line that makes mkdocstrings show its whole docstring."""
+    return _API_ENTRY.sub(r"\n::: dcoco.\1\n", markdown)
+
+
+def _target(page: File, link: str) -> Path:
+    return (Path(str(page.abs_src_path)).parent / unquote(link)).resolve()
+
+
+def _place_in_site(file: Path) -> str:
+    if file.is_relative_to(DOCS):
+        return file.relative_to(DOCS).as_posix()
+    return f"repository/{file.relative_to(ROOT).as_posix()}"

@@ -79,6 +79,9 @@ plugins:
             show_bases: false
             show_signature_annotations: false
             docstring_section_style: list
+            docstring_options:
+              returns_multiple_items: false
+            merge_init_into_class: true
             members_order: source
             filters: ["!^_"]
 

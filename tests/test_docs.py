@@ -41,7 +41,7 @@ def commands(page):
 def sample(page, heading):
     """The first indented file below a heading."""
     below = text(f"how-to/{page}").partition(f"# {heading}\n")[2]
-    return textwrap.dedent(re.search(r"\n\n((?:    .*\n|\n)+)", below)[1])
+    return textwrap.dedent(re.search(r"(?m)^    .*\n(?:    .*\n|\n)*", below)[0])
 
 
 def each_of(pages):

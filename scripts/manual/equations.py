@@ -13,11 +13,20 @@ log = logging.getLogger("mkdocs.hooks.equations")
 _EQUATION = re.compile(r'<(?P<tag>span|div) class="arithmatex">\\[(\[](?P<latex>.*?)\\[)\]]</\1>', re.DOTALL)
 # The converter prints a command that it does not know, instead of raising an error.
 _UNKNOWN_COMMAND = re.compile(r">(\\[A-Za-z]+)")
+# Forms of LaTeX that the converter sets badly, each with an equal form that it sets well.
+_RESPELLINGS = {
+    r"\\[lr]?Vert(?![A-Za-z])": r"\\|",
+    r"\\[lr]?vert(?![A-Za-z])": "|",
+    r"\\mathbb (\w)": r"\\mathbb{\1}",
+    r"\\(ln|log) (?=\w)": r"\\\1\\,",
+}
 
 
 def on_page_content(content: str, page: Page, **_: object) -> str:
     def typeset(equation: re.Match[str]) -> str:
         tag, latex = equation["tag"], html.unescape(equation["latex"])
+        for form, replacement in _RESPELLINGS.items():
+            latex = re.sub(form, replacement, latex)
         mathml = convert(latex, display="block" if tag == "div" else "inline")
         for command in _UNKNOWN_COMMAND.findall(mathml):
             log.warning("%s: %s cannot be typeset, in %s", page.file.src_uri, command, latex)

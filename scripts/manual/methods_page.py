@@ -29,7 +29,7 @@ _PARTS: dict[str, type] = {
 }
 _CONFIG_NAMES: dict[type, str] = {method: name for name, method in METHODS.items()}
 
-_SECTION_TITLE = re.compile(r"^(Attributes|Examples):\n", re.MULTILINE)
+_SECTION_TITLE = re.compile(r"^(Args|Attributes|Examples):\n", re.MULTILINE)
 _ATTRIBUTE = re.compile(r"^    (\w+): (.*(?:\n {8}.*)*)", re.MULTILINE)
 
 
@@ -87,5 +87,5 @@ def _meaning(method: type, parameter: str) -> str:
         if parent is not method and parent in _CONFIG_NAMES:
             return f"As in `{parent.__name__}`"
         # A bar would end the table's cell.
-        return " ".join(entries[parameter].split()).replace(r"\|", r"\Vert ").replace("|", r"\vert ")
+        return " ".join(entries[parameter].split()).replace(r"\|", r"\Vert{}").replace("|", r"\vert{}")
     raise ValueError(f"Describe {parameter} under 'Attributes:' in the docstring of {method.__name__}.")

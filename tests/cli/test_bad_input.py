@@ -160,7 +160,7 @@ def test_every_key_refuses_values_of_the_wrong_kind(folder):
         for path in sorted((CONF / group).glob("*.yaml")):
             if path.stem not in ("file", "libsvm", "a9a", "ijcnn1"):
                 values = request.config[group] = OmegaConf.to_container(OmegaConf.load(path))
-                for name in sorted(values.keys() - {"name"}):
+                for name in sorted(values.keys() - {"name", "period"}):  # Only a cycle reads its period.
                     check(f"{group}.{name}", values, name)
         request.config[group] = original[group]
 

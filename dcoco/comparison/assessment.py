@@ -78,8 +78,7 @@ def assess(space: Space, finished: Finished) -> Assessment:
 
 def unresolved_share(space: Space, budget: int) -> float:
     """The share of the excess that a search with this budget cannot be trusted to resolve."""
-    parameters = sum(axis.values is None or len(axis.values) > 1 for axis in space.axes.values())
-    return min(1.0, 3 * parameters**1.5 / budget)
+    return min(1.0, 3 * len(space.varied) ** 1.5 / budget)
 
 
 def tuning_error(outcome: Outcome, excess: float, unresolved: float) -> float:

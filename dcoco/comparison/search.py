@@ -30,9 +30,7 @@ class Search:
         self._space, self._rng = space, rng
         self._low, self._high = np.array([axis.start for axis in space.axes.values()]).T
         self._is_real = np.array([space.is_real(key) for key in space.axes])
-        self._is_free = np.array(
-            [axis.values is None or len(axis.values) > 1 for axis in space.axes.values()]
-        )
+        self._is_free = np.array([key in space.varied for key in space.axes])
         self._model = GaussianProcess(len(space.axes))
         self._proposed: set[str] = set()
         self._trials: list[Trial] = []

@@ -54,6 +54,11 @@ class Space:
         self.sample = self._first_valid()
         self._refuse_mistakes()
 
+    @property
+    def varied(self) -> list[str]:
+        """The parameters that have more than one value."""
+        return [key for key, axis in self.axes.items() if axis.values is None or len(axis.values) > 1]
+
     def trial(self, point: Point) -> Trial:
         """A new trial of the point, with its values in use or the reason why it is invalid."""
         # A search may stray where a user's formulas are undefined.

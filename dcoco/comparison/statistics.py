@@ -89,9 +89,7 @@ def verdicts(samples: Sequence[Sample], tests: int | None = None) -> list[str]:
     """
     best = int(np.argmin([sample.scores.mean() for sample in samples]))
     tests = tests or max(len(samples) - 1, 1)
-    found = [
-        BEHIND if is_behind(sample, samples[best], tests) else LEVEL for sample in samples
-    ]
+    found = [BEHIND if is_behind(sample, samples[best], tests) else LEVEL for sample in samples]
     found[best] = BEST
     return found
 

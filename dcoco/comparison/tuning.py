@@ -28,8 +28,9 @@ Evaluate = Callable[[Sequence[tuple[Trial, int]]], None]
 
 SEARCHES = 4
 _SURVEYED = 0.3  # The share of a search's points that survey the space.
-_STEPS = 11  # In about so many batches, a search proposes its other points.
-_REFINING_STEPS = 6  # The same, for the last search if it has the others' results to go on.
+_STEPS = 7  # In about so many batches, a search proposes its other points. Each batch has a fixed cost.
+_STEPS_WITH_COUNTS = 11  # A batch has only one value of a block length, so trying those takes more batches.
+_REFINING_STEPS = 4  # The last search needs fewer, if it has the others' results to go on.
 _MARGIN = 1.15  # The factor by which a parameter steps back from a cliff.
 _STEEP = 6  # Across a cliff the score changes this many times more than in the step away from it.
 
@@ -71,6 +72,7 @@ class _Tuner:
     def __init__(self, space: Space, evaluate: Evaluate) -> None:
         self._space, self._plan, self._evaluate = space, space.plan, evaluate
         self._shares = shares_of(space)
+        self._steps = _STEPS if all(map(space.is_real, space.varied)) else _STEPS_WITH_COUNTS
         self._trials: list[Trial] = []
         self._by_params: dict[str, Trial] = {}
 
@@ -100,7 +102,7 @@ class _Tuner:
         searches = [Search(self._space, generator(number + 1, "search")) for number in range(SEARCHES)]
         seeds = [seeds_of_search(self._plan.seeds, number) for number in range(SEARCHES)]
         proposals = [self._survey(search, number) for number, search in enumerate(searches)]
-        step = max(2, math.ceil(budget * (1 - _SURVEYED) / _STEPS))
+        step = max(2, math.ceil(budget * (1 - _SURVEYED) / self._steps))
         while any(proposals):
             parts = list(zip(searches, map(self._register, proposals), seeds, strict=True))
             self._evaluate([(trial, seed) for _, trials, own in parts for trial in trials for seed in own])
@@ -131,7 +133,7 @@ class _Tuner:
         search = self._search_that_knows_all(first)
 
         left = total - len(self._trials)
-        step = max(2, math.ceil(left / (_REFINING_STEPS if found else _STEPS)))
+        step = max(2, math.ceil(left / (_REFINING_STEPS if found else self._steps)))
         survey = 0 if found or given else min(left, max(round(_SURVEYED * left), 4))
         proposal = search.survey_at_random(survey) or search.propose(min(step, left))
         while proposal:

@@ -36,10 +36,23 @@ def searched(
     range is widened, but never past `least` or `most`. A subclass that changes only the default keeps
     the declaration.
 
-        rate: float = dcoco.searched(0.1, 1e-3, 10.0)
-        gamma: float = dcoco.searched(0.1, 1e-3, 1.0, most=1.0)
-        L: int = dcoco.searched(10, 1, 500)
-        decay: float = dcoco.searched(0.9, among=[0.0, 0.5, 0.9])
+    Args:
+        default: The field's default value.
+        low: The lower end of the range in which a search begins. It must be positive.
+        high: Its upper end.
+        among: The values to choose from, in place of a range.
+        least: No smaller value is ever tried.
+        most: No larger value is ever tried.
+
+    Examples:
+        >>> import dataclasses, dcoco
+        >>> @dataclasses.dataclass(frozen=True, kw_only=True)
+        ... class Mine(dcoco.DCDOGD):
+        ...     gamma: float = dcoco.searched(0.1, 1e-3, 1.0, most=1.0)
+        ...     L: int = dcoco.searched(10, 1, 500)
+        ...     decay: float = dcoco.searched(0.9, among=[0.0, 0.5, 0.9])
+        >>> Mine().L
+        10
     """
     space: Span | list[Any]
     if among is not None and low is None and high is None and len(among):
@@ -54,7 +67,19 @@ def searched(
 
 
 def fixed(default: Any) -> Any:
-    """A method's field that no search changes, unless `sweep.grid` names it."""
+    """A method's field that no search changes, unless `sweep.grid` names it.
+
+    Args:
+        default: The field's default value.
+
+    Examples:
+        >>> import dataclasses, dcoco
+        >>> @dataclasses.dataclass(frozen=True, kw_only=True)
+        ... class Mine(dcoco.DCDOGD):
+        ...     gamma: float = dcoco.fixed(0.05)
+        >>> Mine().gamma
+        0.05
+    """
     return dataclasses.field(default=default, metadata={_KEY: []})
 
 

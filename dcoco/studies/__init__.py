@@ -1,10 +1,12 @@
-"""The committed experiments. A study is two files in this folder, and is found by them.
+"""The committed experiments. A study is two files in this folder, and `make NAME` runs it.
 
-NAME.py has a docstring that says what it asks, and `COMPARISONS`: a list of tags and command lines of
-`dcoco.compare`. A study that needs more has `run(lab)`, which returns its tables by name.
-NAME.md is its page, a Jinja template. It sees the module as `study`, each table as `stored.TABLE`, and the
-helpers of `shared/page.py`. It is written to docs/NAME.md, or beside the figures if `APPENDIX` is true.
-If it sets `summary`, the findings print that with a link to it.
+NAME.py starts with a docstring whose first line is the study's question. It has `COMPARISONS`, a list of
+pairs: the columns that mark a comparison's rows, and its arguments to `dcoco compare`. A study that needs
+more defines `run(runner)`, which returns its tables by name.
+
+NAME.md is the Jinja template of its page. It sees the module as `study`, each table as `stored.TABLE`, and
+the helpers of `shared/page.py`. The page is written to docs/findings/NAME.md, or to the module's `PAGE` in
+that folder. If the template sets `summary`, the index of the findings prints it.
 """
 
 import ast
@@ -12,9 +14,13 @@ from pathlib import Path
 
 FOLDER = Path(__file__).parent
 RENAMED = {"target": "auto"}
+_FIRST = ("paper", "published", "fair", "theory", "blocks")  # The studies of the paper that dcoco follows.
 
 
 def purposes() -> dict[str, str]:
     """The first line of each study's docstring, read without importing it."""
-    modules = {path.stem: ast.parse(path.read_bytes()) for path in sorted(FOLDER.glob("[a-z]*.py"))}
-    return {name: str(ast.get_docstring(module)).splitlines()[0] for name, module in modules.items()}
+    found = {}
+    for path in sorted(FOLDER.glob("[a-z]*.py")):
+        docstring = ast.get_docstring(ast.parse(path.read_bytes()))
+        found[path.stem] = str(docstring).splitlines()[0]
+    return {name: found[name] for name in _FIRST} | found

@@ -1,4 +1,4 @@
-"""`python -m dcoco.studies`: run a study, or write the pages from the studies' stored output."""
+"""`python -m dcoco.studies`: run a study, or write the pages from the studies' stored tables."""
 
 import argparse
 import time
@@ -9,9 +9,27 @@ from dcoco.studies import RENAMED, purposes
 
 
 def main(arguments: list[str] | None = None) -> None:
-    listed = purposes() | {
-        "report": "The figures, tables and pages of all that have been run, or of those named."
-    }
+    options, started = _parser().parse_intermixed_args(arguments), time.perf_counter()
+
+    # These imports are slow, so --help does without them.
+    from dcoco.cli.app import refusals
+    from dcoco.support.atomic import require_writable
+    from dcoco.support.errors import InputError
+
+    with refusals():
+        require_writable(options.results, "--results")
+        if options.workers < 1 and options.workers != -1:
+            raise InputError(f"--workers={options.workers} is not valid. Use 1 or more.")
+        if options.study == "report":
+            require_writable(options.page.parent, "--page")
+            written = _write_pages(options.results, options.page, options.overrides)
+        else:
+            written = [_run_study(options.study, options.results, options.workers, options.overrides)]
+    print(f"Wrote {', '.join(map(str, written))} in {time.perf_counter() - started:,.0f} s.")
+
+
+def _parser() -> argparse.ArgumentParser:
+    listed = purposes() | {"report": "Write the figures, tables and pages of all studies, or of those named."}
     parser = argparse.ArgumentParser(
         prog="python -m dcoco.studies",
         description="\n".join(f"  {name:<17}{purpose}" for name, purpose in listed.items()),
@@ -21,36 +39,31 @@ def main(arguments: list[str] | None = None) -> None:
     parser.add_argument("overrides", nargs="*", help="keys for every command line, such as data_dir=DIR")
     parser.add_argument("--results", type=Path, default="results", help="the folder of all studies (results)")
     parser.add_argument(
-        "--page", type=Path, default="docs/findings.md", help="the findings, beside the other pages"
+        "--page",
+        type=Path,
+        default="docs/findings/paper.md",
+        help="the main page; the others are written beside it (docs/findings/paper.md)",
     )
     parser.add_argument("--workers", type=int, default=-1, help="processes to use (one for each core)")
-    options, started = parser.parse_intermixed_args(arguments), time.perf_counter()
-
-    from dcoco.cli.app import refusals  # Not before, so that --help is quick.
-
-    with refusals():
-        written = ", ".join(map(str, _carry_out(**vars(options))))
-    print(f"Wrote {written} in {time.perf_counter() - started:,.0f} s.")
+    return parser
 
 
-def _carry_out(study: str, overrides: list[str], results: Path, page: Path, workers: int) -> list[Path]:
-    from dcoco.studies.shared.archive import Archive
-    from dcoco.studies.shared.lab import Lab
+def _write_pages(results: Path, page: Path, words: list[str]) -> list[Path]:
     from dcoco.studies.shared.report import write_report
-    from dcoco.support.atomic import require_writable
-    from dcoco.support.errors import InputError
 
-    require_writable(results, "--results")
-    if workers < 1 and workers != -1:
-        raise InputError(f"--workers={workers} is not valid. Use 1 or more.")
-    if study == "report":
-        require_writable(page.parent, "--page")
-        return write_report(results, page, [word for word in overrides if "=" not in word])
-    module, lab = import_module(f"dcoco.studies.{study}"), Lab(results / "runs" / study, workers, overrides)
-    Archive(results / study).save(
-        module.run(lab) if hasattr(module, "run") else lab.compare(module.COMPARISONS)
-    )
-    return [results / study]
+    # `make` gives the report the same overrides as the study, and they mean nothing to it.
+    return write_report(results, page, named=[word for word in words if "=" not in word])
+
+
+def _run_study(name: str, results: Path, workers: int, overrides: list[str]) -> Path:
+    from dcoco.studies.shared.archive import Archive
+    from dcoco.studies.shared.runner import Runner
+
+    study = import_module(f"dcoco.studies.{name}")
+    runner = Runner(results / "runs" / name, workers, overrides)
+    tables = study.run(runner) if hasattr(study, "run") else runner.compare(study.COMPARISONS)
+    Archive(results / name).save(tables)
+    return results / name
 
 
 if __name__ == "__main__":

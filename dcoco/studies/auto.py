@@ -1,18 +1,30 @@
-"""The methods that need no tuning: their targets, problems that were set aside, and an ablation."""
+"""How good are the methods that need no tuning?"""
 
 from itertools import product
+from typing import NamedTuple
 
 import pandas as pd
 
-from dcoco.comparison.statistics import interval
-from dcoco.studies.shared.authors import DATASETS
-from dcoco.studies.shared.lab import CURVE, Lab, Tables, Tagged
+from dcoco.comparison.statistics import gap_interval, interval
+from dcoco.studies.shared import margins
+from dcoco.studies.shared.authors import BANDIT, DATASETS
+from dcoco.studies.shared.claims import CLOSE, FAILS, HOLDS, jointly, verdict
+from dcoco.studies.shared.runner import CURVE, Runner, Tables, Tagged
+
+
+class Goal(NamedTuple):
+    """The largest shares of the excess loss and of the bits of the paper's method that meet a target."""
+
+    excess: float
+    bits: float
+
 
 SEEDS = list(range(300, 310))  # The methods were designed on seeds 0 to 4.
 FEW_SEEDS = SEEDS[:3]
-GOALS = {"auto": (1 / 4, 1 / 10), "auto_bandit": (1 / 2, 1)}  # Shares of the paper's excess and bits.
+GOALS = {"auto": Goal(excess=1 / 4, bits=1 / 10), "auto_bandit": Goal(excess=1 / 2, bits=1)}
 PAPER = "the paper's"
 SPLITS = {"shuffled": "iid", "by label": "label"}
+_WORDS = {HOLDS: "lower", CLOSE: CLOSE, FAILS: "higher"}
 _LIBSVM = "https://www.csie.ntu.edu.tw/~cjlin/libsvmtools/datasets/binary/"
 SOURCES = {
     "a9a.t": _LIBSVM,
@@ -25,7 +37,7 @@ SOURCES = {
 }
 
 # The winners of the paper's protocol in its Figure 1.
-_YARDSTICKS = {
+_PAPERS_WINNERS = {
     ("auto", "ijcnn1"): "algorithm:cd_ftgl,scale:0.001,L:10",
     ("auto", "a9a"): "algorithm:cd_ftgl,scale:0.1,L:10",
     ("auto_bandit", "ijcnn1"): "algorithm:cd_ftbl,scale:0.01,L:100,epsilon:1",
@@ -54,13 +66,14 @@ SET_ASIDE = {
     "occupancy raw": f"T=3000 {_ROOM}",
     "occupancy, in time order": f"T=3000 {_ROOM} {_READY} dataset.partition=ordered",
 }
-_FOR_BANDITS: tuple[str, ...] = (
+_FOR_BANDITS = (
     "heart",
     "heart, by label, karate club",
     "abalone, least squares",
     "occupancy, path",
+    "heart, α = 0.01, box, star",
+    "letter raw, vowels, grid",
 )
-_FOR_BANDITS += ("heart, α = 0.01, box, star", "letter raw, vowels, grid")
 _SAME_BITS = "compressor:uniform,compressor.value_bits:32"
 _RIVALS = {
     "auto": {"top-k": "algorithm:dc_dogd", "4 bits": f"algorithm:dc_dogd,{_SAME_BITS}"},
@@ -116,10 +129,15 @@ def _comparison(
 
 def _beside_targets(of: str, setting: str) -> dict[str, str]:
     data, split = setting.split(", ")
-    paper = {PAPER: f"{_YARDSTICKS[of, data]},gamma:theory"} if split == "shuffled" else {}
+    paper = {PAPER: f"{_PAPERS_WINNERS[of, data]},gamma:theory"} if split == "shuffled" else {}
     return {_TUNED[of]: f"experiment:{_TUNED[of]}", **paper}
 
 
+def _ablations(of: str) -> dict[str, str]:
+    return {label: f"experiment:{of},{keys}" for label, keys in _CHANGES[of].items()}
+
+
+_BANDIT_DEFAULTS = {name: f"algorithm:{name}" for name in BANDIT}
 COMPARISONS = [
     *(
         _comparison("set aside", of, setting, SET_ASIDE[setting], _RIVALS[of], SEEDS)
@@ -131,38 +149,37 @@ COMPARISONS = [
         for of, (setting, line) in product(GOALS, _DESIGN.items())
     ),
     *(
-        _comparison("hard", "auto_bandit", setting, line, {m: f"algorithm:{m}" for m in defaults}, FEW_SEEDS)
-        for defaults in [("cd_ftbl", "top_dobd1", "dc_dobd")]
+        _comparison("hard", "auto_bandit", setting, line, _BANDIT_DEFAULTS, FEW_SEEDS)
         for setting, line in _HARD_FOR_BANDITS.items()
     ),
     *(
-        _comparison("ablation", of, setting, line, changes, FEW_SEEDS)
+        _comparison("ablation", of, setting, line, _ablations(of), FEW_SEEDS)
         for of in GOALS
-        for changes in [{label: f"experiment:{of},{keys}" for label, keys in _CHANGES[of].items()}]
         for setting, line in _ABLATED[of].items()
     ),
 ]
 
 
-def run(lab: Lab) -> Tables:
-    folder = lab.folder_with(SOURCES)
-    found = lab.compare([(tags, [f"data_dir={folder}", *line]) for tags, line in COMPARISONS])
+def run(runner: Runner) -> Tables:
+    folder = runner.folder_with(SOURCES)
+    found = runner.compare([(tags, [f"data_dir={folder}", *line]) for tags, line in COMPARISONS])
     curves = found["curves"].query("part == 'targets' and setting.str.endswith('shuffled')")
     return found | {"curves": curves[["of", "setting", "method", "label", *CURVE]]}
 
 
-def _runs(finals: pd.DataFrame, part: str, of: str) -> pd.DataFrame:
-    return finals[(finals["part"] == part) & (finals["of"] == of)]
+def _rows(table: pd.DataFrame, part: str, of: str) -> pd.DataFrame:
+    return table[(table["part"] == part) & (table["of"] == of)]
 
 
 def targets(finals: pd.DataFrame, of: str) -> pd.DataFrame:
     """Each design problem's results, as shares of those of the paper's method on shuffled data."""
-    runs, rows = _runs(finals, "targets", of), []
+    runs, rows = _rows(finals, "targets", of), []
     for setting, here in runs.groupby("setting", sort=False):
         shuffled = f"{str(setting).partition(',')[0]}, shuffled"
         paper = runs[(runs["setting"] == shuffled) & (runs["label"] == PAPER)][["excess", "bits"]].mean()
         own, tuned = (here[here["label"] == label] for label in (of, _TUNED[of]))
         share, bits = interval(own["excess"] / paper["excess"]), own["bits"].mean() / paper["bits"]
+        is_met = share.high <= GOALS[of].excess and bits <= GOALS[of].bits
         rows.append(
             {
                 "data": setting,
@@ -171,36 +188,48 @@ def targets(finals: pd.DataFrame, of: str) -> pd.DataFrame:
                 "share": share,
                 "worst seed": own["excess"].max() / paper["excess"],
                 "share of bits": bits,
-                "target": "met" if share.high <= GOALS[of][0] and bits <= GOALS[of][1] else "missed",
+                "target": "met" if is_met else "missed",
                 f"{_TUNED[of]}'s share": tuned["excess"].mean() / paper["excess"],
             }
         )
     return pd.DataFrame(rows)
 
 
-def set_aside(finals: pd.DataFrame, of: str) -> pd.DataFrame:
-    """Each problem's excess losses, and the paired gap to the rival that does better on these very seeds."""
+def set_aside(table: pd.DataFrame, finals: pd.DataFrame, of: str) -> pd.DataFrame:
+    """Each problem's excess losses, and the gap to the rival that does better on these very seeds.
+
+    The method `of` is lower only if it is lower than both rivals, whose tuning errors may differ.
+    """
     rows = []
-    for setting, here in _runs(finals, "set aside", of).groupby("setting", sort=False):
-        excess = here.pivot(index="seed", columns="label", values="excess")
-        bits, rival = here.groupby("label")["bits"].mean(), excess[list(_RIVALS[of])].mean().idxmin()
-        gap = interval(excess[of] - excess[rival])
+    winners = margins.with_tuning_errors(_rows(table, "set aside", of))
+    for setting, here in winners.groupby("setting", sort=False):
+        samples = margins.samples(here, finals, ["part", "of", "setting"])
+        excess, bits = here.set_index("label")["excess"], here.set_index("label")["bits"]
+        gaps = {rival: gap_interval(samples[of], samples[rival]) for rival in _RIVALS[of]}
+        gap = max(gaps.values(), key=lambda each: each.mean)
         rows.append(
             {
                 "problem": setting,
-                "T": here["round"].max(),
-                **{label: f"{excess[label].mean():.4f}" for label in (of, *_RIVALS[of])},
+                "T": int(here["round"].max()),
+                **{label: f"{excess[label]:.4f}" for label in (of, *_RIVALS[of])},
                 "gap": f"{gap:+.4f}",
-                "verdict": "lower" if gap.high < 0 else "higher" if gap.low > 0 else "level",
+                "verdict": _WORDS[jointly(map(verdict, gaps.values()))],
                 "bits over top-k's": f"{bits[of] / bits['top-k']:.2f}",
             }
         )
     return pd.DataFrame(rows)
 
 
+def lowest_means(table: pd.DataFrame, of: str) -> int:
+    """On how many problems set aside its mean loss is the lowest, by however little."""
+    rows = _rows(table, "set aside", of)
+    lowest = rows.loc[rows.groupby("setting")["excess"].idxmin()]
+    return int((lowest["label"] == of).sum())
+
+
 def excesses(finals: pd.DataFrame, part: str, of: str) -> pd.DataFrame:
     """The mean excess of each variant on each problem, and the variant's bits on the first."""
-    runs = _runs(finals, part, of)
+    runs = _rows(finals, part, of)
     table = runs.pivot_table("excess", "label", "setting", sort=False).map("{:.4f}".format)
     bits = runs[runs["setting"] == table.columns[0]].groupby("label")["bits"].mean()
-    return table.assign(Mbit=(bits / 1e6).round(1)).rename_axis(index="", columns=None).reset_index()
+    return table.assign(Mbit=(bits / 1e6).round(1)).rename_axis(index="variant", columns=None).reset_index()

@@ -1,25 +1,34 @@
-"""The paper's open question: does CD-FTGL need blocks, or does L = 1 do as well?"""
+"""Does CD-FTGL need blocks, or does L = 1 do as well?"""
 
 from dataclasses import replace
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from dcoco.comparison.statistics import UNSTABLE, interval, is_lower
+from dcoco.comparison.statistics import UNSTABLE, gap_interval, interval, is_lower
 from dcoco.game.method import resolve
 from dcoco.problem.compressors import TopK
-from dcoco.studies.shared import bounds
+from dcoco.studies.shared import bounds, margins
 from dcoco.studies.shared.authors import DATASETS
+from dcoco.studies.shared.claims import CLOSE, FAILS, HOLDS, verdict
 from dcoco.studies.shared.figures import panels
-from dcoco.studies.shared.lab import Lab, Tables
-from dcoco.studies.shared.streams import ALPHAS, NODES, THEORETICAL, HardProblem, hold, lazy, worst_learner
+from dcoco.studies.shared.runner import Runner, Tables
+from dcoco.studies.shared.streams import (
+    ALPHAS,
+    NODES,
+    THEORETICAL,
+    HardProblem,
+    block_length,
+    lazy,
+    worst_learner,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-APPENDIX = True
-NEGLIGIBLE = 1e-4  # A difference in loss that no table shows.
+GAME = ["dataset", "partition", "graph", "value"]
+_LOWER = {HOLDS: "L = 1", CLOSE: CLOSE, FAILS: "blocks"}
 _LENGTHS = ",".join(f'{{algorithm:cd_ftgl,L:{L},label:"L = {L}"}}' for L in (1, 10, 100))
 # The whole of one grid: on a path the best γ lies beside a cliff, where a budgeted search can miss it.
 _GRID = (
@@ -42,57 +51,69 @@ LONGEST_BLOCK = 1500  # Networks that mix more slowly cost too much at L = 1.
 BLOCKED, SAME_H, OWN_H = "L = K", "L = 1, same h", "L = 1, own h"
 
 
-def run(lab: Lab) -> Tables:
-    found = lab.compare(COMPARISONS)
+def run(runner: Runner) -> Tables:
+    found = runner.compare(COMPARISONS)
     games = [
         (graph, omega, *stream, seed)
         for stream, graph, omega in product(HARD_STREAMS, ("complete", "ring", "path"), (1.0, 0.5, 0.25))
         for seed in HARD_SEEDS
-        if hold(lazy(graph, NODES), TopK(omega=omega)) <= LONGEST_BLOCK
+        if block_length(lazy(graph, NODES), TopK(omega=omega)) <= LONGEST_BLOCK
     ]
-    return {"table": found["table"], "finals": found["finals"], "hard": lab.map(play_hard, games)}
+    return {"table": found["table"], "finals": found["finals"], "hard": runner.map(play_hard, games)}
 
 
-def play_hard(graph: str, omega: float, stream: str, alpha: float, seed: int) -> list[dict[str, Any]]:
+def play_hard(graph: str, omega: float, stream: str, alpha: float, seed: int) -> pd.DataFrame:
     """Theorem 1's method, and L = 1 with that method's h and with the h that the formula gives for L = 1."""
     network, compressor = lazy(graph, NODES), TopK(omega=omega)
-    problem = HardProblem(stream, network, compressor, alpha, HARD_BLOCKS * hold(network, compressor), seed)
+    problem = HardProblem(
+        stream, network, compressor, alpha, HARD_BLOCKS * block_length(network, compressor), seed
+    )
     blocked = THEORETICAL["cd_ftgl"]
     h = resolve(blocked, problem.constants)["h"]
     theorem = bounds.theorem_1(problem.constants, problem.K, h)
-    tags = {"graph": graph, "mixing_time": problem.K, "theorem": theorem}
     unblocked = problem.play(replace(blocked, L=1, h=h), replace(blocked, L=1))
-    return [
-        *({**tags, "variant": BLOCKED, **row} for row in problem.play(blocked)),
-        *({**tags, "variant": (SAME_H, OWN_H)[row["run"]], **row} for row in unblocked),
-    ]
+    unblocked["variant"] = unblocked["run"].map({0: SAME_H, 1: OWN_H})
+    runs = pd.concat([problem.play(blocked).assign(variant=BLOCKED), unblocked])
+    return runs.assign(graph=graph, mixing_time=problem.K, theorem=theorem)
 
 
 def tuned(table: pd.DataFrame, finals: pd.DataFrame) -> pd.DataFrame:
     """A row for each setting: L = 1 against the longer block that did best on the tuning seeds."""
-    game, rows = ["dataset", "partition", "graph", "value"], []
-    losses = finals.set_index([*game, "label", "seed"])["avg_loss_worst"].sort_index()
-    for setting, winners in table.groupby(game, sort=False):
-        pair = winners.iloc[0], winners.iloc[1:].sort_values("tuned_loss").iloc[0]
-        one, blocks = (losses[*setting, winner["label"]].to_numpy() for winner in pair)
-        gap = interval(one - blocks)
-        lower = "L = 1" if gap.high < -NEGLIGIBLE else "blocks" if gap.low > NEGLIGIBLE else "neither"
-        row = {"blocks": pair[1]["label"], "loss at L = 1": one.mean(), "loss with blocks": blocks.mean()}
-        row |= dict(zip(("gap", "gap_low", "gap_high"), gap, strict=True))
-        row["lower"] = UNSTABLE if any(winner["verdict"] == UNSTABLE for winner in pair) else lower
-        rows.append(dict(zip([*game[:3], "ω"], setting, strict=True)) | row)
-    return pd.DataFrame(rows)
+    rows = []
+    for setting, winners in margins.with_tuning_errors(table).groupby(GAME, sort=False):
+        longer = winners[winners["label"] != "L = 1"].sort_values("tuned_loss")["label"].iloc[0]
+        pair = winners[winners["label"].isin(["L = 1", longer])]
+        samples = margins.samples(pair, finals, GAME)
+        gap = gap_interval(samples["L = 1"], samples[longer])
+        rows.append(
+            {
+                **dict(zip(GAME, setting, strict=True)),
+                "blocks": longer,
+                "loss at L = 1": samples["L = 1"].scores.mean(),
+                "loss with blocks": samples[longer].scores.mean(),
+                "gap": gap.mean,
+                "gap_low": gap.low,
+                "gap_high": gap.high,
+                "lower": UNSTABLE if (pair["verdict"] == UNSTABLE).any() else _LOWER[verdict(gap)],
+            }
+        )
+    return pd.DataFrame(rows).rename(columns={"value": "ω"})
 
 
 def draw_gaps(figure: "Figure", gaps: pd.DataFrame) -> None:
     rows = gaps[gaps["lower"] != UNSTABLE].assign(label=gaps["dataset"])
-    rows["network"] = rows["graph"] + "\nω = " + rows["ω"].astype(str)
+    networks = rows["graph"] + "\nω = " + rows["ω"].astype(str)
+    rows["place"], names = pd.factorize(networks)
+    rows["partition"] = rows["partition"].map({"iid": "shuffled", "label": "split by label"})
     for ax, _, lines in panels(figure, rows, ["partition"], across=2):
-        for label, line, style in lines:
+        for number, (label, line, style) in enumerate(lines):
             style = style | {"linestyle": "", "markersize": 5, "capsize": 3}
-            ax.errorbar(line["network"], line["gap"], line["gap_high"] - line["gap"], label=label, **style)
+            places = line["place"] + 0.2 * (number - (len(lines) - 1) / 2)
+            reach = [line["gap"] - line["gap_low"], line["gap_high"] - line["gap"]]
+            ax.errorbar(places, line["gap"], reach, label=label, **style)
         ax.axhline(0, color="grey", linewidth=0.8)
-        ax.set(xmargin=0.15, ylabel="Loss at L = 1 minus loss with blocks")
+        ax.set_xticks(range(len(names)), list(names))
+        ax.set(xmargin=0.1, ylabel="Loss at L = 1 minus loss with blocks")
 
 
 def against_blocks(hard: pd.DataFrame) -> pd.DataFrame:
@@ -102,10 +123,13 @@ def against_blocks(hard: pd.DataFrame) -> pd.DataFrame:
         regret = runs.pivot(index="seed", columns="variant", values="regret")
         for name in (SAME_H, OWN_H):
             ours, theirs = regret[name], regret[BLOCKED]
-            row = {"variant": name, "regret / that at L = K": ours.mean() / theirs.mean()}
-            row |= {
-                "lower": is_lower(ours, theirs),
-                "under the bound": interval(ours).high < runs["theorem"].min(),
-            }
-            rows.append(dict(zip(game, setting, strict=True)) | row)
+            rows.append(
+                {
+                    **dict(zip(game, setting, strict=True)),
+                    "variant": name,
+                    "regret / that at L = K": ours.mean() / theirs.mean(),
+                    "lower": is_lower(ours, theirs),
+                    "under the bound": interval(ours).high < runs["theorem"].min(),
+                }
+            )
     return pd.DataFrame(rows)

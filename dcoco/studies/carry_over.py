@@ -4,17 +4,20 @@ from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
-from dcoco.comparison.statistics import interval
+from dcoco.comparison.statistics import BEHIND, UNSTABLE, gap_interval
 from dcoco.report.style import METHOD_STYLES
-from dcoco.studies.shared.lab import Lab, Tables, Tagged
+from dcoco.studies.shared import margins
+from dcoco.studies.shared.claims import verdict
+from dcoco.studies.shared.runner import Runner, Tables, Tagged
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 T = 2000
+SMALL, LARGE = 64, 256  # The budgets.
+GAME = ["variant", "setting", "rounds", "budget"]
 SOURCES = {
     "abalone.csv": "abalone.csv in https://github.com/jbrownlee/Datasets",
     "letter.csv": "letter.csv in https://github.com/kgolofit/MOW-14Z",
@@ -34,9 +37,9 @@ VARIANTS = {"top-k": "", "top-k, split by label": "dataset.partition=label", "si
 _ALL = [case for case in product(VARIANTS, GAMES) if case != ("top-k, split by label", "occupancy")]
 _CLOSE = [("top-k", "a9a"), ("top-k", "letter"), ("sign", "letter")]
 CASES = [  # The cheap games and the close calls are searched again, with a larger budget.
-    *((*case, 64, T) for case in _ALL),
-    *((*case, 256, T) for case in _ALL if case[1] in ("abalone", "occupancy") or case in _CLOSE),
-    ("top-k", "abalone", 64, 10_000),
+    *((*case, SMALL, T) for case in _ALL),
+    *((*case, LARGE, T) for case in _ALL if case[1] in ("abalone", "occupancy") or case in _CLOSE),
+    ("top-k", "abalone", SMALL, 10_000),
 ]
 
 
@@ -47,46 +50,76 @@ def comparison(variant: str, setting: str, budget: int, rounds: int, folder: Pat
     return tags, [f"data_dir={folder}", *line.split(), *VARIANTS[variant].split()]
 
 
-def run(lab: Lab) -> Tables:
-    folder = lab.folder_with(SOURCES)
-    found = lab.compare([comparison(*case, folder) for case in CASES])
+def run(runner: Runner) -> Tables:
+    folder = runner.folder_with(SOURCES)
+    found = runner.compare([comparison(*case, folder) for case in CASES])
     return {"table": found["table"], "finals": found["finals"]}
 
 
-def best_tuned(rows: pd.DataFrame) -> pd.DataFrame:
-    """Each game's rows at its largest budget, without the longer game."""
-    rows = rows[rows["rounds"] <= T]
-    return rows[rows["budget"] == rows.groupby(["variant", "setting"])["budget"].transform("max")]
+def ranked(table: pd.DataFrame, finals: pd.DataFrame) -> pd.DataFrame:
+    """The functions below take this table."""
+    return margins.ranked(table, finals, GAME, table["budget"])
 
 
-def gaps(finals: pd.DataFrame) -> pd.DataFrame:
-    """How far each rival ends above CD-FTGL, in percent of its loss, with the paired 95% interval."""
+def gaps(table: pd.DataFrame, finals: pd.DataFrame) -> pd.DataFrame:
+    """CD-FTGL's loss minus each rival's, at each game's largest budget, in percent of CD-FTGL's loss.
+
+    `verdict` is on the claim that CD-FTGL ends lower.
+    """
+    table = table[table["rounds"] <= T]
+    best_tuned = table[table["budget"] == table.groupby(["variant", "setting"])["budget"].transform("max")]
     rows = []
-    for (setting, variant), runs in finals.groupby(["setting", "variant"], sort=False):
-        losses = runs.pivot(index="seed", columns="method", values="avg_loss_worst")
-        for method, label in runs.groupby("method", sort=False)["label"].first().drop("cd_ftgl").items():
-            gap = interval(100 * (losses[method] - losses["cd_ftgl"]) / losses["cd_ftgl"].mean())
+    for _, game in best_tuned.groupby(GAME, sort=False):
+        samples = margins.samples(game, finals, GAME)
+        percent = samples["CD-FTGL"].scores.mean() / 100
+        is_unstable = game.set_index("label")["verdict"] == UNSTABLE
+        for _, rival in game[game["method"] != "cd_ftgl"].iterrows():
+            gap = gap_interval(samples["CD-FTGL"], samples[rival["label"]])
             rows.append(
-                {"setting": setting, "variant": variant, "method": method, "label": label, "gap": gap}
+                {
+                    **rival[["setting", "variant", "method", "label"]].to_dict(),
+                    **{name: value / percent for name, value in gap._asdict().items()},
+                    "verdict": UNSTABLE if is_unstable[["CD-FTGL", rival["label"]]].any() else verdict(gap),
+                }
             )
     return pd.DataFrame(rows)
 
 
-def draw(figure: "Figure", finals: pd.DataFrame) -> None:
+def losses(table: pd.DataFrame) -> pd.DataFrame:
+    """A row for each comparison, with each method's loss and the methods that are not behind."""
+    rows = []
+    for (variant, setting, rounds, budget), game in table.groupby(GAME):
+        row = {"variant": variant, "game": setting, "T": rounds, "points": budget}
+        for _, winner in game.iterrows():
+            mark = " †" if winner["edges"] else ""
+            row[winner["label"]] = UNSTABLE if winner["broke"] else f"{winner['loss']:.4f}{mark}"
+        leading = game[~game["verdict"].isin([BEHIND, UNSTABLE])].sort_values("loss")
+        rows.append(row | {"lowest": " ≈ ".join(leading["label"])})
+    return pd.DataFrame(rows)
+
+
+def gains(table: pd.DataFrame) -> pd.DataFrame:
+    """For each search that was repeated with the larger budget: its `gain`, and its earlier tuning error."""
+    small, large = (table[table["budget"] == budget] for budget in (SMALL, LARGE))
+    both = small.merge(large, on=["variant", "setting", "rounds", "method"], suffixes=("", "_large"))
+    return both.assign(gain=both["loss"] - both["loss_large"])
+
+
+def draw(figure: "Figure", gaps: pd.DataFrame) -> None:
     figure.set_size_inches(8.5, 3.2)
-    table = gaps(best_tuned(finals))
+    table = gaps[gaps["verdict"] != UNSTABLE]
     places = {setting: place for place, setting in enumerate(GAMES)}
     axes = figure.subplots(1, len(VARIANTS), sharex=True, sharey=True)
     for ax, variant in zip(axes, VARIANTS, strict=True):
         ax.axvline(0, color=METHOD_STYLES["cd_ftgl"]["color"], label="CD-FTGL")
         rivals = table[table["variant"] == variant].groupby(["method", "label"], sort=False)
         for shift, ((method, label), own) in enumerate(rivals):
-            mean, low, high = np.transpose(own["gap"].tolist())
+            reach = [own["high"] - own["mean"], own["mean"] - own["low"]]  # The axis has the other sign.
             style = METHOD_STYLES[method] | {"linestyle": "", "markersize": 5, "label": label}
-            ax.errorbar(mean, own["setting"].map(places) + (shift - 1) / 6, xerr=(high - low) / 2, **style)
-        ax.set_xscale("symlog", linthresh=1, linscale=0.6)
+            ax.errorbar(-own["mean"], own["setting"].map(places) + (shift - 1) / 6, xerr=reach, **style)
+        ax.set_xscale("symlog", linthresh=10, linscale=1)
         ax.xaxis.set_major_formatter("{x:g}")
         ax.tick_params(labelsize=8)
         ax.set(title=variant, yticks=range(len(GAMES)), yticklabels=GAMES, ylim=(len(GAMES) - 0.5, -0.5))
-    figure.supxlabel("Final loss above CD-FTGL's, in percent (logarithmic beyond ±1)", size=9)
+    figure.supxlabel("Final loss above CD-FTGL's, in percent (logarithmic beyond ±10)", size=9)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)

@@ -1,58 +1,99 @@
-"""Every method tuned with the same budget and scored on other seeds, beside controls."""
+"""Who wins when every method is tuned by the same search, with the same budget?"""
 
 from itertools import product
 
 import pandas as pd
 
-from dcoco.comparison.statistics import UNSTABLE
-from dcoco.studies.shared import claims
+from dcoco.comparison.statistics import BEHIND, UNSTABLE
+from dcoco.studies.shared import claims, margins
 from dcoco.studies.shared.authors import BANDIT, DATASETS, FULL, GRAPHS
-from dcoco.studies.shared.lab import CURVE, Lab, Tables, Tagged
+from dcoco.studies.shared.runner import CURVE, Runner, Tables, Tagged
 
-APPENDIX = True
 SETTING = ["dataset", "partition", "n", "compressor"]
+GAME = [*SETTING, "group"]
 MAIN = "top-k 0.1"
 COMPRESSORS = {f"top-k {omega}": f"compressor.omega={omega}" for omega in (0.1, 0.5, 0.05)}
+EQUAL_BITS = "bandit, equal bits"
 GROUPS = {
     "full information": ",".join([*FULL, "local"]),
-    "bandit": ",".join(BANDIT),
-    "bandit, equal bits": ",".join(BANDIT),
     "uncompressed": "d_ogd,d_ftrl,ad_ftgl,centralized",
+    "bandit": ",".join(BANDIT),
+    EQUAL_BITS: ",".join(BANDIT),
     "K": ",".join(f'{{algorithm:cd_ftbl,L:100,K:{K},label:"K = {K}"}}' for K in (2, 50)),
 }
 _PAPERS = ("full information", "bandit")
 _BITS_A_ROUND = {"ijcnn1": 4968, "a9a": 30672}  # On 9 nodes, with top-k at 0.1.
 _OF_THE_CLAIMS = "partition == 'iid' and group in ('full information', 'bandit', 'K')"
+_CLAIMS_SETTING = ["dataset", "n", "compressor"]
 
 
 def _comparison(dataset: str, partition: str, n: int, compressor: str, group: str) -> Tagged:
     tags = {"dataset": dataset, "partition": partition, "n": n, "compressor": compressor, "group": group}
     line = f"'methods=[{GROUPS[group]}]' dataset={dataset} dataset.partition={partition} {GRAPHS[n]}"
-    budget = f" sweep.at_bits={2000 * _BITS_A_ROUND[dataset]}" * group.endswith("equal bits")
-    return tags, f"{line} {COMPRESSORS[compressor]}{budget}"
+    line += f" {COMPRESSORS[compressor]}"
+    if group == EQUAL_BITS:
+        line += f" sweep.at_bits={2000 * _BITS_A_ROUND[dataset]}"
+    return tags, line
 
 
 COMPARISONS = [
     _comparison(*setting)
     for setting in (
         *product(DATASETS, ["iid"], [9, 50], COMPRESSORS, _PAPERS),  # The paper's twelve settings.
-        *product(DATASETS, ["iid"], [9], [MAIN], ["bandit, equal bits", "K"]),
+        *product(DATASETS, ["iid"], [9], [MAIN], [EQUAL_BITS, "K"]),
         *product(DATASETS, ["label"], [9], [MAIN], _PAPERS),
         *product(DATASETS, ["iid", "label"], [9], [MAIN], ["uncompressed"]),
     )
 ]
 
 
-def run(lab: Lab) -> Tables:
+def run(runner: Runner) -> Tables:
     """Only the paper's claims need curves."""
-    found = lab.compare(COMPARISONS)
-    return found | {
-        "curves": found["curves"].query(_OF_THE_CLAIMS)[[*SETTING, "group", "method", "label", *CURVE]]
-    }
+    found = runner.compare(COMPARISONS)
+    return found | {"curves": found["curves"].query(_OF_THE_CLAIMS)[[*GAME, "method", "label", *CURVE]]}
 
 
-def judged(table: pd.DataFrame, curves: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """The paper's claims, in the settings that are the paper's."""
-    keys = [*SETTING, "group", "label"]
-    marked = curves.merge(table[keys].assign(unstable=table["verdict"] == UNSTABLE))
-    return claims.judge(marked, ["dataset", "n", "compressor"])
+def ranked(table: pd.DataFrame, finals: pd.DataFrame) -> pd.DataFrame:
+    """The functions below take this table."""
+    return margins.ranked(table, finals, GAME)
+
+
+def judged(table: pd.DataFrame, curves: pd.DataFrame) -> claims.Judged:
+    """The paper's claims, in the paper's settings."""
+    return claims.judge(curves, _CLAIMS_SETTING, searches=table.query(_OF_THE_CLAIMS))
+
+
+def final_losses(table: pd.DataFrame, finals: pd.DataFrame, rows: str) -> claims.Judged:
+    """The paper's claims on the final loss, in the rows that this query picks."""
+    names = ("loss-full", "loss-bandit")
+    return claims.judge(finals.query(rows), _CLAIMS_SETTING, searches=table.query(rows), names=names)
+
+
+def main_setting(table: pd.DataFrame) -> pd.DataFrame:
+    return table[(table["n"] == 9) & (table["compressor"] == MAIN)]
+
+
+def losses_by_game(table: pd.DataFrame) -> pd.DataFrame:
+    """A row for each method and a column for each data set and split. A star marks those not behind."""
+    rows = main_setting(table[table["group"] != "K"])
+    rows = rows.sort_values("group", key=lambda groups: groups.map(list(GROUPS).index), kind="stable")
+    cells = rows["loss"].map("{:.4f}".format)
+    cells = cells.where(rows["verdict"] == BEHIND, cells + " ★").where(rows["verdict"] != UNSTABLE, UNSTABLE)
+    split = rows["partition"].map({"iid": "shuffled", "label": "by label"})
+    shown = pd.DataFrame(
+        {
+            "Group": rows["group"],
+            "Method": rows["label"],
+            "game": rows["dataset"] + ", " + split,
+            "cell": cells,
+        }
+    )
+    wide = shown.pivot_table("cell", ["Group", "Method"], "game", aggfunc="first", sort=False)
+    return wide.rename_axis(columns=None).reset_index()
+
+
+def main_curves(table: pd.DataFrame, curves: pd.DataFrame, finals: pd.DataFrame) -> pd.DataFrame:
+    """The curves of the paper's six methods in the main setting. Those with gradients get the optimum."""
+    rows = curves.query("group != 'K' and label != 'Local'").merge(main_setting(table)[[*GAME, "label"]])
+    optima = finals[finals["group"] == "full information"].groupby(GAME, as_index=False)["optimum"].mean()
+    return rows.merge(optima, how="left")

@@ -1,8 +1,9 @@
-"""Accelerated compressed gossip, untuned, against Choco-Gossip at its best γ."""
+"""Does accelerated compressed gossip, untuned, save bits over Choco-Gossip at its best γ?"""
 
 import json
 import math
 from collections.abc import Callable
+from dataclasses import asdict, dataclass
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from dcoco.api.simulation import simulate
+from dcoco.comparison.statistics import gap_interval
 from dcoco.consensus import choco_gossip
 from dcoco.game.channel import Channel, ledger_of
 from dcoco.methods import METHODS
@@ -19,7 +21,9 @@ from dcoco.methods.choco import ChocoGossip
 from dcoco.problem.compressors import QSGD, Identity, RandK, Sign, TopK
 from dcoco.problem.network import Network
 from dcoco.problem.problem import Problem
-from dcoco.studies.shared.lab import Lab, Tables
+from dcoco.studies.shared import margins
+from dcoco.studies.shared.claims import CLOSE, FAILS, HOLDS, verdict
+from dcoco.studies.shared.runner import Runner, Tables
 from dcoco.support.arrays import Floats
 
 SHARES = {"square": 1e-8, "norm": 1e-16}
@@ -59,12 +63,14 @@ ABLATIONS: dict[str, dict[str, Any]] = {
     "all, and θ = 1: Choco-Gossip": {"kappa": 0.0, "mu": 0.0, "theta": 1.0, "warm_up": 0},
 }
 ABLATION_STEPS = 25_000
+DIVERGED = 1e6  # A disagreement this many times the first one.
+BUDGET = 48
 GAME = "dataset=ijcnn1 dataset.partition={} graph=ring graph.n=96 graph.weights=lazy T=3000"
 COMPARISONS = [
     (
         {"split": split, "feedback": name},
         f"'methods=[{name},{{algorithm:{name},gossip:accelerated,label:accelerated}}]' "
-        f"{GAME.format(split)} sweep.budget=48",
+        f"{GAME.format(split)} sweep.budget={BUDGET}",
     )
     for name, split in product(("cd_ftgl", "cd_ftbl"), ("iid", "label"))
 ]
@@ -85,90 +91,158 @@ class Case(NamedTuple):
         return STARTS[self.start](np.random.default_rng(self.seed).standard_normal((self.n, self.d)))
 
 
-def run(lab: Lab) -> Tables:
-    rows = [*((d, "Gaussian") for d in (15, 22, 54, 123)), *((22, start) for start in list(STARTS)[1:])]
-    target = [(Case(d=d, start=start, seed=seed), SHARES) for d, start in rows for seed in SEEDS]
+class Cost(NamedTuple):
+    """What it takes to shrink the disagreement to some share. Both are infinite if it never gets there."""
+
+    steps: float
+    bits: float
+
+
+NEVER = Cost(math.inf, math.inf)
+
+
+@dataclass(frozen=True)
+class Measurement:
+    """Both kinds of gossip on one case, for one of the SHARES.
+
+    Attributes:
+        reading: The name of that share.
+        gamma: Choco-Gossip's best γ.
+        drift: How far accelerated gossip moved the mean, over the largest entry.
+        peak: Its largest disagreement, over the first.
+    """
+
+    reading: str
+    rho: float
+    gamma: float
+    drift: float
+    peak: float
+    steps: float
+    bits: float
+    choco_steps: float
+    choco_bits: float
+
+
+def run(runner: Runner) -> Tables:
+    return _averaging_tables(runner) | _online_tables(runner)
+
+
+def _averaging_tables(runner: Runner) -> Tables:
+    starts = [*((d, "Gaussian") for d in (15, 22, 54, 123)), *((22, start) for start in list(STARTS)[1:])]
+    target = [(Case(d=d, start=start, seed=seed), SHARES) for d, start in starts for seed in SEEDS]
     others = [Case(graph, 36, name, d=30) for graph, name in product(GRAPHS, COMPRESSORS)]
     ablations = [(Case(), name) for name in ABLATIONS]
     ablations += [(Case(start="mean 100"), name) for name in ("nothing", "the warm-up")]
     tables = {
-        "target": lab.map(race, target),
-        "growth": lab.map(race, [(Case(n=n), SHARES) for n in RINGS]),
-        "others": lab.map(race, [(case, {"square": SHARES["square"]}) for case in others]),
-        "ablation": lab.map(ablate, ablations),
+        "target": runner.map(measure, target),
+        "growth": runner.map(measure, [(Case(n=n), SHARES) for n in RINGS]),
+        "others": runner.map(measure, [(case, {"square": SHARES["square"]}) for case in others]),
+        "ablation": runner.map(ablate, ablations),
     }
-    lost = tables["others"].query("steps > 10 * choco_steps")[list(Case._fields)]
-    tables["mended"] = lab.map(ablate, [(Case(*case), "nothing") for case in lost.to_numpy().tolist()])
-    online = lab.compare(COMPARISONS)
-    games = online["table"].groupby(["split", "feedback"], sort=False)["settings"].agg(list)
-    swaps = [(lab.problem(GAME.format(game[0])), *game, winners) for game, winners in games.items()]
-    return tables | {"table": online["table"], "finals": online["finals"], "swapped": lab.map(swap, swaps)}
+    # The cases in which it fails are run again, with the γ that is best for them.
+    failed = tables["others"].query("steps > 10 * choco_steps")[list(Case._fields)]
+    tables["mended"] = runner.map(ablate, [(Case(*case), "nothing") for case in failed.to_numpy().tolist()])
+    return tables
 
 
-def race(case: Case, shares: dict[str, float]) -> list[dict[str, Any]]:
-    """For each share, the bits that `choco_gossip(accelerated=True)` needs, and Choco-Gossip's fewest."""
-    network, compressor, start = GRAPHS[case.graph](case.n), COMPRESSORS[case.compressor], case.vectors()
-    omega, depth = compressor.typical_contraction(case.d), -math.log(min(shares.values()))
+def _online_tables(runner: Runner) -> Tables:
+    online = runner.compare(COMPARISONS)
+    swaps = [
+        (runner.problem(GAME.format(split)), split, feedback, rows["settings"].tolist())
+        for (split, feedback), rows in online["table"].groupby(["split", "feedback"], sort=False)
+    ]
+    return {"table": online["table"], "finals": online["finals"], "swapped": runner.map(swap, swaps)}
 
-    def plain(gamma: float, most: float) -> list[tuple[float, float]]:
-        most = min(
-            most, depth * (1 / (gamma * network.rho * network.up) + 10 / omega)
-        )  # Twice exact gossip's.
-        return crossings(case, lambda channel: ChocoGossip(channel, gamma), [*shares.values()], most)
 
-    tried = search_gamma(plain, network.beta)
-    for attempt in range(8):
-        steps = math.ceil(2**attempt * depth / 3 / omega * math.sqrt(network.beta / network.rho))
-        mixed = choco_gossip(start, network, compressor, steps=steps, seed=case.seed, accelerated=True)
-        left = (mixed.history["disagreement"] / mixed.history["disagreement"][0]).to_numpy()
-        if not min(shares.values()) < left[-steps // 20 :].max() < 1e6:
-            break
-    drift = np.abs(mixed.vectors.mean(axis=0) - start.mean(axis=0)).max() / np.abs(start).max()
+def measure(case: Case, shares: dict[str, float]) -> pd.DataFrame:
+    """A `Measurement` for each share, beside the fields of the case."""
+    network, start = GRAPHS[case.graph](case.n), case.vectors()
+    omega, depth = COMPRESSORS[case.compressor].typical_contraction(case.d), -math.log(min(shares.values()))
+
+    def choco_costs(gamma: float, most: float) -> list[Cost]:
+        enough = depth * (1 / (gamma * network.rho * network.up) + 10 / omega)  # Twice exact gossip's steps.
+        return crossings(
+            case, lambda channel: ChocoGossip(channel, gamma), [*shares.values()], min(most, enough)
+        )
+
+    tried = search_gamma(choco_costs, network.beta)
+    vectors, history = _accelerated_until_settled(case, min(shares.values()))
     rows = []
     for place, (reading, share) in enumerate(shares.items()):
-        gamma = min(tried, key=lambda gamma: tried[gamma][place][1])
-        settled = np.flatnonzero(~(left <= share))[-1] + 1  # It rings, so it must also stay there.
-        bits = mixed.history["bits"].get(settled, math.inf)
-        row = {"reading": reading, "rho": network.rho, "gamma": gamma, "drift": drift, "peak": left.max()}
-        row |= {"steps": settled if bits < math.inf else math.inf, "bits": float(bits)}
-        rows.append(
-            case._asdict() | row | dict(zip(("choco_steps", "choco_bits"), tried[gamma][place], strict=True))
+        gamma = min(tried, key=lambda gamma: tried[gamma][place].bits)
+        choco, accelerated = tried[gamma][place], _cost_to_stay_below(history, share)
+        measured = Measurement(
+            reading=reading,
+            rho=network.rho,
+            gamma=gamma,
+            drift=np.abs(vectors.mean(axis=0) - start.mean(axis=0)).max() / np.abs(start).max(),
+            peak=history["left"].to_numpy().max(),
+            steps=accelerated.steps,
+            bits=accelerated.bits,
+            choco_steps=choco.steps,
+            choco_bits=choco.bits,
         )
-    return rows
+        rows.append(case._asdict() | asdict(measured))
+    return pd.DataFrame(rows)
 
 
-def ablate(case: Case, without: str) -> list[dict[str, Any]]:
+def _accelerated_until_settled(case: Case, share: float) -> tuple[Floats, pd.DataFrame]:
+    """The last vectors, and the history with the share of the disagreement that is `left` at each step.
+
+    The steps are doubled until the last twentieth of them stay below the share, or the gossip diverges.
+    """
+    network, compressor = GRAPHS[case.graph](case.n), COMPRESSORS[case.compressor]
+    omega = compressor.typical_contraction(case.d)
+    first_guess = -math.log(share) / 3 / omega * math.sqrt(network.beta / network.rho)
+    for attempt in range(8):
+        steps = math.ceil(2**attempt * first_guess)
+        mixed = choco_gossip(
+            case.vectors(), network, compressor, steps=steps, seed=case.seed, accelerated=True
+        )
+        left = (mixed.history["disagreement"] / mixed.history["disagreement"][0]).to_numpy()
+        if not share < left[-steps // 20 :].max() < DIVERGED:
+            break
+    return mixed.vectors, mixed.history.assign(left=left)
+
+
+def _cost_to_stay_below(history: pd.DataFrame, share: float) -> Cost:
+    """Accelerated gossip oscillates, so touching the share is not enough."""
+    settled = np.flatnonzero(~(history["left"] <= share))[-1] + 1
+    return Cost(settled, float(history["bits"].iloc[settled])) if settled < len(history) else NEVER
+
+
+def ablate(case: Case, without: str) -> pd.DataFrame:
     """The steps without one ingredient, at the γ that is then best."""
     network, omega = GRAPHS[case.graph](case.n), COMPRESSORS[case.compressor].typical_contraction(case.d)
     pace = accelerated_pace(omega, network.rho, network.beta)._asdict()
     pace |= {"warm_up": warm_up_steps(omega), **ABLATIONS[without]}
     del pace["gamma"]
 
-    def play(gamma: float, most: float) -> list[tuple[float, float]]:
+    def costs(gamma: float, most: float) -> list[Cost]:
         def build(channel: Channel) -> ChocoGossip:
             return AcceleratedGossip(channel, gamma, **pace)
 
         return crossings(case, build, [SHARES["square"]], min(most, ABLATION_STEPS))
 
-    tried = search_gamma(play, network.beta)
+    tried = search_gamma(costs, network.beta)
     gamma = min(tried, key=tried.__getitem__)
-    return [case._asdict() | {"without": without, "gamma": gamma, "steps": tried[gamma][0][0]}]
+    return pd.DataFrame([case]).assign(without=without, gamma=gamma, steps=tried[gamma][0].steps)
 
 
-def swap(problem: Problem, split: str, feedback: str, winners: list[str]) -> list[dict[str, Any]]:
-    """Each winner's loss with its own gossip and γ, and the other's settings. A short search has luck."""
+def swap(problem: Problem, split: str, feedback: str, winners: list[str]) -> pd.DataFrame:
+    """Each winner's loss with its own gossip and γ, and the other's remaining settings."""
     settings, rows = [{"gossip": "choco"} | json.loads(winner) for winner in winners], []
     for own, other in (settings, settings[::-1]):
         method = METHODS[feedback](**other | {key: own[key] for key in ("gossip", "gamma")})
         ends = [simulate(problem, method, seed=seed)["avg_loss_worst"].iloc[-1] for seed in SWAP_SEEDS]
         rows.append({"split": split, "feedback": feedback, "gossip": own["gossip"], "loss": np.mean(ends)})
-    return rows
+    return pd.DataFrame(rows)
 
 
 def crossings(
     case: Case, build: Callable[[Channel], ChocoGossip], shares: list[float], most: float
-) -> list[tuple[float, float]]:
-    """The steps and bits with which the disagreement first falls to each share, within `most` steps.
+) -> list[Cost]:
+    """The cost with which the disagreement first falls to each share, within `most` steps.
 
     It looks every 0.5% of the steps so far, and counts from the look before, in the gossip's favour.
     """
@@ -176,38 +250,44 @@ def crossings(
     channel = Channel(GRAPHS[case.graph](case.n), COMPRESSORS[case.compressor], z.shape, case.seed)
     ledger, gossip, first = ledger_of(channel), build(channel), z.var(axis=1).sum()
     ledger.open(0, math.ceil(2 * most))
-    found: list[tuple[float, float]] = []
+    found: list[Cost] = []
     with np.errstate(all="ignore"):
         while step < most and len(found) < len(shares):
             gossip.mix(z)
-            earliest, more = (step + 1.0, float(np.sum(ledger.bits))), step // 200
+            earliest, more = Cost(step + 1.0, float(np.sum(ledger.bits))), step // 200
             gossip.mix(z, more)
             step, left = step + 1 + more, z.var(axis=1).sum() / first
             if not left < 1e14:
                 break
             found += [earliest for share in shares[len(found) :] if left <= share]
-    return found + [(math.inf, math.inf)] * (len(shares) - len(found))
+    return found + [NEVER] * (len(shares) - len(found))
 
 
-def search_gamma(
-    play: Callable[[float, float], list[tuple[float, float]]], beta: float
-) -> dict[float, list[tuple[float, float]]]:
-    """The `crossings` of each γ tried: down from 3.4/β until it gets worse, then around the best to 1.3%."""
-    tried: dict[float, list[tuple[float, float]]] = {}
+def search_gamma(costs: Callable[[float, float], list[Cost]], beta: float) -> dict[float, list[Cost]]:
+    """The costs of each γ tried: down from 3.4/β until it gets worse, then around the best to 1.3%.
+
+    `costs(gamma, most)` may give up after `most` steps, which is the fewest that any γ has needed.
+    """
+    tried: dict[float, list[Cost]] = {}
     best, fewest = 0.0, math.inf
 
     def improves(gamma: float) -> bool:
         nonlocal best, fewest
-        tried[gamma] = play(gamma, fewest)
-        if better := tried[gamma][-1][0] < fewest:
-            best, fewest = gamma, tried[gamma][-1][0]
-        return better
+        tried[gamma] = costs(gamma, fewest)
+        steps = tried[gamma][-1].steps
+        if steps >= fewest:
+            return False
+        best, fewest = gamma, steps
+        return True
 
-    for rung in range(18):
-        if not improves(1.5 ** (3 - rung) / beta) and fewest < math.inf:
+    for power in range(3, -15, -1):
+        if not improves(1.5**power / beta) and fewest < math.inf:
             break
-    for halving in range(1, 6) if fewest < math.inf else ():
-        if not improves(best * (factor := 1.5**0.5**halving)):
+    if fewest == math.inf:
+        return tried
+    for halving in range(1, 6):
+        factor = 1.5 ** (0.5**halving)
+        if not improves(best * factor):
             improves(best / factor)
     return tried
 
@@ -218,3 +298,67 @@ def exponents(rings: pd.DataFrame, bits: str) -> dict[str, float]:
         str(reading): np.polyfit(-np.log(rows["rho"]), np.log(rows[bits] / rows["n"]), 1)[0]
         for reading, rows in rings.groupby("reading")
     }
+
+
+def growth_lines(rings: pd.DataFrame) -> pd.DataFrame:
+    """The lines of the figure: one learner's bits `y` against 1/ρ."""
+    choco = rings.assign(label="Choco-Gossip, best γ", y=rings["choco_bits"] / rings["n"])
+    accelerated = rings.assign(label="accelerated, untuned", y=rings["bits"] / rings["n"])
+    lines = pd.concat([choco, accelerated], ignore_index=True)
+    return lines.assign(time=1 / lines["rho"], y_low=lines["y"], y_high=lines["y"])
+
+
+def ring_table(target: pd.DataFrame) -> pd.DataFrame:
+    """For each start, the seed on which the saving is least."""
+    rows = []
+    for (start, d), case in target.eval("saving = choco_bits / bits").groupby(["start", "d"], sort=False):
+        worst = case[case["reading"] == "square"].sort_values("saving").iloc[0]
+        rows.append(
+            {
+                "start": start,
+                "d": d,
+                "best γ": f"{worst['gamma']:.2f}",
+                "Choco-Gossip's steps": f"{worst['choco_steps']:,.0f}",
+                "accelerated steps": f"{worst['steps']:,.0f}",
+                "times fewer bits: square": f"{worst['saving']:.1f}",
+                "norm": f"{case.loc[case['reading'] == 'norm', 'saving'].min():.1f}",
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def ablation_table(ablation: pd.DataFrame) -> pd.DataFrame:
+    converged = np.isfinite(ablation["steps"])
+    gamma = ablation["gamma"].map("{:.2f}".format).where(converged, "none")
+    steps = ablation["steps"].map("{:,.0f}".format).where(converged, f"over {ABLATION_STEPS:,}")
+    return ablation[["without", "start"]].assign(**{"best γ": gamma, "steps": steps})
+
+
+def savings_table(others: pd.DataFrame) -> pd.DataFrame:
+    """How many times fewer bits it needs, with a row for each graph and a column for each compressor."""
+    failure = np.where(others["peak"] > DIVERGED, "diverges", "stalls")
+    saving = (others["choco_bits"] / others["bits"]).map("{:.1f}".format)
+    cells = others.assign(cell=saving.where(np.isfinite(others["steps"]), failure))
+    cells["ρ"] = cells["rho"].map("{:.2g}".format)
+    wide = cells.pivot_table("cell", ["graph", "ρ"], "compressor", aggfunc="first", sort=False)
+    return wide.rename_axis(columns=None).reset_index()
+
+
+def online_table(table: pd.DataFrame, finals: pd.DataFrame, swapped: pd.DataFrame) -> pd.DataFrame:
+    """Two rows for each game: Choco-Gossip's and accelerated gossip's. `lower` is the game's verdict."""
+    game, words = ["split", "feedback"], {HOLDS: "accelerated", CLOSE: CLOSE, FAILS: "choco"}
+    table = margins.with_tuning_errors(table, BUDGET).assign(lower="")
+    for _, pair in table.groupby(game):
+        choco, accelerated = margins.samples(pair, finals, game).values()
+        table.loc[pair.index[0], "lower"] = words[verdict(gap_interval(accelerated, choco))]
+    columns = {
+        "method": table["feedback"].map(lambda name: METHODS[name].label),
+        "split": table["split"],
+        "gossip": swapped["gossip"],
+        "loss": [f"{row.loss:.3f} [{row.loss_low:.3f}, {row.loss_high:.3f}]" for row in table.itertuples()],
+        "Mbit": (table["bits"] / 1e6).map("{:.0f}".format),
+        "untuned": table["default_loss"].map("{:.3f}".format),
+        "swapped": swapped["loss"].map("{:.3f}".format),
+        "lower": table["lower"],
+    }
+    return pd.DataFrame(columns)

@@ -1,14 +1,12 @@
-"""The protocol of the paper's text, for Figures 1 to 9."""
-
-from typing import Any
+"""Do the paper's claims hold under the protocol in its text?"""
 
 import pandas as pd
 
 from dcoco.methods import METHODS
 from dcoco.studies.shared.authors import BANDIT, DATASETS, FIGURES, FULL, GRAPHS
-from dcoco.studies.shared.lab import CURVE, Lab, Tables
+from dcoco.studies.shared.runner import CURVE, Runner, Tables
 
-APPENDIX = True
+PAGE = "protocol.md"  # The page paper.md sums up all studies of the paper.
 K_FIGURES = {7: (9, 0.5), 8: (9, 0.1), 9: (9, 0.05)}
 _OF_ONE_RUN = ["point", "seed", "status", "reason", "winner", "avg_loss_worst", "bits", "comm_rounds"]
 _OF_A_WINNER = ["point", "avg_loss_worst", "edges", "points", "synthetic", "data_checksum"]
@@ -25,9 +23,9 @@ COMPARISONS = [
 ]
 
 
-def run(lab: Lab) -> Tables:
+def run(runner: Runner) -> Tables:
     """In this study's tables a `curve` is a method, or a value of K."""
-    found = lab.compare(COMPARISONS, whole=True)
+    found = runner.compare(COMPARISONS, whole=True)
     for name, table in found.items():
         table.insert(4, "curve", table["method"].where(table["figure"].isin(FIGURES), table["label"]))
         found[name] = table.drop(columns=["method", "label", "value"])
@@ -35,13 +33,13 @@ def run(lab: Lab) -> Tables:
     in_use = grid[grid["winner"]].drop_duplicates(keys).drop(columns=_OF_ONE_RUN)
     chosen = found["table"].rename(columns={"settings": "point", "tuned_loss": "avg_loss_worst"})
     winners = in_use.merge(chosen[[*keys, *_OF_A_WINNER]])
-    winners["command"] = [_sweep(winner) for winner in winners.itertuples()]
+    winners["command"] = [_sweep(winner) for _, winner in winners.iterrows()]
     curves = found["curves"][["figure", "n", "omega", "dataset", "curve", *CURVE]]
     return {"grid": grid, "winners": winners, "finals": found["finals"], "curves": curves}
 
 
-def _sweep(winner: Any) -> str:
-    """The arguments of `dcoco.run` that play this winner's grid."""
+def _sweep(winner: pd.Series) -> str:
+    """The arguments of `dcoco run` that run this winner's grid."""
     method = winner.curve if winner.figure in FIGURES else f"cd_ftbl algorithm.L=100 algorithm.{winner.curve}"
     game = f"dataset={winner.dataset} {GRAPHS[winner.n]} compressor.omega={winner.omega}"
     return f"sweep=paper {game} algorithm={method}"

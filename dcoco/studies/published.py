@@ -1,26 +1,26 @@
-"""The authors' own settings for Figures 1 to 6, and what decides their ranking."""
+"""Do the claims hold with the authors' own settings, and what decides the ranking?"""
 
+from dataclasses import dataclass
 from itertools import product
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from dcoco.comparison.statistics import BEHIND, Sample, interval, verdicts
+from dcoco.comparison.statistics import BEHIND, Sample, gap_interval, verdicts
 from dcoco.game.batch import play_batch
 from dcoco.game.method import resolve
 from dcoco.game.scoreboard import CurveBoard
 from dcoco.methods import METHODS
-from dcoco.studies.shared import authors, figures
+from dcoco.studies.shared import authors, claims, figures, margins
 from dcoco.studies.shared.authors import BANDIT, DATASETS, FIGURES, FULL, READINGS
 from dcoco.studies.shared.claims import CEILING, CLOSE, verdict
-from dcoco.studies.shared.lab import Lab, Tables
-from dcoco.support.arrays import thinned
+from dcoco.studies.shared.runner import Runner, Tables
+from dcoco.support.arrays import Floats, Ints, thinned
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-APPENDIX = True
 SEEDS, TUNING_SEEDS = range(5), range(5, 8)
 _FINE = 10 ** (np.arange(-6, 16) / 6)  # Steps, as multiples of the recorded one.
 _TOP = 0.8  # Of a figure's axis of loss.
@@ -33,70 +33,108 @@ CHANGES = {
     "K = L": ("cd_ftbl",),
     "L1 × 10": ("top_dobd1",),
 }
+_FINE_GRID = "fine grid"
 _GRIDS = {
     "recorded step": "recorded",
     "authors' grid": "grid == 'authors'",
     "text's grid": "grid == 'text'",
-    "fine grid": "grid != 'text'",
+    _FINE_GRID: "grid != 'text'",
+}
+_MAIN_CHANGES = {  # Those that the overview shows: a change, and the grid of steps.
+    "The authors' settings": ("none", "recorded step"),
+    "Steps picked again, authors' grid": ("none", "authors' grid"),
+    "Text's grid": ("none", "text's grid"),
+    "Fine grid": ("none", _FINE_GRID),
+    "Fine grid, projection": ("projection", _FINE_GRID),
+    "Fine grid, practical γ": ("γ = auto", _FINE_GRID),
+    "Fine grid, CD-FTBL always gossips": ("K = L", _FINE_GRID),
+    "Fine grid, Top-DOBD-1's L1 × 10": ("L1 × 10", _FINE_GRID),
+    "The same, authors' grid": ("L1 × 10", "authors' grid"),
+    "The same, text's grid": ("L1 × 10", "text's grid"),
 }
 
 
-def run(lab: Lab) -> Tables:
-    curves = lab.map(replay, product([lab], FIGURES, DATASETS, FULL + BANDIT))
+@dataclass(frozen=True)
+class StepRun:
+    """A row of the table `steps`: one run with one step size.
+
+    Attributes:
+        step: η, or 1/(2h) for the CD methods.
+        grid: Which grid has this step: "authors", "text", or only the "fine" one.
+        recorded: Whether it is the step of the authors' recorded winner.
+    """
+
+    figure: int
+    dataset: str
+    change: str
+    method: str
+    seed: int
+    L: int
+    comm_rounds: int
+    step: float
+    grid: str
+    recorded: bool
+    loss: float
+    bits: int
+
+
+def run(runner: Runner) -> Tables:
+    curves = runner.map(replay, product([runner], FIGURES, DATASETS, FULL + BANDIT))
     varied = [(1, data, change, name) for data in DATASETS for change in CHANGES for name in CHANGES[change]]
     varied += [(5, "a9a", "none", name) for name in BANDIT]
-    steps = lab.map(vary_step, [(lab, *task) for task in varied])
+    steps = runner.map(vary_step, [(runner, *task) for task in varied])
     finals = curves[curves["round"] == curves["round"].max()].rename(columns={"avg_loss_worst": "loss"})
     small = {key: curves[key].clip(upper=1e30).astype("float32") for key in ("avg_loss_worst", "shown")}
     drawn = curves.drop(columns=["status", "command"]).assign(**small)
     return {"finals": finals, "curves": drawn, "steps": steps}
 
 
-def replay(lab: Lab, figure: int, dataset: str, name: str) -> pd.DataFrame:
-    """Thinned runs at a recorded winner. `shown` is the curve that the authors draw.
-
-    That is the running mean of the loss over communication rounds, for the last learner, or the worst for DC.
-    """
+def replay(runner: Runner, figure: int, dataset: str, name: str) -> pd.DataFrame:
+    """Thinned runs at a recorded winner, under both readings. `shown` is the curve that the authors draw."""
     setting = authors.setting(figure, dataset)
-    problem, c = lab.problem(f"{setting} {authors.domain(name)}"), lab.problem(setting).constants
-    given = [authors.fields(figure, dataset, name, c, reading) for reading in READINGS]
-    methods = [METHODS[name](**fields) for fields in given[: 2 if name.startswith("cd") else 1]]
-    points, rounds, rows = [resolve(method, problem.constants) for method in methods], np.arange(c.T) + 1, []
+    game = f"{setting} {authors.domain(name)}"
+    problem, c = runner.problem(game), runner.problem(setting).constants
+    given = {reading: authors.fields(figure, dataset, name, c, reading) for reading in READINGS}
+    distinct = READINGS if name.startswith("cd") else READINGS[:1]  # Only the CD methods' readings differ.
+    methods = [METHODS[name](**given[reading]) for reading in distinct]
+    points, curves = [resolve(method, problem.constants) for method in methods], []
     for seed in SEEDS:
         board = CurveBoard(len(points), c.n, c.T, per_learner=True)
         outcome = play_batch(problem, methods[0], points, seed, board, log=True)
-        talked = outcome.comm_rounds_curve
-        for reading, fields, run in zip(READINGS, given, (0, -1), strict=True):  # Only CD's readings differ.
-            worst = board.curves["avg_loss_worst"][:, run]
-            last = np.diff(rounds * board.learners[:, run, -1], prepend=0)
-            shown = np.cumsum(last * np.diff(talked, prepend=0)) / np.where(talked, talked, np.nan)
+        for reading, fields in given.items():
+            run = distinct.index(reading) if reading in distinct else 0
+            shown = worst = board.curves["avg_loss_worst"][:, run]
+            if not name.startswith("dc"):
+                shown = _mean_over_talks(board.learners[:, run, -1], outcome.comm_rounds_curve)
             keys = " ".join(f"algorithm.{key}={value}" for key, value in fields.items())
-            about = {"figure": figure, "dataset": dataset, "method": name, "reading": reading, "seed": seed}
-            curve: dict[str, Any] = {
-                "round": rounds,
-                "comm_rounds": talked,
-                "bits": outcome.bits_curve[:, run],
+            kept = thinned(c.T, 80)
+            columns = {
+                **{"figure": figure, "dataset": dataset, "method": name, "reading": reading, "seed": seed},
+                "round": kept + 1,
+                "comm_rounds": outcome.comm_rounds_curve[kept],
+                "bits": outcome.bits_curve[kept, run],
+                "avg_loss_worst": worst[kept],
+                "shown": shown[kept],
+                "status": "diverged" if outcome.diverged[run] else "ok",
+                "command": f"{game} algorithm={name} {keys} seed={seed}",
             }
-            curve |= {"avg_loss_worst": worst, "shown": worst if name.startswith("dc") else shown}
-            notes = {"status": "diverged" if outcome.diverged[run] else "ok"}
-            notes["command"] = f"{setting} {authors.domain(name)} algorithm={name} {keys} seed={seed}"
-            kept = {key: column[thinned(c.T, 80)] for key, column in curve.items()}
-            rows.append(pd.DataFrame(about | kept | notes))
-    return pd.concat(rows)
+            curves.append(pd.DataFrame(columns))
+    return pd.concat(curves)
 
 
-def vary_step(lab: Lab, figure: int, dataset: str, change: str, name: str) -> list[dict[str, Any]]:
-    """Final losses along the step size: η, or 1/(2h) for the CD methods. `grid` says who offers a step."""
+def _mean_over_talks(average_loss: Floats, comm_rounds: Ints) -> Floats:
+    """A learner's running mean loss over the communication rounds alone, from that over all rounds."""
+    rounds = np.arange(len(average_loss)) + 1
+    loss, talks = np.diff(rounds * average_loss, prepend=0), np.diff(comm_rounds, prepend=0)
+    return np.cumsum(loss * talks) / np.where(comm_rounds > 0, comm_rounds, np.nan)
+
+
+def vary_step(runner: Runner, figure: int, dataset: str, change: str, name: str) -> list[StepRun]:
+    """The final loss for each step size of the three grids, after one change to the authors' settings."""
     setting = authors.setting(figure, dataset)
-    c = lab.problem(setting).constants
-    problem = lab.problem(setting if change == "projection" else f"{setting} {authors.domain(name)}")
-    fields = authors.fields(figure, dataset, name, c, "theoretical")
-    changed: dict[str, dict[str, Any]] = {
-        "γ = auto": {"gamma": "auto"},
-        "K = L": {"K": fields.get("L")},
-        "L1 × 10": {"L1": 10 * fields.get("L1", 0)},
-    }
-    fields |= changed.get(change, {})
+    c = runner.problem(setting).constants
+    problem = runner.problem(setting if change == "projection" else f"{setting} {authors.domain(name)}")
+    fields = _changed(authors.fields(figure, dataset, name, c, "theoretical"), change)
     key = "h" if "h" in fields else "eta"
     method = METHODS[name](**fields)
     point = resolve(method, problem.constants)
@@ -106,20 +144,55 @@ def vary_step(lab: Lab, figure: int, dataset: str, change: str, name: str) -> li
         return 1 / (2 * value) if key == "h" else value
 
     recorded = step(point[key])
-    offered = [(recorded * x, "fine" if np.log10(x).round(6) % 1 else "authors") for x in _FINE]
-    text = step(by_text) * 10.0 ** np.arange(-5, 6)
-    offered += [(size, "text") for size in text if _FINE[0] <= size / recorded <= _FINE[-1]]
-    about = {"figure": figure, "dataset": dataset, "change": change, "method": name}
+    offered = _offered_steps(recorded, step(by_text))
     rows = []
     for seed in (*SEEDS, *TUNING_SEEDS):
         ends = play_batch(problem, method, [point | {key: float(step(size))} for size, _ in offered], seed)
-        shared = about | {"seed": seed, "L": point.get("L", 1), "comm_rounds": ends.comm_rounds}
         losses = np.where(ends.diverged, np.inf, ends.avg_loss_worst)
-        rows += [
-            shared | {"step": size, "grid": grid, "recorded": size == recorded, "loss": loss, "bits": bits}
-            for (size, grid), loss, bits in zip(offered, losses, ends.bits, strict=True)
-        ]
+        for (size, grid), loss, bits in zip(offered, losses, ends.bits, strict=True):
+            rows.append(
+                StepRun(
+                    figure=figure,
+                    dataset=dataset,
+                    change=change,
+                    method=name,
+                    seed=seed,
+                    L=point.get("L", 1),
+                    comm_rounds=ends.comm_rounds,
+                    step=size,
+                    grid=grid,
+                    recorded=size == recorded,
+                    loss=loss,
+                    bits=bits,
+                )
+            )
     return rows
+
+
+def _changed(fields: dict[str, float], change: str) -> dict[str, Any]:
+    if change == "γ = auto":
+        return {**fields, "gamma": "auto"}
+    if change == "K = L":
+        return {**fields, "K": fields["L"]}
+    if change == "L1 × 10":
+        return {**fields, "L1": 10 * fields["L1"]}
+    return fields
+
+
+def _offered_steps(recorded: float, by_text: float) -> list[tuple[float, str]]:
+    """Each step with its grid. The two coarse grids are the powers of ten times these two steps."""
+    offered = []
+    for factor in _FINE:
+        is_power_of_ten = np.log10(factor).round(6) % 1 == 0
+        offered.append((recorded * factor, "authors" if is_power_of_ten else "fine"))
+    text = by_text * 10.0 ** np.arange(-5, 6)
+    return offered + [(size, "text") for size in text if _FINE[0] <= size / recorded <= _FINE[-1]]
+
+
+def judged(curves: pd.DataFrame, y: str) -> dict[str, claims.Judged]:
+    """The paper's claims under each reading, on the loss in the column `y`."""
+    readings = labelled(curves).groupby("reading", sort=False)
+    return {str(reading): claims.judge(rows, ["figure", "dataset"], y) for reading, rows in readings}
 
 
 def beside_the_text(curves: pd.DataFrame, text: pd.DataFrame | None) -> pd.DataFrame:
@@ -136,33 +209,51 @@ def labelled(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def leaders(steps: pd.DataFrame) -> pd.DataFrame:
-    """Who ends lowest after each change, with each method's step picked from each grid on other seeds.
-
-    `gap` is the CD method's loss minus that of its closest rival, in round brackets if too close to call,
-    and `edge` names the methods whose step is the least or the greatest of the fine grid.
-    """
+    """Who ends lowest after each change, with each method's step picked from each grid on other seeds."""
     steps = labelled(steps).assign(bandit=steps["method"].isin(BANDIT), loss=np.fmin(steps["loss"], CEILING))
     table = []
     for (figure, dataset, bandit), runs in steps.groupby(["figure", "dataset", "bandit"], sort=False):
-        for change, (grid, query) in product(runs["change"].unique(), _GRIDS.items()):
+        for change, grid in product(runs["change"].unique(), _GRIDS):
+            # A method that the change does not touch keeps the authors' settings.
             wanted = np.where(runs["method"].isin(CHANGES[change]), change, "none")
-            losses, edges = {}, []
-            for name, own in runs[runs["change"] == wanted].groupby("label", sort=False):
-                offered = own.query(query)
-                best = offered[offered["seed"].isin(TUNING_SEEDS)].groupby("step")["loss"].mean().idxmin()
-                losses[name] = offered.loc[
-                    (offered["step"] == best) & offered["seed"].isin(SEEDS), "loss"
-                ].array
-                edges += [name] * (best in (own["step"].min(), own["step"].max()))
-            ranked = sorted(losses, key=lambda name: losses[name].mean())
-            words = verdicts([Sample(np.asarray(losses[name])) for name in ranked])
-            lowest = " ≈ ".join(name for name, word in zip(ranked, words, strict=True) if word != BEHIND)
-            ours, rival = ("CD-FTBL", "Top-DOBD-1") if bandit else ("CD-FTGL", "DC-DOGD")
-            gap = interval(losses[ours] - losses[rival])
             row = {"figure": figure, "dataset": dataset, "bandit": bandit, "change": change, "step": grid}
-            row |= {name: losses[name].mean() for name in losses}
-            row["gap"] = f"{gap.mean:+.3f}" if verdict(gap) != CLOSE else f"({gap.mean:+.3f})"
-            table.append(row | {"lowest": lowest, "edge": ", ".join(edges)})
+            table.append(row | _ranking(runs[runs["change"] == wanted], grid))
+    return pd.DataFrame(table)
+
+
+def _ranking(runs: pd.DataFrame, grid: str) -> dict[str, object]:
+    """Each method's loss, and the cells `gap`, `lowest` and `edge` that published.md explains.
+
+    The fine grid stands for tuning, so its gaps must clear the margin. The other grids are fixed protocols.
+    """
+    samples, edges = {}, []
+    for (name, label), own in runs.groupby(["method", "label"], sort=False):
+        offered = own.query(_GRIDS[grid])
+        best = offered[offered["seed"].isin(TUNING_SEEDS)].groupby("step")["loss"].mean().idxmin()
+        losses = offered.loc[(offered["step"] == best) & offered["seed"].isin(SEEDS), "loss"].to_numpy()
+        samples[str(label)] = Sample(losses, margins.margin(str(name)) if grid == _FINE_GRID else 0.0)
+        if best in (own["step"].min(), own["step"].max()):
+            edges.append(str(label))
+    means = {label: sample.scores.mean() for label, sample in samples.items()}
+    ranked = sorted(means, key=means.__getitem__)
+    words = verdicts([samples[label] for label in ranked])
+    ours, rival = ("CD-FTBL", "Top-DOBD-1") if "CD-FTBL" in samples else ("CD-FTGL", "DC-DOGD")
+    gap = gap_interval(samples[ours], samples[rival])
+    return {
+        **means,
+        "gap": f"({gap.mean:+.3f})" if verdict(gap) == CLOSE else f"{gap.mean:+.3f}",
+        "lowest": " ≈ ".join(label for label, word in zip(ranked, words, strict=True) if word != BEHIND),
+        "edge": ", ".join(edges),
+    }
+
+
+def main_changes(leading: pd.DataFrame) -> pd.DataFrame:
+    """The gaps of `leaders` in Figure 1, with a row for each of the main changes."""
+    gaps = leading[leading["figure"] == 1].set_index(["change", "step", "bandit", "dataset"])["gap"]
+    table = {"Change": list(_MAIN_CHANGES)}
+    for bandit, dataset in product((True, False), ("a9a", "ijcnn1")):
+        heading = f"{'Bandit' if bandit else 'Full information'}, {dataset}"
+        table[heading] = [gaps.get((*change, bandit, dataset), "") for change in _MAIN_CHANGES.values()]
     return pd.DataFrame(table)
 
 
@@ -172,25 +263,18 @@ def draw_replay(figure: "Figure", rows: pd.DataFrame) -> None:
     figures.curves(figure, rows, ["dataset", "x", "protocol"], y="shown", across=across, top=_TOP)
     for ax in figure.axes:
         ax.set_ylim(0.18 if ax.get_title().startswith("ijcnn1") else 0.32, _TOP)
-        if off := [str(line.get_label()) for line in ax.lines if not np.asarray(line.get_ydata())[-1] < _TOP]:
-            ax.text(
-                0.98,
-                0.98,
-                f"Above {_TOP}: {', '.join(off)}",
-                transform=ax.transAxes,
-                ha="right",
-                va="top",
-                size=7,
-            )
+        hidden = [str(line.get_label()) for line in ax.lines if not np.asarray(line.get_ydata())[-1] < _TOP]
+        if hidden:
+            note = f"Above {_TOP}: {', '.join(hidden)}"
+            ax.text(0.98, 0.98, note, transform=ax.transAxes, ha="right", va="top", size=7)
 
 
 def draw_steps(figure: "Figure", steps: pd.DataFrame) -> None:
     """The bandit's loss against the step size, with the steps that each grid offers."""
     rows = steps.query("figure == 1 and change in ('none', 'L1 × 10') and method in ('cd_ftbl', 'top_dobd1')")
     rows = labelled(rows[rows["seed"].isin(SEEDS)])
-    L1 = rows["dataset"].map(lambda name: authors.WINNERS[1, name][4][1]) * np.where(
-        rows["change"] == "none", 1, 10
-    )
+    recorded = rows["dataset"].map(lambda name: authors.winner(1, name, "top_dobd1").block)
+    L1 = recorded.where(rows["change"] == "none", 10 * recorded)
     share = (L1 / rows["L"]).where(rows["method"] == "top_dobd1", 1 / 5)
     rows["label"] += share.map(", gossips in {:.0%} of rounds".format)
     rows = rows.assign(share=share).sort_values(["method", "share"], kind="stable")
@@ -202,9 +286,8 @@ def draw_steps(figure: "Figure", steps: pd.DataFrame) -> None:
             ax.plot(mean["step"], mean["loss"].clip(upper=10), label=label, **style)[0].set_marker("")
             for grid, (mark, _) in marks.items():
                 own = mean[(mean["grid"] == grid) & (mean["step"] < last)]
-                ax.plot(
-                    own["step"], own["loss"].clip(upper=_TOP), mark, c=style["color"], ms=7, clip_on=False
-                )
+                losses = own["loss"].clip(upper=_TOP)
+                ax.plot(own["step"], losses, mark, color=style["color"], markersize=7, clip_on=False)
         for mark, name in marks.values():
             ax.plot([], [], mark, color="grey", markersize=7, label=name)
         ax.set(xscale="log", xlabel="Step size: η, or 1/(2h)", ylabel="Final loss (worst learner)")

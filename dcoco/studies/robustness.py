@@ -2,16 +2,20 @@
 
 import json
 import math
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from dcoco.methods import METHODS
-from dcoco.studies.shared.lab import Lab, Tables, Tagged
+from dcoco.studies.shared import margins
+from dcoco.studies.shared.runner import Runner, Tables, Tagged
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.image import AxesImage
 
 T, BUDGET = 2000, 48
 GAME = f"dataset=ijcnn1 T={T}"
@@ -20,73 +24,115 @@ NAMES = (
     *("cd_ftgl", "top_dogd", "dc_dogd", "cd_ftbl", "top_dobd1", "dc_dobd", "d_ogd", "d_ftrl", "ad_ftgl"),
     *("push_sum", "ecd_amsgrad", "d_ocg", "d_bocg", "pf_ad_ftgl", "d_bbcg", "auto", "centralized", "local"),
 )
-PERFECT = "delay=0"
+NO_FAULT = "delay=0"
 FAULTS = ("graph.up=0.8", "graph.up=0.4", "graph.up=0.1", "delay=10", "delay=100")
 WORST = ("graph.up=0.1", "delay=100")
+_WITHOUT_GRADIENTS_OR_LINKS = ("cd_ftbl", "top_dobd1", "dc_dobd", "d_bbcg", "local", "centralized")
 COMPRESSORS = ("identity", "qsgd compressor.levels=64", "qsgd", "randk", "topk", "sign")
 
 
-def comparison(partition: str, fault: str, winners: dict[str, Any] | None = None) -> Tagged:
-    """All methods under one fault: with the settings of the `winners`, or else tuned for it."""
-    entries = [
-        {"algorithm": name, **(winners[name] if winners else {})}
-        | ({"compressor": "identity"} if name == "ecd_amsgrad" else {})
-        for name in NAMES
-    ]
+def comparison(partition: str, fault: str, winners: Mapping[str, str] | None = None) -> Tagged:
+    """All methods under one fault: with the settings of the `winners`, as JSON, or else tuned for it."""
+    entries = []
+    for name in NAMES:
+        entry = {"algorithm": name, **(json.loads(winners[name]) if winners else {})}
+        if name == "ecd_amsgrad":
+            entry["compressor"] = "identity"
+        entries.append(entry)
     methods = json.dumps(entries, separators=(",", ":")).replace('"', "")
     sweep = "sweep=none" if winners else f"sweep.budget={BUDGET}"
     tags = {"partition": partition, "fault": fault, "tuned": not winners}
     return tags, f"'methods={methods}' {GAME} dataset.partition={partition} {fault} {sweep}"
 
 
-def run(lab: Lab) -> Tables:
-    perfect = lab.compare([comparison(part, PERFECT) for part in PARTITIONS])["table"]
-    settings = perfect.set_index(["partition", "method"])["settings"].map(json.loads)
+def run(runner: Runner) -> Tables:
+    perfect = runner.compare([comparison(part, NO_FAULT) for part in PARTITIONS])["table"]
+    settings = perfect.set_index(["partition", "method"])["settings"]
     kept = [comparison(part, fault, dict(settings[part])) for part in PARTITIONS for fault in FAULTS]
-    faulty = lab.compare([*kept, *(comparison("label", fault) for fault in WORST)])["table"]
+    faulty = runner.compare([*kept, *(comparison("label", fault) for fault in WORST)])["table"]
     line = f"methods=[ecd_amsgrad] {GAME} sweep.budget={BUDGET} compressor="
-    ecd = lab.compare([({"compressor": compressor}, line + compressor) for compressor in COMPRESSORS])
+    ecd = runner.compare([({"compressor": compressor}, line + compressor) for compressor in COMPRESSORS])
     return {"table": pd.concat([perfect, faulty], ignore_index=True), "ecd": ecd["table"]}
 
 
 def judged(table: pd.DataFrame) -> pd.DataFrame:
     """Adds the `rise` of the loss that a fault causes, and whether the method `survives` it."""
-    perfect = table[["loss", "excess"]].where(table["fault"] == PERFECT)
+    perfect = table[["loss", "excess"]].where(table["fault"] == NO_FAULT)
     perfect = perfect.groupby([table["partition"], table["method"]]).transform("max")
-    learns = (table["broke"] == "") & (table["excess"] < math.log(2) - table["loss"])  # Past halfway.
-    names = table["fault"].str.removeprefix("graph.").replace(PERFECT, "no fault")
+    is_past_halfway = table["excess"] < math.log(2) - table["loss"]  # From playing zero to the optimum.
+    learns = (table["broke"] == "") & is_past_halfway
+    names = table["fault"].str.removeprefix("graph.").replace(NO_FAULT, "no fault")
     return table.assign(
         label=table["method"].map(lambda name: METHODS[name].label),
-        case=names + np.where(table["tuned"] & (table["fault"] != PERFECT), ", retuned", ""),
+        case=names + np.where(table["tuned"] & (table["fault"] != NO_FAULT), ", retuned", ""),
         rise=table["loss"] - perfect["loss"],
         survives=learns & (table["excess"] <= 2 * perfect["excess"]),
     )
 
 
+def with_gradients_and_links(table: pd.DataFrame) -> pd.DataFrame:
+    return table[~table["method"].isin(_WITHOUT_GRADIENTS_OR_LINKS)]
+
+
+def survivors(table: pd.DataFrame) -> pd.DataFrame:
+    """A row for each fault, from the rows of `judged`."""
+    rows = []
+    for (partition, case), own in table[table["fault"] != NO_FAULT].groupby(["partition", "case"]):
+        worst = own.loc[own["rise"].idxmax()]
+        rows.append(
+            {
+                "data": PARTITIONS[str(partition)],
+                "fault": case,
+                "survive": f"{own['survives'].sum()} of {len(own)}",
+                "median rise": f"{own['rise'].median():.3f}",
+                "largest rise": f"{worst['rise']:.3f}, {worst['label']}",
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def near_the_lowest(table: pd.DataFrame) -> pd.Series:
+    """For each partition, how many methods' intervals overlap the lowest one's when there is no fault."""
+    rows = margins.with_tuning_errors(table[table["fault"] == NO_FAULT], BUDGET)
+    overlaps = rows["loss_low"] <= rows.groupby("partition")["loss_high"].transform("min")
+    return overlaps.groupby(rows["partition"]).sum()
+
+
+def ecd_losses(ecd: pd.DataFrame) -> pd.DataFrame:
+    rows = margins.with_tuning_errors(ecd, BUDGET)
+    losses = [f"{row.loss:.3f} [{row.loss_low:.3f}, {row.loss_high:.3f}]" for row in rows.itertuples()]
+    names = rows["compressor"].str.replace(" compressor.", ", ")
+    return pd.DataFrame({"compressor": names, "loss": losses, "bits": rows["bits"]})
+
+
 def draw(figure: "Figure", table: pd.DataFrame) -> None:
     """Each final loss, shaded by its `rise`."""
-    from matplotlib.colors import LogNorm
-
     figure.set_size_inches(9.2, 5.4)
     widths = [table.loc[table["partition"] == part, "case"].nunique() for part in PARTITIONS]
     axes = figure.subplots(1, 2, sharey=True, width_ratios=widths)
     for ax, (part, title) in zip(axes, PARTITIONS.items(), strict=True):
-        rows = table[table["partition"] == part].set_index(["label", "case"])
-        labels = rows.index.unique("label")
-        cases = rows.sort_values(
-            "fault", key=lambda fault: fault.map([PERFECT, *FAULTS].index), kind="stable"
-        )
-        cases = cases.index.unique("case")
-        rise = rows["rise"].unstack().loc[labels, cases].fillna(1).clip(0.005)
-        image = ax.imshow(rise, cmap="Oranges", norm=LogNorm(0.005, 0.5), aspect="auto")
-        for (label, case), row in rows.iterrows():
-            text = f"{row['loss']:.3f}" + "×" * (row["broke"] != "")
-            look = {"color": "black" if row["rise"] < 0.15 else "white", "size": 7.5}
-            ax.text(cases.get_loc(case), labels.get_loc(label), text, ha="center", va="center", **look)
-        ax.set_xticks(range(len(cases)), [case.replace("=", "\n").replace(", ", "\n") for case in cases])
-        ax.set_yticks(range(len(labels)), labels)
+        image = _draw_cells(ax, table[table["partition"] == part])
         ax.set_title(f"ijcnn1, {title}")
-        ax.grid(False)
     bar = figure.colorbar(image, ax=axes, aspect=40, pad=0.01, ticks=[0.01, 0.03, 0.1, 0.3], format="%g")
     bar.set_label("Rise of the final loss over that with no fault")
     bar.minorticks_off()
+
+
+def _draw_cells(ax: "Axes", rows: pd.DataFrame) -> "AxesImage":
+    from matplotlib.colors import LogNorm
+
+    in_order = rows.sort_values(
+        "fault", key=lambda fault: fault.map([NO_FAULT, *FAULTS].index), kind="stable"
+    )
+    labels, cases = list(rows["label"].unique()), list(in_order["case"].unique())
+    rise = rows.pivot(index="label", columns="case", values="rise").loc[labels, cases]
+    image = ax.imshow(rise.fillna(1).clip(0.005), cmap="Oranges", norm=LogNorm(0.005, 0.5), aspect="auto")
+    for _, row in rows.iterrows():
+        text = f"{row['loss']:.3f}×" if row["broke"] else f"{row['loss']:.3f}"
+        color = "black" if row["rise"] < 0.15 else "white"
+        place = cases.index(row["case"]), labels.index(row["label"])
+        ax.text(*place, text, ha="center", va="center", color=color, size=7.5)
+    ax.set_xticks(range(len(cases)), [case.replace("=", "\n").replace(", ", "\n") for case in cases])
+    ax.set_yticks(range(len(labels)), labels)
+    ax.grid(False)
+    return image

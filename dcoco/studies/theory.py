@@ -1,10 +1,10 @@
-"""Measured regret, gossip and communication beside the paper's theorems, with nothing tuned."""
+"""Do the paper's theorems hold on hard synthetic streams, with nothing tuned?"""
 
 from itertools import product
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from dcoco.comparison.statistics import Interval, interval
 from dcoco.consensus import choco_gossip
@@ -12,22 +12,21 @@ from dcoco.methods import METHODS
 from dcoco.methods.choco import lemma_gamma
 from dcoco.problem.compressors import QSGD, Compressor, Identity, RandK, RandomGossip, Sign, TopK
 from dcoco.studies.shared import bounds
-from dcoco.studies.shared.claims import jointly, verdict
-from dcoco.studies.shared.lab import Lab, Tables
+from dcoco.studies.shared.claims import CLOSE, FAILS, HOLDS, jointly, verdict
+from dcoco.studies.shared.runner import Runner, Tables
 from dcoco.studies.shared.streams import (
     ALPHAS,
     NODES,
     PULLS,
     THEORETICAL,
     HardProblem,
-    hold,
+    block_length,
     lazy,
     worst_learner,
 )
 from dcoco.support.arrays import Floats
 from dcoco.support.randomness import generator
 
-APPENDIX = True
 SEEDS = range(8)
 COMPRESSOR = TopK(omega=0.5)
 BLOCKS = (16, 64, 256, 1024)  # CD-FTGL's horizons, in blocks.
@@ -44,6 +43,7 @@ GOSSIP_COMPRESSORS: dict[str, Compressor] = {
 }
 GOSSIP_SHAPE = (9, 20)  # Nodes and dimensions.
 _KEPT_STEPS = 40
+_GROWTH = {HOLDS: "better", CLOSE: "alike", FAILS: "worse"}
 
 # Functions of T and L, with the corollaries' logarithms: the paper's rates of regret, and of communication.
 RATES = {
@@ -58,8 +58,8 @@ ROUNDS = {
 }
 
 
-def run(lab: Lab) -> Tables:
-    K = hold(lazy("ring", NODES), COMPRESSOR)
+def run(runner: Runner) -> Tables:
+    K = block_length(lazy("ring", NODES), COMPRESSOR)
     horizons = {"cd_ftgl": [blocks * K for blocks in BLOCKS], "cd_ftbl": list(BANDIT_HORIZONS)}
     games = [
         (method, stream, alpha, T, seed)
@@ -67,21 +67,21 @@ def run(lab: Lab) -> Tables:
         for T, seed in product(horizons[method], SEEDS)
     ]
     return {
-        "regret": lab.map(play, games),
-        "gossip": lab.map(gossip, product(GOSSIP_GRAPHS, GOSSIP_COMPRESSORS)),
+        "regret": runner.map(play, games),
+        "gossip": runner.map(gossip, product(GOSSIP_GRAPHS, GOSSIP_COMPRESSORS)),
     }
 
 
-def play(method: str, stream: str, alpha: float, T: int, seed: int) -> list[dict[str, Any]]:
+def play(method: str, stream: str, alpha: float, T: int, seed: int) -> pd.DataFrame:
     """A row for each learner of one run, with the bounds that apply to it."""
     problem = HardProblem(stream, lazy("ring", NODES), COMPRESSOR, alpha, T, seed)
     rows = problem.play(THEORETICAL[method])
-    c, L, h = problem.constants, rows[0]["L"], rows[0]["h"]
+    c, L, h = problem.constants, rows["L"][0], rows["h"][0]
     if method == "cd_ftgl":
         limits = {"theorem": bounds.theorem_1(c, L, h), "corollary": bounds.corollary_1(c, L)}
     else:
-        limits = {"theorem": bounds.theorem_2(c, L, h, rows[0]["epsilon"])}
-    return [{"method": method, **row, **limits, "trivial": bounds.trivial(c)} for row in rows]
+        limits = {"theorem": bounds.theorem_2(c, L, h, rows["epsilon"][0])}
+    return rows.assign(method=method, **limits, trivial=bounds.trivial(c))
 
 
 def gossip(graph: str, name: str) -> pd.DataFrame:
@@ -128,9 +128,10 @@ def beside_bounds(regret: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([*lines, worst.assign(label=worst["stream"] + " (synthetic)")]).dropna(subset="regret")
 
 
-def slope(horizons: Any, values: Any) -> float:
-    """Of the least-squares line on log-log axes; NaN unless all values are positive."""
-    return float(np.polyfit(np.log(horizons), np.log(values), 1)[0]) if np.min(values) > 0 else np.nan
+def slope(horizons: ArrayLike, values: ArrayLike) -> float:
+    """Of the least-squares line on log-log axes. It is NaN unless all values are positive."""
+    x, y = np.asarray(horizons, float), np.asarray(values, float)
+    return float(np.polyfit(np.log(x), np.log(y), 1)[0]) if y.min() > 0 else np.nan
 
 
 def exponent(runs: pd.DataFrame) -> Interval:
@@ -150,15 +151,75 @@ def exponent(runs: pd.DataFrame) -> Interval:
 
 def growth(runs: pd.DataFrame, last: int = 0) -> dict[str, str]:
     """One case and stream beside the paper's rate, over all horizons or the `last` few."""
-    games, (name, rate) = runs.drop_duplicates("T").iloc[-last:], RATES[runs["case"].iloc[0]]
+    name, rate = RATES[runs["case"].iloc[0]]
+    games = runs.drop_duplicates("T")
+    games = games.tail(last or len(games))
     p, claimed = exponent(runs[runs["T"].isin(games["T"])]), slope(games["T"], rate(games["T"], games["L"]))
-    word = (
-        "better"
-        if p.high < claimed
-        else "worse"
-        if p.low > claimed
-        else "alike"
-        if p.low < np.inf
-        else "no fit"
-    )
+    word = "no fit" if np.isnan(p.low) else _GROWTH[verdict(p, threshold=claimed)]
     return {"p": f"{p:.3f}", "the paper's rate": f"{name}: {claimed:.3f}", "growth": word}
+
+
+def growth_table(regret: pd.DataFrame) -> pd.DataFrame:
+    """This and the next two functions take the rows of `cases`."""
+    rows = []
+    for case, of_the_case in regret.groupby("case", sort=False):
+        for stream, runs in of_the_case.groupby("stream"):
+            last = growth(runs, last=2)
+            late = f"{last['p']}, {last['growth']}"
+            rows.append({"case": case, "stream": stream, **growth(runs), "last two T": late})
+    return pd.DataFrame(rows)
+
+
+def bounds_table(regret: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for case, runs in regret.groupby("case", sort=False):
+        games = runs.drop_duplicates("T")
+        shares = (runs["regret"] / runs["theorem"]).groupby([runs["stream"], runs["T"], runs["learner"]])
+        blocks, useful = games["T"] / games["L"], games.loc[games["theorem"] < games["trivial"], "T"]
+        rows.append(
+            {
+                "case": case,
+                "bound": under_bounds(runs),
+                "greatest regret / theorem": shares.mean().max(),
+                "blocks T/L": f"{blocks.min():,.0f} to {blocks.max():,.0f}",
+                "theorem is below 2nGRT": f"from T = {useful.min():,}" if len(useful) else "at no T played",
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def rounds_table(regret: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for case, (name, rate) in ROUNDS.items():
+        games = regret[regret["case"] == case].drop_duplicates("T")
+        T, rounds = games["T"], games["comm_rounds"]
+        of_the_rate, of_T = rounds / (games["K"] * rate(T)), rounds / T
+        rows.append(
+            {
+                "case": case,
+                "Table 1's rate": f"{name}: {slope(T, rate(T)):.3f}",
+                "p": f"{slope(T, rounds):.3f}",
+                "rounds / (K × rate)": f"{of_the_rate.min():.3f} to {of_the_rate.max():.3f}",
+                "rounds / T": f"{of_T.iloc[0]:.2f} to {of_T.iloc[-1]:.2f}",
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def gossip_table(curves: pd.DataFrame) -> pd.DataFrame:
+    rows = []
+    for (graph, compressor), curve in curves.groupby(["graph", "compressor"], sort=False):
+        end, middle_and_end = curve.iloc[-1], curve.iloc[[len(curve) // 2, -1]]
+        rows.append(
+            {
+                "graph": graph,
+                "compressor": compressor,
+                "ρ": end["rho"],
+                "ω": end["omega"],
+                "γ": end["gamma"],
+                "K": end["K"],
+                "greatest error / bound": end["peak"],
+                "rate / lemma's": slope(middle_and_end["bound"], middle_and_end["error"]),
+            }
+        )
+    return pd.DataFrame(rows)

@@ -21,7 +21,7 @@ def first_step_under(share, gamma):
 
 @pytest.mark.filterwarnings("ignore:Gossip diverged")
 def test_choco_gossip_gets_its_best_gamma_and_is_not_overcharged():
-    (row,) = gossip.race(CASE, {"square": 1e-8})
+    row = gossip.measure(CASE, {"square": 1e-8}).iloc[0]
     assert 0.99 <= row["choco_steps"] / first_step_under(1e-8, row["gamma"]) <= 1
     assert row["choco_steps"] <= 1.03 * min(
         first_step_under(1e-8, gamma) for gamma in np.arange(0.2, 0.6, 0.01)

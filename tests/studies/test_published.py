@@ -11,7 +11,7 @@ import dcoco
 from dcoco.studies import published
 from dcoco.studies.shared.archive import Archive
 from dcoco.studies.shared.authors import BANDIT, FULL
-from dcoco.studies.shared.lab import Lab
+from dcoco.studies.shared.runner import Runner
 
 STORED = Archive(ROOT / "results/published")
 
@@ -32,8 +32,8 @@ def test_figure_1_agrees_with_a_separate_replay():
 @pytest.mark.parametrize("name", FULL + BANDIT)
 def test_a_stored_run_comes_out_again(name, real_file, tmp_path, monkeypatch):
     monkeypatch.setattr(published, "SEEDS", [3])
-    lab = Lab(tmp_path, overrides=[f"data_dir={real_file('ijcnn1.bz2').parent}"])
-    ends = published.replay(lab, 1, "ijcnn1", name).query("round == 10000")
+    runner = Runner(tmp_path, overrides=[f"data_dir={real_file('ijcnn1.bz2').parent}"])
+    ends = published.replay(runner, 1, "ijcnn1", name).query("round == 10000")
     stored = STORED["finals"].query("figure == 1 and dataset == 'ijcnn1' and seed == 3 and method == @name")
     np.testing.assert_allclose(ends[["avg_loss_worst", "shown"]], stored[["loss", "shown"]], rtol=1e-6)
 

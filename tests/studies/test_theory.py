@@ -56,14 +56,14 @@ def test_regret_on_a_held_stream_is_that_of_the_stream_written_out(stream, alpha
     plain = Problem(
         data, RING, compressor=HALF, loss=hard.loss, domain=hard.domain, T=hard.T, partition="ordered"
     )
-    worst = max(row["regret"] for row in hard.play(method))
+    worst = hard.play(method)["regret"].max()
     assert worst == pytest.approx(simulate(plain, method)["regret"].iloc[-1], rel=1e-5)
 
 
 @pytest.mark.parametrize("alpha", ALPHAS)
 @pytest.mark.parametrize("method", THEORETICAL)
 def test_measured_regret_is_under_the_bounds(method, alpha):
-    runs = pd.DataFrame(theory.play(method, "tug", alpha, 64 * 251, seed=0))
+    runs = theory.play(method, "tug", alpha, 64 * 251, seed=0)
     assert runs["regret"].between(0, runs["theorem"]).all()
     assert (runs["K"] == 251).all()
     assert (runs["comm_rounds"] == 63 * 251).all()
@@ -75,7 +75,7 @@ def test_without_gossip_regret_on_tug_breaks_the_bound():
             return super().resolve(c) | {"K": 0}
 
     problem = HardProblem("tug", RING, HALF, 0.0, 2000 * 251, seed=0)
-    row = problem.play(Silent(scale=1.0, L=251))[0]
+    row = problem.play(Silent(scale=1.0, L=251)).iloc[0]
     assert row["regret"] > bounds.theorem_1(problem.constants, 251, row["h"])
 
 

@@ -28,14 +28,16 @@ class Archive:
         return (self.folder / f"{name}.parquet").exists()
 
     def __getitem__(self, name: str) -> pd.DataFrame:
-        if not (path := self.folder / f"{name}.parquet").exists():
+        path = self.folder / f"{name}.parquet"
+        if not path.exists():
             raise InputError(f"{path} is missing. Run `python -m dcoco.studies {self.folder.name}` first.")
         table, _ = read_parquet(path)
         return table.to_pandas()
 
     def beside(self, study: str) -> "Archive | None":
         """Another study's folder, if it has been run."""
-        return Archive(folder) if (folder := self.folder.with_name(study)).is_dir() else None
+        folder = self.folder.with_name(study)
+        return Archive(folder) if folder.is_dir() else None
 
     def save(self, tables: dict[str, pd.DataFrame]) -> None:
         """Write each table, and pin the libraries in requirements.txt."""
@@ -46,20 +48,22 @@ class Archive:
         if "winners" in tables:  # For readers without pandas.
             with atomic(self.folder / "winners.csv") as temporary:
                 tables["winners"].to_csv(temporary, index=False)
-        version, needs = _project()
-        pins = [f"{name}=={pin}" for name, pin in sorted(_installed(needs, {}).items())]
-        made_by = f"dcoco {version} on Python {platform.python_version()}"
+        self._pin_versions()
+
+    def _pin_versions(self) -> None:
+        pins = [f"{name}=={pin}" for name, pin in sorted(_installed(_requirements(), {}).items())]
+        made_by = f"dcoco {versions()['dcoco']} on Python {platform.python_version()}"
         with atomic(self.folder / "requirements.txt") as temporary:
-            temporary.write_text("\n".join([f"# These results came from {made_by}, with:", *pins, ""]))
+            text = "\n".join([f"# These results came from {made_by}, with:", *pins, ""])
+            temporary.write_text(text, encoding="utf-8")
 
 
-def _project() -> tuple[str, list[str]]:
-    """dcoco's version and requirements, also in a checkout that is not installed."""
-    try:
-        return metadata.version("dcoco"), metadata.requires("dcoco") or []
-    except metadata.PackageNotFoundError:
-        project = tomllib.loads((Path(__file__).parents[3] / "pyproject.toml").read_text("utf-8"))["project"]
-        return project["version"], project["dependencies"]
+def _requirements() -> list[str]:
+    """dcoco's own. A checkout's pyproject.toml comes first, as another version may be installed."""
+    project = Path(__file__).parents[3] / "pyproject.toml"
+    if project.exists():
+        return list(tomllib.loads(project.read_text("utf-8"))["project"]["dependencies"])
+    return metadata.requires("dcoco") or []
 
 
 def _installed(needs: list[str], found: dict[str, str]) -> dict[str, str]:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 from dcoco.game.method import resolve
 from dcoco.methods import CDFTGL, TopDOGD
@@ -15,7 +15,7 @@ FIGURES = {1: (9, 0.1), 2: (9, 0.5), 3: (9, 0.05), 4: (50, 0.5), 5: (50, 0.1), 6
 GRAPHS = {9: "graph=gnm", 50: "graph=regular graph.n=50"}
 READINGS = ("theoretical", "released")  # The block length L_h within h is Theorem 1's, or the one in use.
 
-# The recorded winners: each method's coefficient s, and L or L1 for those with blocks.
+# The recorded winners of FULL and BANDIT: the coefficient s, and L or L1 for the methods with blocks.
 WINNERS = {
     (1, "a9a"): ((1e-3, 10), (1e2, 10), (0.01, 0), (1e-2, 10), (1e2, 10), (0.1, 0)),
     (1, "ijcnn1"): ((1e-4, 10), (1e3, 10), (1.0, 0), (1e-2, 100), (1e2, 100), (0.1, 0)),
@@ -32,6 +32,15 @@ WINNERS = {
 }
 
 
+class Winner(NamedTuple):
+    s: float
+    block: int
+
+
+def winner(figure: int, dataset: str, method: str) -> Winner:
+    return Winner(*WINNERS[figure, dataset][(FULL + BANDIT).index(method)])
+
+
 def setting(figure: int, dataset: str) -> str:
     """A figure's problem, in the text as in the code."""
     n, omega = FIGURES[figure]
@@ -43,22 +52,25 @@ def domain(method: str) -> str:
     return {"dc_dogd": "domain=ball", "dc_dobd": "domain.radius=9"}.get(method, "domain=none")
 
 
-def fields(figure: int, dataset: str, method: str, c: Constants, reading: str) -> dict[str, Any]:
+def fields(figure: int, dataset: str, method: str, c: Constants, reading: str) -> dict[str, float]:
     """A method's fields at its recorded winner, with ε = 1. `scale` is s. Formulas take the nominal ω."""
-    s, L = WINNERS[figure, dataset][(FULL + BANDIT).index(method)]
-    c, bandit = replace(c, omega=FIGURES[figure][1]), method in BANDIT
+    s, L = winner(figure, dataset, method)
+    _, nominal_omega = FIGURES[figure]
+    c, is_bandit = replace(c, omega=nominal_omega), method in BANDIT
     if method.startswith("cd"):
         theory = resolve(CDFTGL(gamma="theory", L="theory"), c)
         L_h = theory["L"] if reading == "theoretical" else L
-        h = c.T**0.75 * math.sqrt(L_h) if bandit else 2 * math.sqrt(2 * L_h * c.T)
+        h = c.T**0.75 * math.sqrt(L_h) if is_bandit else 2 * math.sqrt(2 * L_h * c.T)
         own = {"h": h, "L": L, "gamma": theory["gamma"]}
     elif method.startswith("top"):
         theory = resolve(TopDOGD(gamma="theory", L1="theory"), c)
-        eta = (10 / c.d if bandit else 2) / math.sqrt(theory["L"] * c.T)
+        eta = (10 / c.d if is_bandit else 2) / math.sqrt(theory["L"] * c.T)
         own = {"eta": eta, "L1": L, "L2": theory["L2"], "gamma": theory["gamma"]}
     else:
-        own = {"eta": 2 / c.d if bandit else 2.0, "c": 1.0, "gamma": _dc_gamma(c.omega, c.rho, c.beta)}
-    return {"scale": s, **own, **({"epsilon": 1.0} if bandit else {})}
+        own = {"eta": 2 / c.d if is_bandit else 2.0, "c": 1.0, "gamma": _dc_gamma(c.omega, c.rho, c.beta)}
+    if is_bandit:
+        own["epsilon"] = 1.0
+    return {"scale": s, **own}
 
 
 def _dc_gamma(omega: float, rho: float, beta: float) -> float:

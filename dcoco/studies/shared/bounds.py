@@ -60,4 +60,4 @@ def trivial(c: Constants) -> float:
 
 
 def _blocks(T: int, L: int) -> Floats:
-    return np.arange(1.0, -(-T // L) + 1)
+    return np.arange(1.0, math.ceil(T / L) + 1)

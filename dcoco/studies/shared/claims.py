@@ -1,110 +1,263 @@
-"""The paper's experimental claims, and the one rule that judges each under any protocol."""
+"""The paper's experimental claims, and the rules that judge them. rules.md states these for the reader."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from dcoco.comparison.statistics import UNSTABLE, Interval, interval
+from dcoco.comparison.statistics import UNSTABLE, Interval, Sample, gap_interval, interval
+from dcoco.support.arrays import Floats
 
 HOLDS, FAILS, CLOSE = "holds", "fails", "too close to call"
 START = math.log(2)  # The loss of the first decision, x = 0.
 LEARNS_BELOW, CEILING = 0.99 * START, 2 * START
 MOST_ROUNDS, LEAST_FACTOR = 2200, 4
+HALFWAY, END = "halfway", "end"
+AT_THE_END = "at the end alone"
 
-Runs = dict[str, list[pd.DataFrame]]
-"""For each label its curves, seed by seed. The one that a claim favours comes first."""
-Judged = dict[str, object]
+Judged = dict[str, pd.DataFrame]
+"""For each claim, a table with a row for each setting."""
 
 
-def verdict(difference: Interval) -> str:
-    """On the claim that the difference is negative."""
-    return HOLDS if difference.high < 0 else FAILS if difference.low > 0 else CLOSE
+class Range(NamedTuple):
+    least: float
+    most: float
+
+
+_ONLY_ITS_OWN = Range(1.0, 1.0)
+
+
+@dataclass(frozen=True)
+class Runs:
+    """One method's runs in one setting. The defaults are those of a fixed protocol, which has no search.
+
+    Attributes:
+        curves: One for each seed, with the columns `loss`, `bits` and `comm_rounds`.
+        tuning_error: How much lower its loss might be with a better setting.
+        bits: Those of the settings that are about as good, as multiples of its own.
+        rounds: The communication rounds of those settings, likewise.
+    """
+
+    label: str
+    curves: list[pd.DataFrame]
+    tuning_error: float = 0.0
+    bits: Range = _ONLY_ITS_OWN
+    rounds: Range = _ONLY_ITS_OWN
+    is_unstable: bool = False
+
+    def ends(self, column: str = "loss") -> Floats:
+        return np.array([curve[column].iloc[-1] for curve in self.curves])
+
+    def lowered(self) -> "Runs":
+        """As they would be if better tuning lowered each whole curve by the tuning error."""
+        curves = [curve.assign(loss=curve["loss"] - self.tuning_error) for curve in self.curves]
+        return replace(self, curves=curves, tuning_error=0.0)
+
+    @property
+    def learns(self) -> bool:
+        return bool(self.ends().max() < LEARNS_BELOW)
+
+
+class Judgement(NamedTuple):
+    """A claim in one setting.
+
+    Attributes:
+        evidence: The cells of its row in the claim's table, by their headings.
+        verdicts: Likewise. The heading `verdict` is that of the whole claim.
+    """
+
+    evidence: Mapping[str, object]
+    verdicts: Mapping[str, str]
+
+
+def verdict(difference: Interval, threshold: float = 0.0) -> str:
+    """On the claim that the difference lies below the threshold."""
+    if difference.high < threshold:
+        return HOLDS
+    return FAILS if difference.low > threshold else CLOSE
 
 
 def jointly(verdicts: Iterable[str]) -> str:
     """A claim of several parts fails with any of them, and holds with all."""
     found = set(verdicts)
-    return FAILS if FAILS in found else CLOSE if CLOSE in found else HOLDS
+    if FAILS in found:
+        return FAILS
+    return CLOSE if CLOSE in found else HOLDS
 
 
-def _ends(runs: list[pd.DataFrame], key: str = "loss") -> np.ndarray:
-    return np.array([run[key].iloc[-1] for run in runs])
+def ends_lower(ours: Runs, rivals: Sequence[Runs]) -> Judgement:
+    def sample(runs: Runs) -> Sample:
+        return Sample(runs.ends(), runs.tuning_error)
+
+    gaps = {f"{ours.label} − {rival.label}": gap_interval(sample(ours), sample(rival)) for rival in rivals}
+    evidence: dict[str, object] = {runs.label: round(runs.ends().mean(), 4) for runs in (ours, *rivals)}
+    evidence |= {heading: f"{gap:+.4f}" for heading, gap in gaps.items()}
+    return Judgement(evidence, {"verdict": jointly(map(verdict, gaps.values()))})
 
 
-def ends_lower(runs: Runs) -> Judged:
-    ours, *others = runs
-    gaps = {f"{ours} − {name}": interval(_ends(runs[ours]) - _ends(runs[name])) for name in others}
-    row: Judged = {name: round(_ends(runs[name]).mean(), 4) for name in runs}
-    row |= {name: f"{gap:+.4f}" for name, gap in gaps.items()}
-    return row | {"verdict": jointly(map(verdict, gaps.values()))}
+def fewer_rounds(ours: Runs, rivals: Sequence[Runs]) -> Judgement:
+    own = {runs.label: int(runs.ends("comm_rounds").max()) for runs in (ours, *rivals)}
+    least = {runs.label: round(own[runs.label] * runs.rounds.least) for runs in (ours, *rivals)}
+    most = {runs.label: round(own[runs.label] * runs.rounds.most) for runs in (ours, *rivals)}
 
+    def allowed(rounds: dict[str, int]) -> float:
+        return min(MOST_ROUNDS, *(rounds[rival.label] / LEAST_FACTOR for rival in rivals))
 
-def fewer_rounds(runs: Runs) -> Judged:
-    ours, *others = rounds = [int(_ends(each, "comm_rounds").max()) for each in runs.values()]
-    holds = ours <= min(MOST_ROUNDS, min(others) / LEAST_FACTOR)
-    return dict(zip(runs, rounds, strict=True)) | {"verdict": HOLDS if holds else FAILS}
+    if most[ours.label] <= allowed(least):
+        word = HOLDS
+    else:
+        word = FAILS if least[ours.label] > allowed(most) else CLOSE
+    if least == most:
+        return Judgement(own, {"verdict": word})
+    shown = {label: f"{own[label]:,} [{least[label]:,}, {most[label]:,}]" for label in own}
+    return Judgement(shown, {"verdict": word})
 
 
 def bits_to_reach(curve: pd.DataFrame, level: float) -> float:
     """The bits after which one run's loss stays at or below the level, which it must end at or below."""
     loss, bits = np.append(CEILING, curve["loss"]), np.append(0.0, curve["bits"])
-    either_side = np.flatnonzero(loss > level)[-1] + np.array([1, 0])
+    last_above = np.flatnonzero(loss > level)[-1]
+    either_side = [last_above + 1, last_above]
     return float(np.interp(level, loss[either_side], bits[either_side]))
 
 
-def fewer_bits(runs: Runs) -> Judged:
-    """Our bits over each rival's, to reach the worse of the two final losses, and to get halfway there."""
-    (ours, *others), row, found = runs, {}, {}
-    for name, level in ((name, level) for name in others for level in ("halfway", "end")):
-        key, worse = f"over {name}, {level}", np.maximum(_ends(runs[ours]), _ends(runs[name]))
-        if stuck := [each for each in (ours, name) if _ends(runs[each]).max() >= LEARNS_BELOW]:
-            row[key] = "neither learns" if len(stuck) == 2 else f"{stuck[0]} does not learn"
-            found[key] = CLOSE if len(stuck) == 2 else FAILS if stuck == [ours] else HOLDS
-            continue
-        pairs = zip(runs[ours], runs[name], worse if level == "end" else (START + worse) / 2, strict=True)
-        log = interval([math.log(bits_to_reach(a, loss) / bits_to_reach(b, loss)) for a, b, loss in pairs])
-        row[key], found[key] = f"{Interval(*np.exp(log).tolist()):.2f}", verdict(log)
-    at_end = jointly(word for key, word in found.items() if key.endswith("end"))
-    return row | {"at the end alone": at_end, "verdict": jointly(found.values())}
+def _bits_ratio_on_seeds(ours: Runs, rival: Runs, level: str) -> Interval:
+    """The geometric mean over seeds of our bits over the rival's, to reach the level END or HALFWAY."""
+    worse = np.maximum(ours.ends(), rival.ends())
+    losses = worse if level == END else (START + worse) / 2
+
+    def log_bits(runs: Runs) -> Floats:
+        return np.log(np.maximum(list(map(bits_to_reach, runs.curves, losses)), 1.0))
+
+    return Interval(*np.exp(interval(log_bits(ours) - log_bits(rival))).tolist())
+
+
+def bits_ratio(ours: Runs, rival: Runs, level: str) -> Interval:
+    """Our bits over the rival's, with an interval that covers the seeds and both searches."""
+    pairs = [(ours, rival), (ours.lowered(), rival), (ours, rival.lowered())]
+    ratios = [_bits_ratio_on_seeds(*pair, level) for pair in pairs]
+    low = min(ratio.low for ratio in ratios) * ours.bits.least / rival.bits.most
+    high = max(ratio.high for ratio in ratios) * ours.bits.most
+    return Interval(ratios[0].mean, low, high / rival.bits.least if rival.bits.least else math.inf)
+
+
+def _against_one_rival(ours: Runs, rival: Runs, level: str) -> tuple[str, str]:
+    """The cell of the table, and the verdict."""
+    if ours.learns and rival.learns:
+        ratio = bits_ratio(ours, rival, level)
+        return f"{ratio:.2f}", verdict(ratio, threshold=1.0)
+    if not (ours.learns or rival.learns):
+        return "neither learns", CLOSE
+    stuck, word = (rival, HOLDS) if ours.learns else (ours, FAILS)
+    return f"{stuck.label} does not learn", CLOSE if stuck.lowered().learns else word
+
+
+def fewer_bits(ours: Runs, rivals: Sequence[Runs]) -> Judgement:
+    evidence = {}
+    words: dict[str, list[str]] = {HALFWAY: [], END: []}
+    for rival in rivals:
+        for level in words:
+            evidence[f"over {rival.label}, {level}"], word = _against_one_rival(ours, rival, level)
+            words[level].append(word)
+    whole = jointly(words[HALFWAY] + words[END])
+    return Judgement(evidence, {AT_THE_END: jointly(words[END]), "verdict": whole})
+
+
+class Claim(NamedTuple):
+    """`labels` starts with the method that the claim favours."""
+
+    text: str
+    rule: Callable[[Runs, Sequence[Runs]], Judgement]
+    labels: tuple[str, ...]
 
 
 _FULL, _BANDIT = ("CD-FTGL", "Top-DOGD", "DC-DOGD"), ("CD-FTBL", "Top-DOBD-1", "DC-DOBD")
-CLAIMS: dict[str, tuple[str, Callable[[Runs], Judged], tuple[str, ...]]] = {
-    "loss-full": ("CD-FTGL ends lower than both baselines", ends_lower, _FULL),
-    "loss-bandit": ("CD-FTBL ends lower than both baselines", ends_lower, _BANDIT),
-    "rounds": ("CD-FTBL talks in about 2,000 rounds, not 10,000", fewer_rounds, _BANDIT),
-    "bits-full": ("CD-FTGL reaches a given loss with fewer bits", fewer_bits, _FULL),
-    "bits-bandit": ("CD-FTBL reaches a given loss with fewer bits", fewer_bits, _BANDIT),
-    "k-bits": ("A smaller K reaches a given loss with fewer bits", fewer_bits, ("K = 2", "K = 50")),
-    "k-loss": ("A smaller K ends higher", ends_lower, ("K = 50", "K = 2")),
+CLAIMS = {
+    "loss-full": Claim("CD-FTGL ends lower than both baselines", ends_lower, _FULL),
+    "loss-bandit": Claim("CD-FTBL ends lower than both baselines", ends_lower, _BANDIT),
+    "rounds": Claim("CD-FTBL talks in about 2,000 rounds, not 10,000", fewer_rounds, _BANDIT),
+    "bits-full": Claim("CD-FTGL reaches a given loss with fewer bits", fewer_bits, _FULL),
+    "bits-bandit": Claim("CD-FTBL reaches a given loss with fewer bits", fewer_bits, _BANDIT),
+    "k-bits": Claim("A smaller K reaches a given loss with fewer bits", fewer_bits, ("K = 2", "K = 50")),
+    "k-loss": Claim("A smaller K ends higher", ends_lower, ("K = 50", "K = 2")),
 }
 
 
-def judge(curves: pd.DataFrame, by: list[str], y: str = "avg_loss_worst") -> dict[str, pd.DataFrame]:
-    """For each claim, a row for each setting that has its labels. A loss counts as at most CEILING.
+def judge(
+    curves: pd.DataFrame,
+    by: list[str],
+    y: str = "avg_loss_worst",
+    searches: pd.DataFrame | None = None,
+    names: Iterable[str] = CLAIMS,
+) -> Judged:
+    """Judge each claim in each setting that has its methods. A claim with an unstable one gets no verdict.
 
-    A claim has no verdict where the column `unstable`, if there is one, marks any of its methods.
+    Args:
+        by: The columns that tell the settings apart.
+        y: The column of the loss.
+        searches: The comparisons' table, if the methods were tuned by a search and not by a fixed protocol.
+        names: The claims to judge.
     """
-    # Capped, a run that blows up loses plainly, where its variance would otherwise hide the difference.
+    # With its loss capped, a run that blows up loses plainly. Otherwise its variance would hide the gap.
     curves = curves.assign(loss=np.fmin(curves[y].astype(float), CEILING))
-    tables: dict[str, list[Judged]] = {name: [] for name in CLAIMS}
+    search_of = None if searches is None else searches.set_index([*by, "label"]).to_dict("index")
+    tables: dict[str, list[dict[str, object]]] = {name: [] for name in names}
     for setting, rows in curves.groupby(by, sort=False):
-        runs = {label: [run for _, run in line.groupby("seed")] for label, line in rows.groupby("label")}
-        for name, (_, rule, labels) in CLAIMS.items():
-            if set(labels) <= set(runs):
-                judged = rule({label: runs[label] for label in labels})
-                if "unstable" in rows and rows.loc[rows["label"].isin(labels), "unstable"].any():
-                    judged |= dict.fromkeys({"verdict", "at the end alone"} & set(judged), UNSTABLE)
-                tables[name].append(dict(zip(by, setting, strict=True)) | judged)
-    return {name: pd.DataFrame(rows) for name, rows in tables.items() if rows}
+        runs = {}
+        for label, own in rows.groupby("label"):
+            runs[label] = Runs(str(label), [curve for _, curve in own.groupby("seed")])
+            if search_of is not None:
+                runs[label] = _with_search(runs[label], pd.Series(search_of[*setting, label]))
+        for name, table in tables.items():
+            if set(CLAIMS[name].labels) <= set(runs):
+                cells = _cells(CLAIMS[name], [runs[label] for label in CLAIMS[name].labels])
+                table.append(dict(zip(by, setting, strict=True)) | cells)
+    return {name: pd.DataFrame(table) for name, table in tables.items() if table}
 
 
-def tally(judged: dict[str, pd.DataFrame], claim: str, column: str = "verdict") -> str:
-    """In how many settings it holds, is too close to call, and fails."""
+def _with_search(runs: Runs, row: pd.Series) -> Runs:
+    """`row` is the method's in the table. One from the earlier search lacks the columns of near_best.py."""
+
+    def multiples(name: str, own: float) -> Range:
+        if pd.isna(row.get(f"least_{name}")) or not own:
+            return _ONLY_ITS_OWN
+        return Range(min(row[f"least_{name}"] / own, 1.0), max(row[f"most_{name}"] / own, 1.0))
+
+    return replace(
+        runs,
+        tuning_error=row["tuning_error"],
+        bits=multiples("bits", row["bits"]),
+        rounds=multiples("rounds", row["comm_rounds"]),
+        is_unstable=row["verdict"] == UNSTABLE,
+    )
+
+
+def _cells(claim: Claim, methods: list[Runs]) -> dict[str, object]:
+    evidence, verdicts = claim.rule(methods[0], methods[1:])
+    if any(runs.is_unstable for runs in methods):
+        verdicts = dict.fromkeys(verdicts, UNSTABLE)
+    return {**evidence, **verdicts}
+
+
+def count(judged: Judged, claim: str, word: str, column: str = "verdict") -> int:
+    """In how many settings the claim has this verdict."""
+    return int((judged[claim][column] == word).sum()) if claim in judged else 0
+
+
+def tally(judged: Judged, claim: str, column: str = "verdict") -> str:
+    """In how many settings it holds, is too close to call, and fails, as in 9/1/2."""
     if claim not in judged:
         return "not run"
-    counts = judged[claim][column].value_counts()
-    unstable = f", {counts[UNSTABLE]} {UNSTABLE}" if UNSTABLE in counts else ""
-    return "/".join(str(counts.get(word, 0)) for word in (HOLDS, CLOSE, FAILS)) + unstable
+    counts = "/".join(str(count(judged, claim, word, column)) for word in (HOLDS, CLOSE, FAILS))
+    unstable = count(judged, claim, UNSTABLE, column)
+    return f"{counts}, {unstable} {UNSTABLE}" if unstable else counts
+
+
+def tallies(protocols: Mapping[str, Judged]) -> pd.DataFrame:
+    """A row for each claim that was judged at all, and a column for each protocol."""
+    names = [name for name in CLAIMS if any(name in judged for judged in protocols.values())]
+    columns = {heading: [tally(judged, name) for name in names] for heading, judged in protocols.items()}
+    return pd.DataFrame({"Claim": [CLAIMS[name].text for name in names], **columns})

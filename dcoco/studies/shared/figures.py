@@ -6,7 +6,7 @@ A line is the rows of one `label`, in the style of their `method`. Where the row
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -20,6 +20,18 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _POINTS = 40  # A curve with twice as many is thinned, which keeps its PDF small.
+
+
+class Line(NamedTuple):
+    label: str
+    rows: pd.DataFrame
+    style: Style
+
+
+class Panel(NamedTuple):
+    ax: "Axes"
+    rows: pd.DataFrame
+    lines: list[Line]
 
 
 def curves(
@@ -46,7 +58,8 @@ def curves(
         for place, (label, line, style) in enumerate(lines):
             xs, ys = (line.groupby("seed")[key].apply(list).tolist() for key in (axis, y))
             every = max(len(xs[0]) // _POINTS, 1)
-            along, heights = (np.array(values, float)[:, ::-every][:, ::-1] for values in (xs, ys))
+            kept = np.arange(len(xs[0]) - 1, -1, -every)[::-1]  # Counted from the end, which must stay.
+            along, heights = np.array(xs, float)[:, kept], np.array(ys, float)[:, kept]
             draw_band(ax, along, heights, style, label, phase=place / len(lines))
         _fit(ax, rows, y, stretch, top)
 
@@ -77,40 +90,45 @@ def against(
                 mean, low, high = points[[y, f"{y}_low", f"{y}_high"]].mean().to_numpy().T
             else:
                 mean, low, high = np.transpose([interval(sample[y]) for _, sample in points])
-            ax.plot(places := points.size().index, mean, label=label, **style)
+            places = points.size().index
+            ax.plot(places, mean, label=label, **style)
             ax.fill_between(places, low, high, color=style["color"], alpha=0.18, linewidth=0)
         _fit(ax, rows, y, stretch, top)
 
 
-def panels(
-    figure: "Figure", frame: pd.DataFrame, by: Sequence[str], across: int
-) -> Iterator[tuple["Axes", pd.DataFrame, list[tuple[str, pd.DataFrame, Style]]]]:
-    """Each panel's axes, rows and lines, in the order in which the values of `by` come. Then a legend."""
+def panels(figure: "Figure", frame: pd.DataFrame, by: Sequence[str], across: int) -> Iterator[Panel]:
+    """Yields each panel, in the order in which the values of `by` come. A legend follows the last one."""
     kinds = frame.drop_duplicates("label")
-    looks = dict(zip(kinds["label"], styles(kinds.get("method", kinds["label"])), strict=True))
-    groups = (
-        [rows for _, rows in frame.groupby([pd.factorize(frame[key])[0] for key in by])] if by else [frame]
-    )
+    style_of = dict(zip(kinds["label"], styles(kinds.get("method", kinds["label"])), strict=True))
+    groups = [frame]
+    if by:
+        groups = [rows for _, rows in frame.groupby([pd.factorize(frame[key])[0] for key in by])]
     across = min(across, len(groups))
     down = math.ceil(len(groups) / across)
-    figure.set_size_inches(5 if across == 1 else max(7.2, 3 * across), 0.7 + (2.5 if down == 1 else 2) * down)
+    width = 5 if across == 1 else max(7.2, 3 * across)
+    figure.set_size_inches(width, 3.2 if down == 1 else 0.7 + 2 * down)
     for place, rows in enumerate(groups):
         ax = figure.add_subplot(down, across, place + 1)
         ax.set_title(literal(", ".join(str(rows[key].iloc[0]) for key in by if key != "x")))
-        yield (
-            ax,
-            rows,
-            [(literal(name), line, looks[name]) for name, line in rows.groupby("label", sort=False)],
-        )
+        lines = [Line(literal(name), own, style_of[name]) for name, own in rows.groupby("label", sort=False)]
+        yield Panel(ax, rows, lines)
         ax.minorticks_off()
-    drawn = {
-        name: line for ax in figure.axes for line, name in zip(*ax.get_legend_handles_labels(), strict=True)
-    }
-    drawn = {name: drawn[name] for name in [*map(literal, looks), *drawn] if name in drawn}
-    most = max(1, int(figure.get_figwidth() * 15 / (max(map(len, drawn)) + 10)))
-    columns = math.ceil(len(drawn) / math.ceil(len(drawn) / most))
-    names = [name for column in range(columns) for name in list(drawn)[column::columns]]  # To read by rows.
-    figure.legend([drawn[name] for name in names], names, loc="outside upper center", ncols=columns)
+    _add_legend(figure, first=[literal(label) for label in style_of])
+
+
+def _add_legend(figure: "Figure", first: list[str]) -> None:
+    """One entry for each label of any panel, starting with those in `first`, to be read by rows."""
+    handles = {}
+    for ax in figure.axes:
+        handles |= {label: handle for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
+    labels = [label for label in dict.fromkeys([*first, *handles]) if label in handles]
+    characters = figure.get_figwidth() * 15  # So many fit in a row, and a handle takes ten of them.
+    most_in_a_row = max(1, int(characters / (max(map(len, labels)) + 10)))
+    rows = math.ceil(len(labels) / most_in_a_row)
+    columns = math.ceil(len(labels) / rows)
+    by_columns = [label for column in range(columns) for label in labels[column::columns]]
+    ordered = [handles[label] for label in by_columns]
+    figure.legend(ordered, by_columns, loc="outside upper center", ncols=columns)
 
 
 def _fit(ax: "Axes", rows: pd.DataFrame, y: str, stretch: bool, top: float) -> None:

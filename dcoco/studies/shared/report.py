@@ -1,4 +1,4 @@
-"""The page of each stored study, and the findings that sum them up."""
+"""Writes the page of each stored study, and the pages that sum them up."""
 
 from importlib import import_module
 from pathlib import Path
@@ -8,28 +8,47 @@ from dcoco.studies.shared.archive import Archive
 from dcoco.studies.shared.page import Page
 from dcoco.support.errors import InputError
 
-_FIRST_SEARCH = ("fair", "target", "blocks")  # The first release stored these in other tables.
+_IN_OTHER_TABLES = ("fair", "blocks")  # The first release stored these without a `table`.
 
 
-def write_report(results: Path, findings: Path, named: list[str]) -> list[Path]:
-    """Write the pages of the studies that are `named`, or else of all that are stored, and the findings."""
+def write_report(results: Path, overview: Path, named: list[str]) -> list[Path]:
+    """Write the pages of the studies that are `named`, or else all pages. Returns those to read first."""
     known = [*purposes(), *RENAMED]
-    if unknown := [name for name in named if name not in known]:
+    unknown = [name for name in named if name not in known]
+    if unknown:
         raise InputError(f"There is no study {unknown[0]}. Name some of: {', '.join(purposes())}.")
-    if not (stored := named or [name for name in known if (results / name).is_dir()]):
+    stored = named or [name for name in known if (results / name).is_dir()]
+    if not stored:
         raise InputError(f"{results} holds no study. Run this in a checkout of dcoco, or run a study first.")
-    folder, paths, pages = results / "report", {}, {}
+    paths = _paths(overview)
+
+    def page(name: str) -> Page:
+        return Page(paths[name], results / "report", paths)
+
+    filled = {}
     for name in stored:
-        archive, paths[name] = Archive(results / name), folder / f"{name}.md"
-        if name in RENAMED or (name in _FIRST_SEARCH and "table" not in archive):
-            Page(paths[name], folder).write("shared/earlier", name=name, stored=archive)
-            continue
-        study = import_module(f"dcoco.studies.{name}")
-        if not getattr(study, "APPENDIX", False):
-            paths[name] = findings.with_name(f"{name}.md")
-        pages[name] = Page(paths[name], folder).write(name, study=study, stored=archive)
+        archive = Archive(results / name)
+        if name in RENAMED or (name in _IN_OTHER_TABLES and "table" not in archive):
+            page(name).write("shared/first_release", name=name, stored=archive)
+        else:
+            filled[name] = page(name).write(
+                name, study=import_module(f"dcoco.studies.{name}"), stored=archive
+            )
+    page("margins").write("shared/margins")
     if named:
-        return list(paths.values())
-    page = Page(findings, folder)
-    page.write("findings", pages=pages, links={name: page.way_to(path) for name, path in paths.items()})
-    return [findings]
+        return [paths[name] for name in named]
+    page("overview").write("shared/overview", pages=filled, studies=stored)
+    page("index").write("shared/index", pages=filled, studies=stored, purposes=purposes())
+    return [overview]
+
+
+def _paths(overview: Path) -> dict[str, Path]:
+    """Where each page goes, by the name of its study or template."""
+    files = {name: f"{name}.md" for name in [*RENAMED, "margins"]}
+    for name in purposes():
+        files[name] = getattr(import_module(f"dcoco.studies.{name}"), "PAGE", f"{name}.md")
+    # A page of the user's choice may lie in a folder that has an index of its own.
+    files["index"] = "index.md" if overview.name == "paper.md" else f"{overview.stem}-index.md"
+    if overview.name in files.values():
+        raise InputError(f"--page={overview} has the name of another page of the report. Choose another.")
+    return {name: overview.with_name(file) for name, file in files.items()} | {"overview": overview}

@@ -8,8 +8,8 @@ K rounds, the theorems' mixing time. So by the time gossip has spread a piece of
             boundary, and no learner can find it alone.
 """
 
+import math
 from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -51,8 +51,8 @@ def worst_learner(runs: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     return runs.merge(means.loc[means.groupby(by)["regret"].idxmax(), [*by, "learner"]])
 
 
-def hold(network: Network, compressor: Compressor) -> int:
-    """K, for streams that have an axis for each learner."""
+def block_length(network: Network, compressor: Compressor) -> int:
+    """The theorems' K, for streams that have an axis for each learner."""
     gamma = lemma_gamma(compressor.contraction(network.n), network.rho, network.beta)
     return mixing_time(network.n, gamma, network.rho)
 
@@ -76,8 +76,9 @@ class HardProblem(Problem):
     def __init__(
         self, name: str, network: Network, compressor: Compressor, alpha: float, T: int, seed: int
     ) -> None:
-        n, self.K, self.seed = network.n, hold(network, compressor), seed
-        leaning = PULLS[name] * np.eye(n) + unit_vectors(generator(seed, "data"), (-(-T // self.K), n, n))
+        n, self.K, self.seed = network.n, block_length(network, compressor), seed
+        blocks = math.ceil(T / self.K)
+        leaning = PULLS[name] * np.eye(n) + unit_vectors(generator(seed, "data"), (blocks, n, n))
         a = (leaning / np.linalg.norm(leaning, axis=2, keepdims=True)).reshape(-1, n)
         labels = np.resize([1.0, -1.0], len(a))  # A data set needs two classes; only y·a matters.
         data = dataset_from_arrays(labels[:, None] * a, labels, name=name, synthetic=True)
@@ -94,7 +95,7 @@ class HardProblem(Problem):
         length = min(pull / c.alpha, c.R) if c.alpha else c.R
         return c.n * c.T * (c.alpha / 2 * length**2 - pull * length)
 
-    def play(self, *methods: Method) -> list[dict[str, Any]]:
+    def play(self, *methods: Method) -> pd.DataFrame:
         """Play methods that differ only in float parameters, as one batch.
 
         Returns a row for each method and learner: the constants, the parameters in use, and the regret.
@@ -103,8 +104,8 @@ class HardProblem(Problem):
         points, board = [resolve(method, c) for method in methods], Scoreboard(len(methods), c.n)
         outcome = play_batch(self, methods[0], points, self.seed, board)
         shared = {"stream": self.data.name, "seed": self.seed, "comm_rounds": outcome.comm_rounds}
-        return [
+        return pd.DataFrame(
             {**shared, **asdict(c), **params, "run": run, "learner": learner, "regret": regret}
             for run, params in enumerate(points)
             for learner, regret in enumerate(board.totals[run] - self.least_total())
-        ]
+        )

@@ -1,9 +1,9 @@
-"""Where a study works. Its jobs are command lines of dcoco, so each can be run alone."""
+"""Runs a study's jobs. Its comparisons are command lines of dcoco, so each can also be run alone."""
 
 import shlex
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -12,31 +12,33 @@ import hydra
 import joblib
 import pandas as pd
 from threadpoolctl import threadpool_limits
-from tqdm import tqdm
 
 from dcoco.cli.app import CONF
 from dcoco.cli.compare import compose_comparison
 from dcoco.cli.origin import to_request
 from dcoco.cli.problem import build_problem
+from dcoco.comparison.runner import ComparisonRunner
 from dcoco.problem.problem import Problem
 from dcoco.report.comparison_tables import tabulate
 from dcoco.studies.shared.near_best import communication_ranges
 from dcoco.support.errors import DcocoWarning, InputError
 from dcoco.support.paths import default_data_dir
+from dcoco.support.progress import progress_bar
 
 Tables = dict[str, pd.DataFrame]
 Line = str | Sequence[str]
 """A command's arguments, as they are typed or as a list."""
-Tagged = tuple[dict[str, Any], Line]
+Tagged = tuple[Mapping[str, object], Line]
 """The columns that a comparison's rows get in a study's tables, and its arguments to `dcoco.compare`."""
 
 CURVE = ["round", "comm_rounds", "bits", "avg_loss_worst", "seed"]  # What a claim is judged on.
-_WHERE = r" '?(results_dir|data_dir)=.*?(?= '?\+*[\w.]+=)"  # A stored command must run on any machine.
+# A folder's key and value, up to the next key. A stored command leaves them out, to run on any machine.
+_FOLDER_KEY = r" '?(results_dir|data_dir)=.*?(?= '?\+*[\w.]+=)"
 
 
 @dataclass(frozen=True)
-class Lab:
-    """Plays a study's jobs.
+class Runner:
+    """Runs a study's jobs.
 
     Attributes:
         results_dir: For the sweeps' own folders, from which a stopped study resumes.
@@ -49,23 +51,23 @@ class Lab:
     overrides: list[str] = field(default_factory=list)
 
     def compare(self, comparisons: Sequence[Tagged], *, whole: bool = False) -> Tables:
-        """Check all the comparisons, play what is left of them, and join their tables.
+        """Check all the comparisons, run what is left of them, and join their tables.
 
-        These are `table`, `finals` and thin `curves`. With `whole`, curves stay as they are, beside `tried`.
+        These are `table`, `finals` and thinned `curves`. With `whole`, the curves keep all their points, and
+        `tried` is added.
         """
-        where = [f"results_dir='{self.results_dir}'", *[f"workers={self.workers}"] * (self.workers > 0)]
-        runners = [compose_comparison([*where, *self._arguments(line)]) for _, line in comparisons]
+        shared = [f"results_dir='{self.results_dir}'"]
+        if self.workers > 0:
+            shared.append(f"workers={self.workers}")
+        checked = [
+            (tags, compose_comparison([*shared, *self._arguments(line)])) for tags, line in comparisons
+        ]
         parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
-        for (tags, _), runner in zip(comparisons, tqdm(runners, unit="comparison"), strict=True):
-            found = tabulate(runner.run())
-            sweeps = [method.sweep for methods in runner.games for method in methods]
-            found.table["data_checksum"] = [sweep and sweep.problem.data.checksum for sweep in sweeps]
-            found.table["command"] = found.table["command"].replace(_WHERE, "", regex=True)
-            table = found.table.join(communication_ranges(found.table, found.tried))
-            tables = {"table": table, "finals": found.finals, "curves": found.curves}
-            tables |= {"tried": found.tried} if whole else {"curves": _thin(found.curves)}
-            for name, table in tables.items():
-                parts[name].append(table.assign(**tags)[list(dict.fromkeys([*tags, *table]))])
+        for number, (tags, comparison) in enumerate(checked, start=1):
+            print(f"[{number}/{len(checked)}] {', '.join(map(str, tags.values()))}", flush=True)
+            for name, table in _tables_of(comparison, whole).items():
+                tags_first = list(dict.fromkeys([*tags, *table]))
+                parts[name].append(table.assign(**tags)[tags_first])
         return {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
 
     def folder_with(self, sources: dict[str, str]) -> Path:
@@ -84,15 +86,32 @@ class Lab:
 
     def map(self, work: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> pd.DataFrame:
         """Call `work(*task)` for each task, in parallel, and join the rows that they return."""
-        jobs = [joblib.delayed(_alone)(work, task) for task in tasks]
-        done = joblib.Parallel(self.workers, return_as="generator", batch_size=1)(jobs)
-        return pd.concat(map(pd.DataFrame, tqdm(done, total=len(jobs), unit="job")), ignore_index=True)
+        jobs = [joblib.delayed(_in_one_thread)(work, task) for task in tasks]
+        tables = []
+        with progress_bar(len(jobs), "job") as bar:
+            for rows in joblib.Parallel(self.workers, return_as="generator", batch_size=1)(jobs):
+                tables.append(pd.DataFrame(rows))
+                bar.update()
+        return pd.concat(tables, ignore_index=True)
 
     def _arguments(self, line: Line) -> list[str]:
         return [*(shlex.split(line) if isinstance(line, str) else line), *self.overrides]
 
 
-def _alone(work: Callable[..., Any], task: tuple[Any, ...]) -> Any:
+def _tables_of(comparison: ComparisonRunner, whole: bool) -> Tables:
+    found = tabulate(comparison.run())
+    sweeps = [method.sweep for methods in comparison.games for method in methods]
+    table = found.table.assign(
+        data_checksum=[sweep.problem.data.checksum if sweep else None for sweep in sweeps],
+        command=found.table["command"].replace(_FOLDER_KEY, "", regex=True),
+    )
+    table = table.join(communication_ranges(table, found.tried))
+    if whole:
+        return {"table": table, "finals": found.finals, "curves": found.curves, "tried": found.tried}
+    return {"table": table, "finals": found.finals, "curves": _thin(found.curves)}
+
+
+def _in_one_thread(work: Callable[..., Any], task: tuple[Any, ...]) -> Any:
     with threadpool_limits(1), warnings.catch_warnings():
         warnings.simplefilter("default", DcocoWarning)
         return work(*task)
@@ -102,6 +121,9 @@ def _thin(curves: pd.DataFrame) -> pd.DataFrame:
     """Every fourth point from the end, without the noisy columns and the digits that no figure shows."""
     if curves.empty:
         return curves
-    from_end = curves.groupby((curves["round"].diff() <= 0).cumsum()).cumcount(ascending=False)
-    kept = curves[from_end % 4 == 0].drop(columns=["loss", "avg_loss", "consensus_error", "regret"])
+    run = (curves["round"].diff() <= 0).cumsum()  # The round falls back where the next run starts.
+    from_end = curves.groupby(run).cumcount(ascending=False)
+    kept = curves[from_end % 4 == 0].drop(
+        columns=["loss", "avg_loss", "consensus_error", "regret"], errors="ignore"
+    )
     return kept.assign(avg_loss_worst=kept["avg_loss_worst"].clip(upper=1e30).astype("float32"))

@@ -95,7 +95,7 @@ class Space:
         value = self.value(trial, key)
         if not isinstance(value, int | float) or isinstance(value, bool) or not math.isfinite(value):
             return []
-        found = []
+        found: list[Trial] = []
         for side in self.axes[key].beside(value):
             moved = (self.trial(trial.point | {key: number}) for number in side)
             found += itertools.islice((other for other in moved if other.is_valid), 1)

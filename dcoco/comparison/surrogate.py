@@ -83,7 +83,7 @@ class GaussianProcess:
 
     def _cholesky(self, lengths: Floats, noise: float) -> Floats:
         matrix = correlation(self._positions, self._positions, lengths)
-        return np.linalg.cholesky(matrix + noise * np.eye(len(matrix)))
+        return np.asarray(np.linalg.cholesky(matrix + noise * np.eye(len(matrix))), dtype=float)
 
     @staticmethod
     def _solve(factor: Floats, right: Floats) -> Floats:

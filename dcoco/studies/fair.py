@@ -15,7 +15,7 @@ MAIN = "top-k 0.1"
 COMPRESSORS = {f"top-k {omega}": f"compressor.omega={omega}" for omega in (0.1, 0.5, 0.05)}
 EQUAL_BITS = "bandit, equal bits"
 GROUPS = {
-    "full information": ",".join([*FULL, "local"]),
+    "full information": ",".join(FULL),
     "uncompressed": "d_ogd,d_ftrl,ad_ftgl,centralized",
     "bandit": ",".join(BANDIT),
     EQUAL_BITS: ",".join(BANDIT),
@@ -29,7 +29,10 @@ _CLAIMS_SETTING = ["dataset", "n", "compressor"]
 
 def _comparison(dataset: str, partition: str, n: int, compressor: str, group: str) -> Tagged:
     tags = {"dataset": dataset, "partition": partition, "n": n, "compressor": compressor, "group": group}
-    line = f"'methods=[{GROUPS[group]}]' dataset={dataset} dataset.partition={partition} {GRAPHS[n]}"
+    methods = GROUPS[group]
+    if group == "full information" and compressor == MAIN:
+        methods += ",local"  # It uses no compressor, so once is enough.
+    line = f"'methods=[{methods}]' dataset={dataset} dataset.partition={partition} {GRAPHS[n]}"
     line += f" {COMPRESSORS[compressor]}"
     if group == EQUAL_BITS:
         line += f" sweep.at_bits={2000 * _BITS_A_ROUND[dataset]}"

@@ -1,5 +1,6 @@
 """Do the paper's theorems hold on hard synthetic streams, with nothing tuned?"""
 
+from collections.abc import Callable
 from itertools import product
 
 import numpy as np
@@ -52,7 +53,7 @@ RATES = {
     "CD-FTBL, convex": ("T^(3/4)", lambda T, L: T ** (3 / 4)),
     "CD-FTBL, strongly convex": ("T^(2/3)", lambda T, L: T ** (2 / 3) * np.log(T) ** (1 / 3)),
 }
-ROUNDS = {
+ROUNDS: dict[str, tuple[str, Callable[[pd.Series], ArrayLike]]] = {
     "CD-FTBL, convex": ("√T", np.sqrt),
     "CD-FTBL, strongly convex": ("T^(1/3)(ln T)^(2/3)", lambda T: T ** (1 / 3) * np.log(T) ** (2 / 3)),
 }

@@ -6,6 +6,7 @@ A line is the rows of one `label`, in the style of their `method`. Where the row
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import cycle, islice
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -13,9 +14,10 @@ import pandas as pd
 
 from dcoco.comparison.statistics import interval
 from dcoco.report.curves import AXIS_LABELS, draw_band
-from dcoco.report.style import Style, literal, styles
+from dcoco.report.style import METHOD_STYLES, Style, literal, styles
 
 if TYPE_CHECKING:
+    from matplotlib.artist import Artist
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -98,8 +100,7 @@ def against(
 
 def panels(figure: "Figure", frame: pd.DataFrame, by: Sequence[str], across: int) -> Iterator[Panel]:
     """Yields each panel, in the order in which the values of `by` come. A legend follows the last one."""
-    kinds = frame.drop_duplicates("label")
-    style_of = dict(zip(kinds["label"], styles(kinds.get("method", kinds["label"])), strict=True))
+    style_of = _styles_by_label(frame)
     groups = [frame]
     if by:
         groups = [rows for _, rows in frame.groupby([pd.factorize(frame[key])[0] for key in by])]
@@ -116,9 +117,17 @@ def panels(figure: "Figure", frame: pd.DataFrame, by: Sequence[str], across: int
     _add_legend(figure, first=[literal(label) for label in style_of])
 
 
+def _styles_by_label(frame: pd.DataFrame) -> dict[str, Style]:
+    """Methods keep their own styles. Lines of another kind, such as graphs, take those styles in turn."""
+    kinds = frame.drop_duplicates("label")
+    are_methods = "method" in kinds and kinds["method"].isin(list(METHOD_STYLES)).any()
+    methods = kinds["method"] if are_methods else islice(cycle(METHOD_STYLES), len(kinds))
+    return dict(zip(kinds["label"], styles(methods), strict=True))
+
+
 def _add_legend(figure: "Figure", first: list[str]) -> None:
     """One entry for each label of any panel, starting with those in `first`, to be read by rows."""
-    handles = {}
+    handles: dict[str, Artist] = {}
     for ax in figure.axes:
         handles |= {label: handle for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
     labels = [label for label in dict.fromkeys([*first, *handles]) if label in handles]

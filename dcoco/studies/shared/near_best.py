@@ -11,7 +11,7 @@ COLUMNS = ["least_bits", "most_bits", "least_rounds", "most_rounds"]
 
 def communication_ranges(table: pd.DataFrame, tried: pd.DataFrame) -> pd.DataFrame:
     """`COLUMNS` for each row of a comparison's `table`. They are empty where no range was searched."""
-    ranges = []
+    ranges: list[dict[str, float]] = []
     for row in table.itertuples():
         if pd.isna(row.tuning_error):
             ranges.append({})

@@ -6,8 +6,8 @@ The *tuning error* is the second of these. It is the sum of two parts:
   independent searches, but at least the share 3·p^1.5/budget of the excess, for p searched parameters.
 - What it is known to have missed: the lead of any neighbour or search that beats the winner.
 
-No setting can gain more than the excess, so the sum is capped there. The constants were chosen on twins,
-and `make calibration` tests them on others.
+No setting can gain more than the excess, so the sum is capped there. The constants were chosen on pairs
+of one method declared in two ways, and `make calibration` tests them on other pairs.
 """
 
 import math
@@ -24,8 +24,8 @@ from dcoco.support.arrays import Floats
 
 CONVERGED = 0.125  # A search has converged if its tuning error is at most this share of the excess.
 
-_LOSSES = ("avg_loss_worst", "avg_loss", "own_loss", "loss")  # These can hardly go below the optimum.
-_DISTANCES = ("regret", "dynamic_regret", "suboptimality", "gradient_norm", "consensus_error")  # Below zero.
+_IDEALLY_THE_OPTIMUM = ("avg_loss_worst", "avg_loss", "own_loss", "loss")
+_IDEALLY_ZERO = ("regret", "dynamic_regret", "suboptimality", "gradient_norm", "consensus_error")
 
 
 @dataclass(frozen=True)
@@ -87,8 +87,10 @@ def tuning_error(outcome: Outcome, excess: float, unresolved: float) -> float:
     disagreement = float(np.mean(distances[:2])) / 2 if distances else 0.0
     neighbours = [score for pair in outcome.around.values() for _, score in pair if score is not None]
     leads = [outcome.score - score for score in neighbours] + [-distance for distance in distances]
-    known = max([0.0, *leads])
-    return min(known + max(disagreement, unresolved * excess), max(known, excess))
+    surely_missed = max([0.0, *leads])
+    maybe_missed = max(disagreement, unresolved * excess)
+    most_possible = max(excess, surely_missed)
+    return min(surely_missed + maybe_missed, most_possible)
 
 
 def _excess(space: Space, outcome: Outcome, ends: list[RunEnd]) -> float:
@@ -97,12 +99,13 @@ def _excess(space: Space, outcome: Outcome, ends: list[RunEnd]) -> float:
     Where that is unknown, as for a user's metric, the distance to the median point tried stands in for it.
     """
     metric = space.plan.metric_name
-    if ends and metric in _DISTANCES:
+    if ends and metric in _IDEALLY_ZERO:
         return abs(float(np.mean([end.values[metric] for end in ends])))
-    if ends and metric in _LOSSES and space.problem.drift:  # A learner may well beat every fixed decision.
+    if ends and metric in _IDEALLY_THE_OPTIMUM and space.problem.drift:
+        # A learner may well beat every fixed decision, so the true parameter is the measure.
         per_round = [end.values["dynamic_regret"] / end.values["round"] for end in ends]
         return abs(float(np.mean(per_round))) / space.problem.network.n
-    if ends and metric in _LOSSES and ends[0].optimum is not None:
+    if ends and metric in _IDEALLY_THE_OPTIMUM and ends[0].optimum is not None:
         return abs(float(np.mean([end.values[metric] - (end.optimum or 0.0) for end in ends])))
     assert outcome.median is not None and outcome.score is not None
     return math.fabs(outcome.median - outcome.score)

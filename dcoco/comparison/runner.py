@@ -82,7 +82,7 @@ class ComparisonRunner:
                     done += 1
                     with bar.external_write_mode():
                         tell(f"[{done}/{len(self.sweeps)}] {title}")
-                games.append(judge(results, checks, values=len(self.games)))
+                games.append(judge(results, checks, game_count=len(self.games)))
         return Findings(games, checks.all, self.vary, self.command)
 
 

@@ -1,7 +1,7 @@
 """One search of a space that is larger than its budget, by Bayesian optimization.
 
-A search first surveys the space. It then proposes, batch by batch, the points where a model of the scores so
-far leaves the most hope: those with the least predicted score minus its uncertainty.
+A search first surveys the space. It then proposes, batch by batch, the points with the least lower
+confidence bound: the score that a model of all scores so far predicts, minus its uncertainty.
 """
 
 import math
@@ -14,7 +14,7 @@ from dcoco.comparison.surrogate import GaussianProcess, standardized
 from dcoco.comparison.trials import Trial
 from dcoco.support.arrays import Floats
 
-_OPTIMISM = 0.8  # A point's hope lies this many standard deviations below its predicted score.
+_OPTIMISM = 0.8  # The lower confidence bound lies this many standard deviations below the prediction.
 _LEADERS = 3  # Most candidates are drawn around so many of the best points.
 _NEAR, _ANYWHERE = 300, 30  # How many candidates are drawn there, and in the whole starting range.
 _SHORTEST_STEP, _LONGEST_STEP = 0.03, 1.5  # From a leader, in decades.
@@ -90,11 +90,11 @@ class Search:
         leaders = positions[np.argsort(self._model.forecast(positions).mean, kind="stable")[:_LEADERS]]
         candidates = self._candidates(leaders)
         if self._is_real[self._is_free].any() and not self._is_real.all():
-            head = self._most_hopeful(candidates, 1)
-            self._proposed -= {repr(trial.params) for trial in head}
-            if head:
-                candidates = np.where(self._is_real, candidates, self._space.position_of(head[0]))
-        return self._most_hopeful(candidates, count) or self.survey_at_random(count)
+            # The most promising candidate chooses the whole numbers and words for the whole batch.
+            for first in self._most_promising(candidates, 1):
+                self._proposed.remove(repr(first.params))  # It is proposed again below.
+                candidates = np.where(self._is_real, candidates, self._space.position_of(first))
+        return self._most_promising(candidates, count) or self.survey_at_random(count)
 
     def _candidates(self, leaders: Floats) -> Floats:
         """Random steps of many lengths from the leaders, which may leave the starting ranges."""
@@ -105,19 +105,19 @@ class Search:
         anywhere = rng.uniform(self._low, self._high, (_ANYWHERE, shape[1]))
         return self._space.snap(np.vstack([near, anywhere]))
 
-    def _most_hopeful(self, candidates: Floats, count: int) -> list[Trial]:
+    def _most_promising(self, candidates: Floats, count: int) -> list[Trial]:
         forecast = self._model.forecast(candidates)
-        hope = forecast.mean - _OPTIMISM * forecast.deviation
+        bounds = forecast.mean - _OPTIMISM * forecast.deviation
         unused = np.ones(len(candidates), dtype=bool)
         found: list[Trial] = []
         while len(found) < count and unused.any():
-            index = int(np.where(unused, hope, np.inf).argmin())
+            index = int(np.where(unused, bounds, np.inf).argmin())
             unused[index] = False
             new = self._new_trials([candidates[index]], 1)
             if new:
                 found += new
                 forecast.assume_tried(index)
-                hope = forecast.mean - _OPTIMISM * forecast.deviation
+                bounds = forecast.mean - _OPTIMISM * forecast.deviation
         return found
 
     def _new_trials(self, positions: Iterable[Floats], most: int) -> list[Trial]:

@@ -53,6 +53,8 @@ def shares_of(space: Space) -> Shares:
     budget = space.budget
     if space.listed or not space.plan.search:
         return Shares(each=0, refining=budget, margin=0)
+    # A point on all seeds costs four runs, so those get a tenth, but 32 points if that is at most half.
+    # The default is 320 = 4 × 72 for the searches + 28 for refining + 4 for the margin.
     for_all_seeds = max(budget // 10, min((budget + 1) // 2, 32))
     each = (budget - for_all_seeds) // SEARCHES
     margin = min(space.plan.finalists, budget // 16) if _real_ranges(space) else 0

@@ -23,13 +23,13 @@ class JudgedGame:
     """The methods' results at one value of `vary`, with their verdicts.
 
     Attributes:
-        winner: The method that leaves every ranked rival behind, even when the intervals are widened for
+        clear_best: The method that leaves every ranked rival behind, even when the intervals are widened for
             the number of values. None if there is no such method, or if it has no rival.
     """
 
     value: Any
     results: list[MethodResult]
-    winner: MethodResult | None
+    clear_best: MethodResult | None
 
     @property
     def playing(self) -> list[MethodResult]:
@@ -58,13 +58,13 @@ class JudgedGame:
         }
 
 
-def judge(results: list[MethodResult], checks: Checks, values: int = 1) -> JudgedGame:
-    """Give each result its verdict. `values` is how many games the comparison has."""
+def judge(results: list[MethodResult], checks: Checks, game_count: int = 1) -> JudgedGame:
+    """Give each result its verdict. The comparison has `game_count` games, one for each value of `vary`."""
     for result in results:
         _leave_unranked_if_needed(result, checks)
     ranked = [result for result in results if not result.verdict]
-    winner = _rank(ranked, values) if ranked else None
-    game = JudgedGame(results[0].method.value, results, winner)
+    clear_best = _rank(ranked, game_count) if ranked else None
+    game = JudgedGame(results[0].method.value, results, clear_best)
     if game.best and any(_is_lower_where_it_holds(rival, game.best) for rival in game.with_verdict(UNSTABLE)):
         game.best.verdict = BEST_OF_THE_STABLE
     return game
@@ -93,8 +93,8 @@ def _leave_unranked_if_needed(result: MethodResult, checks: Checks) -> None:
         result.verdict = TOO_FEW_SEEDS
 
 
-def _rank(ranked: list[MethodResult], values: int) -> MethodResult | None:
-    """Fill in the verdicts and the gaps, and return the game's `winner`."""
+def _rank(ranked: list[MethodResult], game_count: int) -> MethodResult | None:
+    """Fill in the verdicts and the gaps, and return the game's `clear_best`."""
     samples, rivals = [_sample(result) for result in ranked], max(len(ranked) - 1, 1)
     verdicts = statistics.verdicts(samples)
     best = ranked[verdicts.index(BEST)]
@@ -106,7 +106,7 @@ def _rank(ranked: list[MethodResult], values: int) -> MethodResult | None:
             result.gap = gap_interval(sample, _sample(best), rivals)
         if silence and result.method.name != SILENT_METHOD:
             result.beats_silence = is_behind(silence, sample, rivals)
-    overall = statistics.verdicts(samples, tests=rivals * values)
+    overall = statistics.verdicts(samples, tests=rivals * game_count)
     return best if len(ranked) > 1 and LEVEL not in overall else None
 
 

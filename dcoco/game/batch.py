@@ -29,7 +29,7 @@ _EXPLOSION = (
 
 
 @dataclass(frozen=True)
-class Outcome:
+class BatchOutcome:
     """How each run of a batch ended. The curves are cumulative, and empty unless a log was asked for.
 
     Attributes:
@@ -98,7 +98,7 @@ def play_batch(
     board: Scoreboard | None = None,
     *,
     log: bool = False,
-) -> Outcome:
+) -> BatchOutcome:
     """Play `method` once for each of the resolved `points`, which share one `structure`.
 
     Args:
@@ -129,7 +129,7 @@ def play_batch(
             f"{method.title()} stopped before round T. Loop over game.rounds() or game.blocks(L)."
         )
     final = board.avg_loss_worst()
-    return Outcome(
+    return BatchOutcome(
         avg_loss_worst=final,
         bits=np.broadcast_to(ledger.bits, runs).astype(np.int64),
         messages=np.broadcast_to(ledger.messages, runs).astype(np.int64),

@@ -84,7 +84,8 @@ class Channel:
         self._exchanges: dict[int, _Exchange] = {}  # The latest one at each place of a round.
         # What passed the checks last. Gossip hands over the same arrays in every step.
         self._z = self._public = self._gamma = np.empty(0)
-        self._ledger = self.ledger = Ledger(shape[0], vectors_per_round, log_rounds, ceiling)
+        self._ledger = Ledger(shape[0], vectors_per_round, log_rounds, ceiling)
+        self.ledger = self._ledger  # A released name. dcoco's own code goes through `ledger_of`.
 
     def send(self, x: Floats, where: ArrayLike | None = None) -> Floats:
         """Each learner sends $Q(x_i)$ to its neighbours.

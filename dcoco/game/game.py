@@ -157,7 +157,7 @@ class Game:
 
     def project(self, x: Floats) -> Floats:
         r"""$\Pi(x)$ for a state `x`, as a new state."""
-        return self.leader(x, -1.0)
+        return self.leader(x, -1.0)  # `leader` computes Π(-z/weight).
 
     def prox(self, v: Floats, eta: Floats | float) -> Floats:
         r"""The $x \in K$ with the least $\eta \lambda \|x\|_1 + \|x - v\|^2 / 2$.

@@ -57,7 +57,8 @@ class Chunk:
     def _shifts(self, examples: Examples) -> Floats:
         """shifts[k, c, i] = ⟨example k, row c of its round's u_i⟩.
 
-        The last axis goes on cyclically for LANES more entries, as a vector of the kernels' players does.
+        The learners' axis has LANES more entries, which wrap around to learner 0. The kernels read LANES
+        learners at a time, and so stay within the array.
         """
         count, n = self.labels.shape[1], self.directions.shape[1]
         shifts = np.empty((self.length * count, self.outputs, n + LANES))

@@ -24,7 +24,7 @@ class DCDOGD(Descent):
     The step size is $\eta_t = \eta/\sqrt{t + c}$, or $\eta/(t + c)$ if $\alpha > 0$.
 
     Source: Tu, Wang, Hong, Wang, Yuan and Shi, NeurIPS 2022. Their code takes $\rho$ as $1 - \sigma_2$, where
-    dcoco takes $1 - \lambda_2$. The two agree on the paper's graphs, but not on a ring of 9 with
+    dcoco takes $1 - \lambda_2$. The two agree on the graphs of Zhou et al., but not on a ring of 9 with
     local-degree weights (0.060 against 0.234).
 
     Attributes:
@@ -46,7 +46,7 @@ class DCDOGD(Descent):
     """
 
     label = "DC-DOGD"
-    _only_descends = True
+    _only_descends = True  # For speed: `g` goes only to `game.descend`, so it is never built as an array.
 
     gamma: Real = searched("auto", 1e-3, 1.0)
 

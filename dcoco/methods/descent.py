@@ -67,7 +67,7 @@ class DOGD(Descent):
 
     label = "D-OGD"
     plain_gossip = True
-    _only_descends = True
+    _only_descends = True  # For speed: `g` goes only to `game.descend`, so it is never built as an array.
 
     def play(self, game: Game, p: SimpleNamespace) -> None:
         x = game.zeros()
@@ -99,7 +99,7 @@ class Local(Descent):
 
     label = "Local"
     one_way_links = True
-    _only_descends = True
+    _only_descends = True  # For speed: `g` goes only to `game.descend`, so it is never built as an array.
 
     def play(self, game: Game, p: SimpleNamespace) -> None:
         x = game.zeros()

@@ -86,7 +86,7 @@ def tabulate(findings: Findings, drawn: str | None = None) -> Comparison:
         for result in game.results:
             method = result.method
             tags = {"method": method.name, "label": method.label, "value": method.value}
-            rows.append(tags | _cells(result) | shared | {"wins": result is game.winner})
+            rows.append(tags | _cells(result) | shared | {"wins": result is game.clear_best})
             finals += _tagged(_finals(result), tags)
             curves += _tagged(result.curves, tags)
             tried += _tagged([] if result.tried is None else [result.tried], tags)

@@ -36,8 +36,8 @@ def across_values(findings: Findings) -> str:
     places: dict[str, list[str]] = {}
     undecided = []
     for game in findings.games:
-        if game.winner:
-            places.setdefault(game.winner.label, []).append(shown_value(game.value))
+        if game.clear_best:
+            places.setdefault(game.clear_best.label, []).append(shown_value(game.value))
         else:
             undecided.append(shown_value(game.value))
     parts = [f"{label} wins at {findings.vary} = {_joined(values)}" for label, values in places.items()]

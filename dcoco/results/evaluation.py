@@ -28,10 +28,11 @@ def evaluate(
             return gradient_norms(problem.data, problem.loss, x.mean(axis=1))
         if metric == "consensus_error":
             return np.square(x - x.mean(axis=1, keepdims=True)).sum(axis=2).mean(axis=1)
-        test, points = problem.data.test, x.reshape(-1, x.shape[2])
-        assert test is not None
-        on_test = mean_losses if metric == "test_loss" else error_rates
-        return on_test(test, problem.loss, points).reshape(x.shape[:2]).max(axis=1)
+        if metric in ("test_loss", "test_error") and problem.data.test:
+            on_test = mean_losses if metric == "test_loss" else error_rates
+            by_learner = on_test(problem.data.test, problem.loss, x.reshape(-1, x.shape[2]))
+            return by_learner.reshape(x.shape[:2]).max(axis=1)
+    raise NotImplementedError(f"The metric {metric} has no formula here.")
 
 
 def _own_value(metric: Metric, problem: Problem, seed: int, t: int, x: Floats) -> float:

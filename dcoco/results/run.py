@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pyarrow as pa
 
-from dcoco.game.batch import Outcome, play_batch, require_room
+from dcoco.game.batch import BatchOutcome, play_batch, require_room
 from dcoco.game.method import Method, Params, is_built_in, resolve
 from dcoco.game.observers import Checkpoints, ConsensusErrors, ScoredDecisions, StaysInside
 from dcoco.game.scoreboard import LOSS_CURVES, CurveBoard, Observer, Progress
@@ -168,7 +168,7 @@ class Run:
         )
 
 
-def _curves(board: CurveBoard, outcome: Outcome) -> dict[str, np.ndarray]:
+def _curves(board: CurveBoard, outcome: BatchOutcome) -> dict[str, np.ndarray]:
     """The columns of a batch's only run."""
     curves: dict[str, np.ndarray] = {
         "round": np.arange(1, board.rounds + 1, dtype=np.int64),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcoco.game.batch import Outcome, play_batch
+from dcoco.game.batch import BatchOutcome, play_batch
 from dcoco.game.method import Method, Params
 from dcoco.game.observers import ScoredDecisions
 from dcoco.game.scoreboard import CurveBoard
@@ -87,7 +87,7 @@ def _comparator(metric: str, problem: Problem, seed: int) -> Floats:
     return comparator_totals(problem, seed, optimum(problem, seed).x)
 
 
-def _scores(outcome: Outcome, values: Floats, worst: Floats, rounds: Ints | None) -> list[Score]:
+def _scores(outcome: BatchOutcome, values: Floats, worst: Floats, rounds: Ints | None) -> list[Score]:
     """`rounds` are the scored ones, or None if all runs are scored in round T."""
     scores = []
     for run, value in enumerate(values):

@@ -24,9 +24,11 @@ _CUTS = 3
 class Auto(Untuned):
     r"""Online Newton steps along a tracked gradient, with nothing to tune, `experiment=auto`.
 
-    Learners talk once a block. A block that starts after $t$ rounds has $L = 1 + \lfloor t/\text{pace}
-    \rfloor$ rounds. In it a learner plays $\Pi(x_i)$, and gets gradients $g$ with the mean $\bar g_i$. Then,
-    with one step of Choco-Gossip for each "gossip":
+    Learners talk once a block, and blocks grow by one round every `pace` rounds. Besides its decision $x_i$,
+    learner $i$ keeps a correction $c_i$ to its gradient and a matrix $S_i$ of second moments. All start at 0.
+
+    In a block of $L$ rounds it plays $\Pi(x_i)$, and gets gradients $g$ with the mean $\bar g_i$. It then
+    updates as follows, where $\operatorname{gossip}$ is one step of Choco-Gossip:
 
     $$y_i = \operatorname{gossip}(\bar g_i + c_i), \qquad c_i \leftarrow y_i - \bar g_i, \qquad
     S_i \leftarrow S_i + \sum g g^\top + L y_i y_i^\top,$$
@@ -45,7 +47,8 @@ class Auto(Untuned):
         scale: Multiplies the step.
         gamma: The gossip step size $\gamma$. `auto` is $\omega/((2 - \omega)\max(\beta, 1))$, for the
             $\omega$ of a typical vector.
-        pace: Blocks gain a round every so many rounds. `auto` is $25/(\gamma\rho \cdot \text{up})$.
+        pace: A block that starts after $t$ rounds has $1 + \lfloor t/\text{pace} \rfloor$ rounds. `auto` is
+            $25/(\gamma\rho)$, divided by the share `graph.up` of links that work.
         width: $S_i$ keeps diagonal blocks of so many coordinates. `auto` is $d$ up to $d = 181$, and about
             $32768/d$ past that.
         tracking: Whether $y_i$ is gossiped. This and the next three are for ablations.

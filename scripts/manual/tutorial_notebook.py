@@ -13,7 +13,8 @@ def notebook_of(page: str) -> str:
     for number, piece in enumerate(_PYTHON_BLOCK.split(_SHOWN_OUTPUT.sub("", page))):
         if not piece.strip():
             continue
-        cell = {"id": f"cell-{number}", "metadata": {}, "source": piece.strip().splitlines(keepends=True)}
+        lines = piece.strip().splitlines(keepends=True)
+        cell: dict[str, object] = {"id": f"cell-{number}", "metadata": {}, "source": lines}
         is_code = number % 2 == 1
         if is_code:
             cells.append({"cell_type": "code", **cell, "execution_count": None, "outputs": []})

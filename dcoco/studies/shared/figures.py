@@ -6,7 +6,7 @@ A line is the rows of one `label`, in the style of their `method`. Where the row
 
 import math
 from collections.abc import Iterator, Sequence
-from itertools import cycle, islice
+from itertools import cycle
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -118,11 +118,14 @@ def panels(figure: "Figure", frame: pd.DataFrame, by: Sequence[str], across: int
 
 
 def _styles_by_label(frame: pd.DataFrame) -> dict[str, Style]:
-    """Methods keep their own styles. Lines of another kind, such as graphs, take those styles in turn."""
+    """A method's first line has its own style. All other lines take the styles of absent methods in turn."""
     kinds = frame.drop_duplicates("label")
-    are_methods = "method" in kinds and kinds["method"].isin(list(METHOD_STYLES)).any()
-    methods = kinds["method"] if are_methods else islice(cycle(METHOD_STYLES), len(kinds))
-    return dict(zip(kinds["label"], styles(methods), strict=True))
+    methods = list(kinds.get("method", kinds["label"]))
+    spare = cycle([name for name in METHOD_STYLES if name not in methods] or METHOD_STYLES)
+    names: list[str] = []
+    for method in methods:
+        names.append(method if method in METHOD_STYLES and method not in names else next(spare))
+    return dict(zip(kinds["label"], styles(names), strict=True))
 
 
 def _add_legend(figure: "Figure", first: list[str]) -> None:

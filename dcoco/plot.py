@@ -1,4 +1,4 @@
-"""`python -m dcoco.plot`: draw the runs in a folder."""
+"""`dcoco plot`: draw the runs in a folder."""
 
 from pathlib import Path
 
@@ -20,7 +20,7 @@ def _plot(config: DictConfig) -> None:
     if not results.runs:
         found = "only grids without a winner's curves" if results.grids else "no runs"
         raise InputError(
-            f"results_dir={config.results_dir} holds {found}. Make some with `python -m dcoco.run`, "
+            f"results_dir={config.results_dir} holds {found}. Make some with `dcoco run`, "
             "or correct the path."
         )
     for stem in draw_overview(results.runs, folder, config.metric):

@@ -1,1 +1,1 @@
-"""What a method is and may do, and the referee with its ledger and its score."""
+"""What a method is and may do, and how its decisions are scored and its messages counted."""

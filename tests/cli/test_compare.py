@@ -142,7 +142,7 @@ def test_a_comparison_in_a_file(tmp_path):
         ("workers=0", "workers"),
         ("sweep.at_bits=-1", "sweep.at_bits"),
         ("sweep.metric=luck", "'luck' is not a known metric"),
-        ("metric=luck", "metric='luck' is not valid"),
+        ("metric=luck", "metric='luck' is not known"),
         ("metric=excess regret=false", "needs regret=true"),
         ("metric=test_error", "needs test data"),
     ],

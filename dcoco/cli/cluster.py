@@ -28,11 +28,11 @@ _INHERITED = ("SLURM_MEM_PER_", "SLURM_CPU_BIND", "SLURM_CPUS_PER_TASK", "SLURM_
 
 
 def use_watchful_executor() -> None:
-    submitit.AutoExecutor = WatchfulExecutor
+    submitit.AutoExecutor = WatchfulExecutor  # type: ignore[misc]
 
 
 class WatchfulExecutor(submitit.AutoExecutor):
-    def map_array(self, *arguments: Any) -> list[submitit.Job]:  # type: ignore[override]
+    def map_array(self, *arguments: Any) -> list[submitit.Job]:
         """Submit the jobs, and return them once all have finished."""
         jobs: list[submitit.Job] = []
         try:

@@ -10,6 +10,7 @@ import tempfile
 import threading
 import time
 import warnings
+from importlib import import_module
 from operator import call
 
 import numpy as np
@@ -113,12 +114,13 @@ def test_what_cannot_be_sent_runs_here_and_says_so(afresh, tmp_path, monkeypatch
     assert not os.listdir(tmp_path)
 
 
+@pytest.mark.skipif(os.name != "posix", reason="has no /dev/shm")
 def test_without_shared_memory_it_runs_here_and_says_so(monkeypatch):
     def read_only(*_, **__):
         raise OSError(errno.EROFS, os.strerror(errno.EROFS))
 
-    monkeypatch.setattr("multiprocessing.synchronize.SemLock.__init__", read_only)
-    monkeypatch.setattr("joblib.externals.loky.backend.synchronize.SemLock.__init__", read_only)
+    for package in ("multiprocessing", "joblib.externals.loky.backend"):  # For forked and for fresh workers.
+        monkeypatch.setattr(import_module(f"{package}.synchronize").SemLock, "__init__", read_only)
     with pytest.warns(DcocoWarning, match="one worker.*/dev/shm"):
         assert results(lambda _: os.getpid()) == [os.getpid()] * 2
 

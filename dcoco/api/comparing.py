@@ -60,7 +60,8 @@ def compare_methods(
     Args:
         problem: The game, or a dict with a game for each value of something that you vary.
         methods: A list, or a dict whose keys are labels. Each method may come in a pair with a compressor
-            of its own. A parameter that differs from its default is kept, and the others are tuned.
+            of its own. A parameter that differs from its default is kept, and the others are tuned,
+            even if you write their defaults out.
         vary: What the report calls the keys of `problem`, if that is a dict.
         budget: The most points to try for each method. 1 runs the defaults.
         seeds: The seeds that the searches use.

@@ -17,7 +17,8 @@ class DECO(Method):
     r"""Decentralized coin betting with the Krichevsky-Trofimov potential, `algorithm=deco`.
 
     A learner keeps the negative sum of gradients $z_i$ and a wealth $w_i$, which starts at 1. It bets
-    $b_i = w_i z_i/(t - 1)$ in round $t$, and 0 in round 1. Then it sends $d + 1$ uncompressed values:
+    $b_i = w_i z_i/(t - 1)$ in round $t$, and 0 in round 1, and plays $x_i = \Pi(b_i)$.
+    Then it sends $d + 1$ uncompressed values:
 
     $$(z_i, w_i) \leftarrow \sum_j A_{ij}\big(z_j - g_j,\ w_j - \langle g_j, b_j\rangle\big).$$
 
@@ -31,7 +32,8 @@ class DECO(Method):
       bet further from the set, the part of $g_i$ along $b_i - x_i$ is dropped. Then the linear regret of
       $x_i$ against any point of the set is at most that of the bet on the changed gradients.
 
-    A search tunes neither field, because needing no tuning is the method's claim. `sweep.grid` can.
+    A search tunes neither `bound` nor `wealth`, because needing no tuning is the method's claim.
+    `sweep.grid` can.
 
     Attributes:
         bound: What gradients are divided by. Its theory is $G$. For a loss whose slope grows with the

@@ -36,6 +36,7 @@ class Descent(Method):
         """η and c, where `offset` is the theory's c."""
         gradient_bound = c.d * c.M / c.epsilon if c.epsilon else c.G
         eta = self.real("eta", theory=1 / c.alpha if c.alpha else 2 * c.R / gradient_bound)
+        # The field "c" is the offset of the step size. The argument c holds the constants.
         return {"eta": self.real("scale") * eta, "c": self.real("c", zero=True, theory=offset)}
 
     def step_sizes(self, game: Game, p: SimpleNamespace) -> Iterator[Floats]:

@@ -60,8 +60,14 @@ class Comparison:
         shown = ["label", "value", "loss", "loss_low", "loss_high", "bits", "verdict"]
         if not self.about["vary"]:
             shown.remove("value")
-        text = str(self.table[shown].to_string(index=False))
-        return f"{text}\nThe data is synthetic." if self.table["synthetic"].any() else text
+        lines = [self.table[shown].to_string(index=False)]
+        unconverged = self.table.dropna(subset="budget_to_try")
+        if len(unconverged):
+            labels, budget = ", ".join(unconverged["label"].unique()), unconverged["budget_to_try"].max()
+            lines.append(f"The search has not converged for {labels}. Try budget={budget:.0f}.")
+        if self.table["synthetic"].any():
+            lines.append("The data is synthetic.")
+        return "\n".join(lines)
 
     def _repr_html_(self) -> str:
         from dcoco.report.page import notebook_view  # That module draws a Comparison, so it imports this one.

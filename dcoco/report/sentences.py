@@ -50,7 +50,8 @@ def across_values(findings: Findings) -> str:
     if count == 1:
         return f"With one value, {sentence}."
     idle = f" {findings.vary} changes no result here. Check that these games use it."
-    return f"Allowing for all {count} values at once, {sentence}.{idle if _is_idle(findings) else ''}"
+    values = "both values" if count == 2 else f"all {count} values"
+    return f"Allowing for {values} at once, {sentence}.{idle if _is_idle(findings) else ''}"
 
 
 def compressors_in_use(game: JudgedGame) -> str:

@@ -28,7 +28,7 @@ def replays(problem, kind, row):
 
 def test_the_table_is_what_single_runs_and_scipy_give():
     problem, kinds = small_problem(partition="label"), [dcoco.Centralized, dcoco.DCDOGD, dcoco.Local]
-    found = compare(problem, [kind() for kind in kinds], budget=96)
+    found = compare(problem, [kind() for kind in kinds], budget=320)
     rows, ends = found.table.to_dict("records"), []
     for kind, row in zip(kinds, rows, strict=True):
         runs = replays(problem, kind, row)
@@ -36,7 +36,7 @@ def test_the_table_is_what_single_runs_and_scipy_give():
         expected = stats.ttest_1samp(ends[-1], 0).confidence_interval()
         assert (row["loss_low"] + row["tuning_error"], row["loss_high"]) == pytest.approx(tuple(expected))
         assert row["bits"] == runs[0]["bits"].iloc[-1]
-        assert 92 <= row["points"] <= 96  # A few are kept for stepping back from a cliff.
+        assert 316 <= row["points"] <= 320  # A few are kept for stepping back from a cliff.
     paired = stats.ttest_rel(ends[1], ends[0]).confidence_interval(1 - 0.05 / 2)
     growth = stats.t.ppf(1 - 0.025 / 2, 3) / stats.t.ppf(1 - 0.025, 3)
     assert rows[1]["gap_low"] == pytest.approx(paired.low - growth * rows[1]["tuning_error"])
@@ -172,13 +172,14 @@ def test_twins_are_level_and_the_report_says_what_could_be_hidden():
     level = found.table[found.table["verdict"] == "level"].iloc[0]
     assert f"by up to {level.gap_high:.2g}, or better by up to {-level.gap_low:.2g}." in summary(found)
     assert "not converged" in summary(found) and "Try sweep.budget=320." in summary(found)
+    assert "has not converged for D-OGD, InOtherUnits. Try budget=320." in repr(found)
 
 
 def test_one_sentence_says_where_each_method_wins():
     problems = {name: small_problem(partition=name) for name in ("label", "dirichlet")}
     methods = [dcoco.DOGD(), dcoco.DOGD(scale=1e-6)]
     found = compare(problems, methods, vary="split", budget=1, report_seeds=range(100, 110))
-    assert summary(found).endswith("all 2 values at once, D-OGD wins at split = label and dirichlet.")
+    assert summary(found).endswith("both values at once, D-OGD wins at split = label and dirichlet.")
     assert found.table["wins"].tolist() == [True, False, True, False]
 
 

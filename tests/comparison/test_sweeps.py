@@ -51,7 +51,7 @@ def test_a_users_own_sweep(tmp_path):
         winner = read(folder / "winner-seed7.parquet")
         assert tuple(winner.metadata.config.algorithm.settings[name] for name in ("scale", key)) == best
         assert f"{winner.frame()['avg_loss_worst'].iloc[-1]:.6f} (worst learner, mean of 1" in done.stdout
-    assert "Warning: The winner has the largest or smallest L" in done.stderr
+    assert "Warning: The winner lies on the edge of the grid in L" in done.stderr
     assert run(*command, "dry_run=true", cwd=tmp_path).stdout.count("13 runs to play, 13 done already") == 2
 
 

@@ -118,7 +118,7 @@ def test_the_optimum_is_solved_once_for_each_stream(monkeypatch, tmp_path):
     first = dcoco.simulate(small_problem(), dcoco.DCDOGD())
     dcoco.simulate(small_problem(compressor=dcoco.Sign()), dcoco.CDFTBL())
     assert len(calls) == 1
-    (saved,) = tmp_path.glob("hindsight/*")
+    (saved,) = (path for path in tmp_path.glob("hindsight/*") if path.suffix != ".lock")
     saved.write_bytes(saved.read_bytes()[:100])
     assert dcoco.simulate(small_problem(), dcoco.DCDOGD()).equals(first)
     dcoco.simulate(small_problem(), dcoco.DCDOGD(), seed=1)

@@ -1,0 +1,20 @@
+"""How low do the tuned methods end that do not compress their messages?"""
+
+from itertools import product
+
+from dcoco.studies.shared.authors import DATASETS, GRAPHS
+from dcoco.studies.shared.runner import Runner, Tables
+
+GAME = ["dataset", "partition"]
+COMPARISONS = [
+    (
+        {"dataset": dataset, "partition": partition},
+        f"methods=[d_ogd,d_ftrl,ad_ftgl,centralized] dataset={dataset} dataset.partition={partition} {GRAPHS[9]}",
+    )
+    for dataset, partition in product(DATASETS, ("iid", "label"))
+]
+
+
+def run(runner: Runner) -> Tables:
+    found = runner.compare(COMPARISONS)
+    return {"table": found["table"], "finals": found["finals"]}

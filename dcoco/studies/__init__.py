@@ -14,7 +14,7 @@ from pathlib import Path
 
 FOLDER = Path(__file__).parent
 RENAMED = {"target": "auto"}
-_FIRST = ("paper", "published", "fair", "theory", "blocks")  # The studies of the paper that dcoco follows.
+_FIRST = ("paper", "published", "fair", "uncompressed", "theory", "blocks")  # Those about the paper.
 
 
 def purposes() -> dict[str, str]:

@@ -16,7 +16,6 @@ COMPRESSORS = {f"top-k {omega}": f"compressor.omega={omega}" for omega in (0.1, 
 EQUAL_BITS = "bandit, equal bits"
 GROUPS = {
     "full information": ",".join(FULL),
-    "uncompressed": "d_ogd,d_ftrl,ad_ftgl,centralized",
     "bandit": ",".join(BANDIT),
     EQUAL_BITS: ",".join(BANDIT),
     "K": ",".join(f'{{algorithm:cd_ftbl,L:100,K:{K},label:"K = {K}"}}' for K in (2, 50)),
@@ -49,7 +48,6 @@ COMPARISONS = [
         *product(DATASETS, ["iid"], [9, 50], COMPRESSORS, _PAPERS),  # The paper's twelve settings.
         *product(DATASETS, ["iid"], [9], [MAIN], [EQUAL_BITS, "K"]),
         *product(DATASETS, ["label"], [9], [MAIN], _PAPERS),
-        *product(DATASETS, ["iid", "label"], [9], [MAIN], ["uncompressed"]),
     )
 ]
 
@@ -82,8 +80,7 @@ def main_setting(table: pd.DataFrame) -> pd.DataFrame:
 
 def losses_by_game(table: pd.DataFrame) -> pd.DataFrame:
     """A row for each method and a column for each data set and split. A star marks those not behind."""
-    rows = main_setting(table[table["group"] != "K"])
-    rows = rows.sort_values("group", key=lambda groups: groups.map(list(GROUPS).index), kind="stable")
+    rows = main_setting(table[table["group"].isin([*_PAPERS, EQUAL_BITS])])
     cells = rows["loss"].map("{:.4f}".format)
     cells = cells.where(rows["verdict"] == BEHIND, cells + " ★").where(rows["verdict"] != UNSTABLE, UNSTABLE)
     split = rows["partition"].map({"iid": "shuffled", "label": "by label"})

@@ -6,10 +6,11 @@ from dcoco.studies.shared.authors import DATASETS, GRAPHS
 from dcoco.studies.shared.runner import Runner, Tables
 
 GAME = ["dataset", "partition"]
+_METHODS = "d_ogd,d_ftrl,ad_ftgl,centralized"
 COMPARISONS = [
     (
         {"dataset": dataset, "partition": partition},
-        f"methods=[d_ogd,d_ftrl,ad_ftgl,centralized] dataset={dataset} dataset.partition={partition} {GRAPHS[9]}",
+        f"methods=[{_METHODS}] dataset={dataset} dataset.partition={partition} {GRAPHS[9]}",
     )
     for dataset, partition in product(DATASETS, ("iid", "label"))
 ]

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from helpers import ROOT
 
-from dcoco.studies import blocks, fair, purposes
+from dcoco.studies import blocks, fair, purposes, uncompressed
 from dcoco.studies.__main__ import main
 from dcoco.studies.shared import near_best
 from dcoco.studies.shared.archive import Archive
@@ -135,7 +135,7 @@ def test_a_figure_is_drawn_and_says_how_its_axis_is_spaced(tmp_path):
     assert (tmp_path / "my figures/f.png").stat().st_size > 1000
 
 
-@pytest.mark.parametrize("study", [fair, blocks], ids=["fair", "blocks"])
+@pytest.mark.parametrize("study", [fair, blocks, uncompressed], ids=lambda study: study.__name__)
 def test_what_is_stored_is_what_the_study_lists(study):
     listed = pd.DataFrame([tags for tags, _ in study.COMPARISONS])
     table = Archive(RESULTS / study.__name__.rpartition(".")[2])["table"]

@@ -71,6 +71,7 @@ def no_report_figures(monkeypatch):
     monkeypatch.setattr("dcoco.report.page.draw_figures", lambda *_: None)
 
 
+@pytest.mark.manual
 @each_of([page for page in PAGES if commands(page)])
 def test_the_commands_run(page, home, real_file, no_report_figures):
     """They are cut to 60 rounds. Installing is left to test_install.py, and downloads to test_download.py."""

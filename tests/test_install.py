@@ -81,8 +81,8 @@ def test_the_installed_package(site, tmp_path):
 
     first = installed("run", "algorithm=cd_ftbl", "compressor=topk", "T=60")
     again = installed("run", "algorithm=cd_ftbl", "compressor=topk", "T=60")
-    assert first.stderr == "Compiling dcoco's kernels. This takes some seconds, once.\n"
-    assert again.stderr == ""
+    assert first.stderr == "Compiling dcoco's kernels. This takes some seconds, once.\n" + again.stderr
+    assert "Compiling" not in again.stderr  # It warns, as 60 rounds are too few for a bandit to learn.
 
     mine = ["--config-dir", "../mine", "algorithm=momentum", "compressor=threshold", "loss=smooth_hinge"]
     installed("run", *mine, "sweep=momentum_grid", "T=60")

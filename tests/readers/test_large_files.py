@@ -1,6 +1,7 @@
 """The path of large files, with every threshold lowered so that a small file takes it."""
 
 import errno
+import gc
 import os
 import pickle
 from types import SimpleNamespace
@@ -125,9 +126,11 @@ def test_a_damaged_cache_costs_only_time(tmp_path, cache, density):
             whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :] for at in rng.integers(len(whole), size=3)
         ]
         for damaged in (b"", whole[:-8], whole[:-8] + b"\1" * 8, *flipped):
+            if os.name == "nt":
+                gc.collect()  # Windows cannot rewrite a file that is still mapped.
             path.write_bytes(damaged)
             assert_holds(read_dataset(tmp_path / "a.svm"), expected)
-        path.unlink()
+        path.unlink(missing_ok=True)
         assert_holds(read_dataset(tmp_path / "a.svm"), expected)
 
 

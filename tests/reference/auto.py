@@ -1,4 +1,4 @@
-"""The pseudocode of docs/findings/auto.md, one learner at a time and with whole matrices, and a referee for it.
+"""The pseudocode of docs/findings/auto.md, one learner at a time and with whole matrices, and its game.
 
 Unlike the rest of this package, it was written beside the code that it tests.
 """

@@ -31,6 +31,8 @@ class AutoBandit(Bandit, Untuned):
 
     So the step follows the noise $v_i$ that the network has seen, and $k_i$ lengthens it where $z_i$ stands
     out from that noise. The length $\ell$ comes from the losses' bounds.
+    It estimates how far a decision can move in a random direction before its loss changes much.
+
 
     It is made for the compressor `Uniform(value_bits=32)`. It is dcoco's own method, and has no regret
     bound. The findings on `auto` give each formula, and the evidence.

@@ -40,6 +40,12 @@ def saved(path, density, seed=0, zero_based=False):
     return features.toarray(), 2 * labels - 3
 
 
+def release_maps():
+    """Windows cannot change a file that is still mapped."""
+    if os.name == "nt":
+        gc.collect()
+
+
 def assert_holds(data, expected):
     assert np.array_equal(data.features.toarray(), expected[0])
     assert np.array_equal(data.labels, expected[1])
@@ -126,11 +132,11 @@ def test_a_damaged_cache_costs_only_time(tmp_path, cache, density):
             whole[:at] + bytes([whole[at] ^ 1]) + whole[at + 1 :] for at in rng.integers(len(whole), size=3)
         ]
         for damaged in (b"", whole[:-8], whole[:-8] + b"\1" * 8, *flipped):
-            if os.name == "nt":
-                gc.collect()  # Windows cannot rewrite a file that is still mapped.
+            release_maps()
             path.write_bytes(damaged)
             assert_holds(read_dataset(tmp_path / "a.svm"), expected)
-        path.unlink(missing_ok=True)
+        release_maps()
+        path.unlink()
         assert_holds(read_dataset(tmp_path / "a.svm"), expected)
 
 

@@ -4,7 +4,7 @@ from itertools import product
 
 import pandas as pd
 
-from dcoco.comparison.statistics import BEHIND, UNSTABLE
+from dcoco.comparison.statistics import BEHIND, UNSTABLE, gap_interval
 from dcoco.studies.shared import claims, margins
 from dcoco.studies.shared.authors import BANDIT, DATASETS, FULL, GRAPHS
 from dcoco.studies.shared.runner import CURVE, Runner, Tables, Tagged
@@ -72,6 +72,18 @@ def final_losses(table: pd.DataFrame, finals: pd.DataFrame, rows: str) -> claims
     """The paper's claims on the final loss, in the rows that this query picks."""
     names = ("loss-full", "loss-bandit")
     return claims.judge(finals.query(rows), _CLAIMS_SETTING, searches=table.query(rows), names=names)
+
+
+def gaps(table: pd.DataFrame, finals: pd.DataFrame, ours: str, rival: str) -> pd.DataFrame:
+    """Our loss minus the rival's in the paper's settings. `corrected` allows for their number."""
+    pairs = table[table["label"].isin([ours, rival])].query(_OF_THE_CLAIMS).groupby(GAME, sort=False)
+    rows = []
+    for _, pair in pairs:
+        samples = margins.samples(pair, finals, GAME)
+        gap, wider = (gap_interval(samples[ours], samples[rival], tests) for tests in (1, pairs.ngroups))
+        verdicts = {"verdict": claims.verdict(gap), "corrected": claims.verdict(wider)}
+        rows.append({"dataset": pair["dataset"].iloc[0], **gap._asdict(), **verdicts})
+    return pd.DataFrame(rows)
 
 
 def main_setting(table: pd.DataFrame) -> pd.DataFrame:

@@ -167,9 +167,9 @@ class Bandit(Method):
     The formulas for `theory` are the same for all three, so tune `scale` again after a change.
 
     Attributes:
-        epsilon: The exploration radius $\varepsilon < r$. `auto` is $r/5$. Its theory is $\sqrt d\,T^{-1/4}$,
-            or $d^{2/3}(\ln T/T)^{1/3}$ if $\alpha > 0$, and at most $r/2$. These are the paper's corollaries
-            with their constant set to 1.
+        epsilon: The exploration radius $\varepsilon < r$. `auto` is $r/5$. Its theoretical value is
+            $\sqrt d\,T^{-1/4}$, or $d^{2/3}(\ln T/T)^{1/3}$ if $\alpha > 0$, and at most $r/2$. These are the
+            paper's corollaries with their constant set to 1.
         feedback: `one_point` or `two_point`. With two points, a learner is scored on the mean of their
             losses.
         center: Whether to subtract $b$, the mean of the learner's past losses. The estimate stays unbiased,

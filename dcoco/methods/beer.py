@@ -34,9 +34,9 @@ class BEER(Descent):
 
     Attributes:
         scale: Multiplies $\eta$.
-        eta: The $\eta$ in $\eta_t = \eta/\sqrt{t + c}$, or in $\eta/(t + c)$ if $\alpha > 0$. Its theory is
-            that of `DOGD`: $2R/G$, or $1/\alpha$.
-        c: The offset $c$. Its theory is that of `DOGD`: 1.
+        eta: The $\eta$ in $\eta_t = \eta/\sqrt{t + c}$, or in $\eta/(t + c)$ if $\alpha > 0$. Its theoretical
+            value is that of `DOGD`: $2R/G$, or $1/\alpha$.
+        c: The offset $c$. Its theoretical value is that of `DOGD`: 1.
         gamma: The gossip step size $\gamma$. `auto` is $\omega/((2 - \omega)\beta)$.
 
     Examples:

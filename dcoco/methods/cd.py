@@ -34,10 +34,11 @@ class CDFTGL(Method):
 
     Attributes:
         scale: Multiplies $h$.
-        h: The weight of the regularizer. Its theory is $3\sqrt{LT} G/R$, or $\alpha L$ if $\alpha > 0$.
-        L: The block length. Its theory is $2\ln(n + 2)/(\gamma\rho)$.
-        gamma: The gossip step size $\gamma$. `auto` is $\omega/((2 - \omega)\beta)$, and its theory is
-            $\rho\omega/(2(1 - \omega)(\rho + 2)\beta^2 + 16\rho - 8\rho\omega + \rho^2)$.
+        h: The weight of the regularizer. Its theoretical value is $3\sqrt{LT} G/R$, or $\alpha L$ if
+            $\alpha > 0$.
+        L: The block length. Its theoretical value is $2\ln(n + 2)/(\gamma\rho)$.
+        gamma: The gossip step size $\gamma$. `auto` is $\omega/((2 - \omega)\beta)$, and its theoretical
+            value is $\rho\omega/(2(1 - \omega)(\rho + 2)\beta^2 + 16\rho - 8\rho\omega + \rho^2)$.
         gossip: `choco`, or `accelerated` for `AcceleratedGossip`, which is not from the paper.
 
     Examples:
@@ -108,10 +109,12 @@ class CDFTBL(Bandit, CDFTGL):
 
     Attributes:
         K: The rounds of gossip in a block. `auto` is $\lceil L/5 \rceil$, as in the paper's experiments, and
-            its theory is $2\ln(n + 2)/(\gamma\rho)$.
-        L: The block length. Its theory is $\max(K, \sqrt{T})$, or $\max(K, (T/\ln T)^{2/3})$ if $\alpha > 0$.
-        h: The weight of the regularizer. Its theory is $\sqrt{dLT} M/R$, or $\alpha L$ if $\alpha > 0$.
-        epsilon: The exploration radius. `auto` is $r/5$. Its theory is $\sqrt{d} T^{-1/4}$, or
+            its theoretical value is $2\ln(n + 2)/(\gamma\rho)$.
+        L: The block length. Its theoretical value is $\max(K, \sqrt{T})$, or $\max(K, (T/\ln T)^{2/3})$ if
+            $\alpha > 0$.
+        h: The weight of the regularizer. Its theoretical value is $\sqrt{dLT} M/R$, or $\alpha L$ if
+            $\alpha > 0$.
+        epsilon: The exploration radius. `auto` is $r/5$. Its theoretical value is $\sqrt{d} T^{-1/4}$, or
             $d^{2/3} (\ln T/T)^{1/3}$ if $\alpha > 0$, and at most $r/2$.
 
     Examples:

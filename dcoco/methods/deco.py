@@ -36,8 +36,8 @@ class DECO(Method):
     `sweep.grid` can.
 
     Attributes:
-        bound: What gradients are divided by. Its theory is $G$. For a loss whose slope grows with the
-            decision, $G$ is far above a typical gradient, and a smaller number learns faster.
+        bound: What gradients are divided by. Its theoretical value is $G$. For a loss whose slope grows with
+            the decision, $G$ is far above a typical gradient, and a smaller number learns faster.
         wealth: The first $w_i$.
 
     Examples:

@@ -21,8 +21,8 @@ class Descent(Method):
 
     Attributes:
         scale: Multiplies $\eta$.
-        eta: $\eta$. Its theory is $2R/G$, or $1/\alpha$ if $\alpha > 0$.
-        c: $c$. Its theory is 1.
+        eta: $\eta$. Its theoretical value is $2R/G$, or $1/\alpha$ if $\alpha > 0$.
+        c: $c$. Its theoretical value is 1.
     """
 
     scale: float = searched(0.3, 1e-3, 100.0)
@@ -57,7 +57,7 @@ class DOGD(Descent):
         scale: Multiplies $\eta$.
         eta: $\eta$ of the step size $\eta_t = \eta/\sqrt{t + c}$, or $\eta/(t + c)$ if $\alpha > 0$. Its
             theory is $2R/G$, or $1/\alpha$.
-        c: $c$. Its theory is 1.
+        c: $c$. Its theoretical value is 1.
 
     Examples:
         >>> import dcoco, networkx as nx
@@ -89,7 +89,7 @@ class Local(Descent):
         scale: Multiplies $\eta$.
         eta: $\eta$ of the step size $\eta_t = \eta/\sqrt{t + c}$, or $\eta/(t + c)$ if $\alpha > 0$. Its
             theory is $2R/G$, or $1/\alpha$.
-        c: $c$. Its theory is 1.
+        c: $c$. Its theoretical value is 1.
 
     Examples:
         >>> import dcoco, networkx as nx
@@ -119,7 +119,7 @@ class Centralized(Descent):
         scale: Multiplies $\eta$.
         eta: $\eta$ of the step size $\eta_t = \eta/\sqrt{t + c}$, or $\eta/(t + c)$ if $\alpha > 0$. Its
             theory is $2R/G$, or $1/\alpha$.
-        c: $c$. Its theory is 1.
+        c: $c$. Its theoretical value is 1.
 
     Examples:
         >>> import dcoco, networkx as nx

@@ -25,7 +25,8 @@ class DFTRL(Method):
 
     Attributes:
         scale: Multiplies $h$.
-        h: The weight $h$ of the regularizer. Its theory is $\sqrt T\,G/R$, or $\alpha$ if $\alpha > 0$.
+        h: The weight $h$ of the regularizer. Its theoretical value is $\sqrt T\,G/R$, or $\alpha$ if
+            $\alpha > 0$.
 
     Examples:
         >>> import dcoco, networkx as nx
@@ -72,8 +73,10 @@ class ADFTGL(Method):
 
     Attributes:
         scale: Multiplies $h$.
-        h: The weight $h$ of the regularizer. Its theory is $\sqrt{11LT}\,G/R$, or $\alpha L$ if $\alpha > 0$.
-        L: The block length. Its theory is $\sqrt2\ln\sqrt{14n}\,/\big((\sqrt2 - 1)\sqrt{1 - \sigma_2}\big)$.
+        h: The weight $h$ of the regularizer. Its theoretical value is $\sqrt{11LT}\,G/R$, or $\alpha L$ if
+            $\alpha > 0$.
+        L: The block length. Its theoretical value is
+            $\sqrt2\ln\sqrt{14n}\,/\big((\sqrt2 - 1)\sqrt{1 - \sigma_2}\big)$.
 
     Examples:
         Nothing is sent during the first block.

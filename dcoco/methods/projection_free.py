@@ -73,7 +73,7 @@ class DOCG(_ProjectionFree):
 
     Attributes:
         scale: Multiplies $\eta$.
-        eta: The weight $\eta$ of the summed gradients $z_i$. Its theory is $T^{-3/4}$.
+        eta: The weight $\eta$ of the summed gradients $z_i$. Its theoretical value is $T^{-3/4}$.
         start: Every coordinate of the first decision $x^1$.
 
     Examples:
@@ -146,10 +146,11 @@ class DBOCG(_Blocked):
 
     Attributes:
         scale: Multiplies $h$.
-        h: The weight $h$ of the regularizer. Its theory is $n^{1/4}T^{3/4}G/(R\sqrt{1 - \sigma_2})$, or
-            $\alpha L$ if $\alpha > 0$.
-        L: The block length. Its theory is $\sqrt T$, or $(T/\ln T)^{2/3}$ if $\alpha > 0$.
-        alpha: The $\alpha$ that the method assumes. Its theory is the loss's, and 0 gives the convex form.
+        h: The weight $h$ of the regularizer. Its theoretical value is
+            $n^{1/4}T^{3/4}G/(R\sqrt{1 - \sigma_2})$, or $\alpha L$ if $\alpha > 0$.
+        L: The block length. Its theoretical value is $\sqrt T$, or $(T/\ln T)^{2/3}$ if $\alpha > 0$.
+        alpha: The $\alpha$ that the method assumes. Its theoretical value is the loss's, and 0 gives the
+            convex form.
         start: Every coordinate of the first decision $x^1$.
 
     Examples:
@@ -220,10 +221,13 @@ class PFADFTGL(_Blocked):
 
     Attributes:
         scale: Multiplies $h$.
-        h: The weight $h$ of the regularizer. Its theory is $\sqrt{14LT}\,G/R$, or $\alpha L$ if $\alpha > 0$.
-        L: The block length. Its theory is $\sqrt T$, or $(T/\ln T)^{2/3}$ if $\alpha > 0$.
-        K: The rounds of gossip in a block. Its theory is the $L$ of `ADFTGL`, and `auto` caps that at $L$.
-        alpha: The $\alpha$ that the method assumes. Its theory is the loss's, and 0 gives the convex form.
+        h: The weight $h$ of the regularizer. Its theoretical value is $\sqrt{14LT}\,G/R$, or $\alpha L$ if
+            $\alpha > 0$.
+        L: The block length. Its theoretical value is $\sqrt T$, or $(T/\ln T)^{2/3}$ if $\alpha > 0$.
+        K: The rounds of gossip in a block. Its theoretical value is the $L$ of `ADFTGL`, and `auto` caps that
+            at $L$.
+        alpha: The $\alpha$ that the method assumes. Its theoretical value is the loss's, and 0 gives the
+            convex form.
         start: Every coordinate of the first decision.
 
     Examples:

@@ -19,9 +19,9 @@ class DProx(Descent):
 
     Attributes:
         scale: Multiplies $\eta$.
-        eta: The $\eta$ in $\eta_t = \eta/\sqrt{t + c}$, or in $\eta/(t + c)$ if $\alpha > 0$. Its theory is
-            $2R/G$, or $1/\alpha$.
-        c: The offset $c$. Its theory is 1.
+        eta: The $\eta$ in $\eta_t = \eta/\sqrt{t + c}$, or in $\eta/(t + c)$ if $\alpha > 0$. Its theoretical
+            value is $2R/G$, or $1/\alpha$.
+        c: The offset $c$. Its theoretical value is 1.
 
     Examples:
         If the ℓ1 term outweighs every gradient, the learners never leave zero, where the loss is ln 2.

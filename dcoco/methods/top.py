@@ -30,11 +30,11 @@ class TopDOGD(Method):
 
     Attributes:
         scale: Multiplies $\eta$.
-        eta: The step size $\eta$. Its theory is $2R/(G\sqrt{LT})$, or $1/\alpha$ if $\alpha > 0$.
-        L1: The rounds of gossip in a block. Its theory is $28\ln(n)/(\gamma\rho)$.
-        L2: The rounds of step 3. Its theory is $\ln(8n)/\omega$.
-        gamma: The gossip step size $\gamma$. `auto` is $\omega/((2 - \omega)\beta)$, and its theory is
-            $\rho\omega/(2\rho\beta^2 + 4\beta^2 + (2 - \omega)(\beta^2 + 2\beta)\rho + \rho^2)$.
+        eta: The step size $\eta$. Its theoretical value is $2R/(G\sqrt{LT})$, or $1/\alpha$ if $\alpha > 0$.
+        L1: The rounds of gossip in a block. Its theoretical value is $28\ln(n)/(\gamma\rho)$.
+        L2: The rounds of step 3. Its theoretical value is $\ln(8n)/\omega$.
+        gamma: The gossip step size $\gamma$. `auto` is $\omega/((2 - \omega)\beta)$, and its theoretical
+            value is $\rho\omega/(2\rho\beta^2 + 4\beta^2 + (2 - \omega)(\beta^2 + 2\beta)\rho + \rho^2)$.
 
     Examples:
         Nothing is sent during the first block.

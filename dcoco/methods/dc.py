@@ -33,8 +33,7 @@ class DCDOGD(Descent):
         c: $c$. Its theoretical value is $8/(3\gamma\rho)$, or twice that if $\alpha > 0$.
         gamma: The gossip step size $\gamma$. `auto` is $\omega/((2 - \omega)\beta)$. With
             $\ell = (\omega + 2)(1 - \omega)$, its theoretical value is $3\rho^3\omega^2(\omega + 1)$ divided
-            by
-            $48(\rho^2 + 18\rho\beta^2 + 36\beta^2)\beta^2\ell + 4\rho^2(\beta + 1)\beta\ell\omega
+            by $48(\rho^2 + 18\rho\beta^2 + 36\beta^2)\beta^2\ell + 4\rho^2(\beta + 1)\beta\ell\omega
             + 6\rho^3\omega$.
 
     Examples:
@@ -72,8 +71,7 @@ class DCDOBD(Bandit, DCDOGD):
     r"""`DCDOGD` on one-point estimates of the gradients, `algorithm=dc_dobd`.
 
     With `feedback="two_point"` it is DC-DO2BD. The theoretical value of $\eta$ is $2R\varepsilon/(dM)$, or
-    $1/\alpha$ if
-    $\alpha > 0$, and that of $\varepsilon$ is `CDFTBL`'s. `Bandit` describes the estimates.
+    $1/\alpha$ if $\alpha > 0$, and that of $\varepsilon$ is `CDFTBL`'s. `Bandit` describes the estimates.
 
     Source: Tu, Wang, Hong, Wang, Yuan and Shi, NeurIPS 2022.
 

@@ -10,7 +10,6 @@ No setting can gain more than the excess, so the sum is capped there. The consta
 of one method declared in two ways, and `make calibration` tests them on other pairs.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -108,7 +107,7 @@ def _excess(space: Space, outcome: Outcome, ends: list[RunEnd]) -> float:
     if ends and metric in _IDEALLY_THE_OPTIMUM and ends[0].optimum is not None:
         return abs(float(np.mean([end.values[metric] - (end.optimum or 0.0) for end in ends])))
     assert outcome.median is not None and outcome.score is not None
-    return math.fabs(outcome.median - outcome.score)
+    return abs(outcome.median - outcome.score)
 
 
 def _larger_budget(space: Space) -> int:

@@ -56,7 +56,7 @@ class DOGD(Descent):
     Attributes:
         scale: Multiplies $\eta$.
         eta: $\eta$ of the step size $\eta_t = \eta/\sqrt{t + c}$, or $\eta/(t + c)$ if $\alpha > 0$. Its
-            theory is $2R/G$, or $1/\alpha$.
+            theoretical value is $2R/G$, or $1/\alpha$.
         c: $c$. Its theoretical value is 1.
 
     Examples:
@@ -88,7 +88,7 @@ class Local(Descent):
     Attributes:
         scale: Multiplies $\eta$.
         eta: $\eta$ of the step size $\eta_t = \eta/\sqrt{t + c}$, or $\eta/(t + c)$ if $\alpha > 0$. Its
-            theory is $2R/G$, or $1/\alpha$.
+            theoretical value is $2R/G$, or $1/\alpha$.
         c: $c$. Its theoretical value is 1.
 
     Examples:
@@ -118,7 +118,7 @@ class Centralized(Descent):
     Attributes:
         scale: Multiplies $\eta$.
         eta: $\eta$ of the step size $\eta_t = \eta/\sqrt{t + c}$, or $\eta/(t + c)$ if $\alpha > 0$. Its
-            theory is $2R/G$, or $1/\alpha$.
+            theoretical value is $2R/G$, or $1/\alpha$.
         c: $c$. Its theoretical value is 1.
 
     Examples:

@@ -5,8 +5,8 @@ defaults:
   - override sweep: fair
   - override hydra/help: compare
 
-methods: [cd_ftgl, dc_dogd, local]  # names, or entries such as {algorithm: dc_dogd, compressor: sign, label: Mine}
-vary: null  # any key or group, along which the comparison is repeated
-values: null  # the values of that key
+methods: [cd_ftgl, dc_dogd, local]  # the methods to compare; each is a name, or an entry with its own keys, such as {algorithm: dc_dogd, compressor: sign, label: Mine}
+vary: null  # a key or group, such as graph.n; the comparison is repeated for each of its `values`
+values: null  # the values that `vary` takes, such as [9,20,50]
 metric: null  # what the figures show, such as excess, regret or suboptimality; by default sweep.metric
-report_dir: null  # where the report goes; by default a readable name with a hash, in results_dir
+report_dir: null  # the folder for the report; by default a name is generated, in results_dir

@@ -13,20 +13,20 @@ defaults:
   - override hydra/job_logging: disabled
 
 T: 10000  # the number of rounds
-batch: 1  # examples for each learner and round
-delay: 0  # rounds until a learner gets its feedback
-random_delay: false  # draw each round's and learner's delay from 0 to delay
-seed: 0  # the seed of the data order, exploration and compression; the graph has its own
+batch: 1  # the number of examples that each learner gets in a round
+delay: 0  # how many rounds late a learner gets its feedback
+random_delay: false  # if true, each feedback has its own random delay, between 0 and `delay`
+seed: 0  # the seed for the order of the examples, exploration and compression; a random graph uses graph.seed
 per_learner: false  # also store each learner's average loss
-metrics: []  # further columns: suboptimality, gradient_norm, test_loss, test_error, own_loss, or file.py:Class
-checkpoints: 100  # where metrics of the decisions are computed: so many log-spaced rounds, or a list; T is always one
+metrics: []  # further metrics to record: suboptimality, gradient_norm, test_loss, test_error, own_loss, or your own as file.py:Class
+checkpoints: 100  # the rounds in which costly metrics are computed: a list of rounds, or how many to space on a log scale; round T is always included
 decisions: false  # also store the learners' decisions at the checkpoints
-regret: true  # false skips the search for the best fixed decision, and leaves out the regret column
-workers: null  # cores for a sweep; by default all that this job may use
-dry_run: false  # check everything, say what would be played, and stop
+regret: true  # if false, the best fixed decision is not computed, and there is no regret column
+workers: null  # the number of cores for a sweep; by default all that are available
+dry_run: false  # check the config and print what would be run, without running it
 data_dir: null  # where public data sets are kept; by default $DCOCO_DATA_DIR, or else the user's cache folder
 results_dir: results/runs  # the folder for runs and sweeps
-output: null  # one run's file; by default a readable name with a hash, in results_dir
+output: null  # the file for a single run's result; by default a name is generated, in results_dir
 
 hydra:
   run:

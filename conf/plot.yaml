@@ -6,7 +6,7 @@ defaults:
 
 results_dir: results/runs  # a folder of runs, searched with its subfolders, or one run's file
 figures_dir: results/figures  # where the figures and their tables go
-metric: avg_loss_worst  # what is drawn: any column of the runs, such as regret or suboptimality, or excess
+metric: avg_loss_worst  # what is drawn: excess for the excess loss, or any column of the runs, such as regret
 
 hydra:
   run:

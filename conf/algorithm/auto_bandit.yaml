@@ -2,7 +2,7 @@
 name: auto_bandit  # the method
 scale: 1.0  # multiplies the step
 gamma: auto  # the gossip step size; auto follows the compressor and the graph
-pace: auto  # learners talk once a block, and blocks gain a round every so many rounds
+pace: auto  # learners communicate once a block, and blocks grow by one round every `pace` rounds
 epsilon: auto  # the first exploration radius; auto follows the losses' bounds, n and T
 feedback: one_point  # one_point, or two_point, with center=false
 center: true  # subtract the running mean of losses

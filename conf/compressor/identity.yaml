@@ -1,3 +1,3 @@
 # No compression; ω = 1.
 name: identity  # which built-in compressor
-value_bits: 64  # the size of the floats in every message; or 32, 16
+value_bits: 64  # the bits of each float in a message: 64, 32 or 16

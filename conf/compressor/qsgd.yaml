@@ -1,5 +1,5 @@
-# Stochastic rounding. Its ω follows from the levels and d.
+# Rounds each value up or down, at random, to one of a few levels. ω depends on `levels` and d.
 name: qsgd  # which built-in compressor
 levels: 4  # the number of levels between 0 and the vector's norm
-value_bits: 64  # the size of the floats in every message; or 32, 16
-unbiased: false  # true divides the message by ω, for methods that ask for unbiased messages
+value_bits: 64  # the bits of each float in a message: 64, 32 or 16
+unbiased: false  # if true, messages are divided by ω to make them unbiased; it affects only methods designed for that, such as ecd_amsgrad

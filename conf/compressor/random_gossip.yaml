@@ -1,5 +1,5 @@
-# The whole vector with probability ω, otherwise nothing.
+# Sends the whole vector with probability ω, and otherwise nothing.
 name: random_gossip  # which built-in compressor
 omega: 0.1  # the chance that a learner sends
-value_bits: 64  # the size of the floats in every message; or 32, 16
-unbiased: false  # true divides the message by ω, for methods that ask for unbiased messages
+value_bits: 64  # the bits of each float in a message: 64, 32 or 16
+unbiased: false  # if true, messages are divided by ω to make them unbiased; it affects only methods designed for that, such as ecd_amsgrad

@@ -1,3 +1,3 @@
-# Signs and one magnitude; ω = 1/d.
+# Sends each value's sign, and the mean of the absolute values; ω = 1/d.
 name: sign  # which built-in compressor
-value_bits: 64  # the size of the floats in every message; or 32, 16
+value_bits: 64  # the bits of each float in a message: 64, 32 or 16

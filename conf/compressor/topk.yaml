@@ -1,4 +1,4 @@
-# The k = max(1, ⌊ωd⌋) largest magnitudes.
+# Sends the k = max(1, ⌊ωd⌋) coordinates that are largest in absolute value.
 name: topk  # which built-in compressor
 omega: 0.1  # the share of the coordinates that is sent
-value_bits: 64  # the size of the floats in every message; or 32, 16
+value_bits: 64  # the bits of each float in a message: 64, 32 or 16

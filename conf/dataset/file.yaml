@@ -1,18 +1,18 @@
-# Your own LIBSVM, CSV, parquet, ARFF, .npz or .mat file. What is null is worked out from the file.
+# Your own LIBSVM, CSV, parquet, ARFF, .npz or .mat file. Keys left at null are inferred from the file.
 source: file  # read from dataset.path
 path: null  # the file, plain or packed with gzip, bzip2, xz or zip
-test: null  # a second file, read and prepared as the first; the last decisions are scored on it
-prepare: false  # encode text, fill gaps, scale the features, and add an intercept
+test: null  # a file of test data on which the final decisions are scored; for a public set, true takes its own
+prepare: false  # scale the features and add an intercept; for your own file, also encode text and fill in missing values
 name: null  # the name in figures and file names; by default the file's
-format: null  # libsvm, csv, parquet, arff, npz or mat; by default the extension decides, or the content
+format: null  # libsvm, csv, parquet, arff, npz or mat; by default inferred from the extension or the content
 header: null  # CSV: whether the first row names the columns
-label: null  # the labels' column or array: a name, or a position from 0, or from -1 at the end; by default label, labels, class, target or y
-ignore: null  # CSV, parquet, ARFF: columns that are no features, as in [id,remarks]
-positive: null  # the label that becomes +1, or several, as in [1,2]
-features: null  # LIBSVM: the number of features; .npz, .mat: the name of their array
-index_base: null  # LIBSVM: the first index, 0 or 1; by default 0 if an index 0 appears
+label: null  # the column or array with the labels, by name or by position (0 is the first, -1 the last); by default one named label, labels, class, target or y
+ignore: null  # CSV, parquet, ARFF: columns to leave out, as in [id,remarks]
+positive: null  # the label that becomes +1, or a list such as [1,2]; for a public set with two labels, by default the larger
+features: null  # for LIBSVM, the number of features; for .npz and .mat, the name of the array of features
+index_base: null  # LIBSVM: whether features are numbered from 0 or from 1; by default from 0 if the index 0 appears
 separator: null  # CSV: comma, semicolon, tab, space, pipe or another mark
 decimal: null  # CSV: the decimal mark, point or comma
-encoding: null  # text that is not in Unicode: its code page, such as cp1252 or shift_jis
-partition: iid  # how examples are dealt to the learners: iid, ordered, shards, label or dirichlet
+encoding: null  # the encoding of a text file that is not in Unicode, such as cp1252 or shift_jis
+partition: iid  # how examples are divided among the learners: iid, ordered, shards, label or dirichlet
 concentration: 1.0  # for partition=dirichlet: the smaller it is, the more the learners' classes differ

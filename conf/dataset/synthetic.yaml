@@ -3,7 +3,7 @@ source: synthetic  # unit vectors, labelled by a noisy linear model
 name: synthetic  # the name in figures and file names, which cannot be changed
 rows: 20000  # the number of examples
 features: 20  # the number of features
-classes: 5  # the number of classes, if the loss needs classes
-seed: 0  # draws the examples and the model; the run's seed only deals them out
-partition: iid  # how examples are dealt to the learners: iid, ordered, shards, label or dirichlet
+classes: 5  # the number of classes, for a multiclass loss such as softmax
+seed: 0  # the seed that generates the data; the run's seed only decides which learner gets which example when
+partition: iid  # how examples are divided among the learners: iid, ordered, shards, label or dirichlet
 concentration: 1.0  # for partition=dirichlet: the smaller it is, the more the learners' classes differ

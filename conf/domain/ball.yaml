@@ -1,3 +1,3 @@
 # The Euclidean ball, ‖x‖₂ ≤ radius.
 name: ball  # which decision set this is
-radius: 10.0  # the largest Euclidean norm of a decision
+radius: 10.0  # the size of the decision set

@@ -1,3 +1,3 @@
 # The cube, ‖x‖∞ ≤ radius.
 name: box  # which decision set this is
-radius: 10.0  # the largest size of a coordinate
+radius: 10.0  # the size of the decision set

@@ -1,3 +1,3 @@
-# The trace-norm ball, for a decision that is a matrix with a row for each class.
+# The matrices whose singular values sum to at most radius, for a decision with a row for each class.
 name: trace  # which decision set this is
-radius: 10.0  # the largest sum of a decision's singular values
+radius: 10.0  # the size of the decision set

@@ -1,5 +1,5 @@
 # @package _global_
-# The method for gradients that needs no tuning, with its compressor.
+# The method for gradient feedback that needs no tuning, with its compressor.
 defaults:
   - override /algorithm: auto
   - override /compressor: uniform

@@ -1,5 +1,5 @@
 # @package _global_
-# The method for one-point feedback that needs no tuning, with its compressor.
+# The method for bandit feedback that needs no tuning, with its compressor.
 defaults:
   - override /algorithm: auto_bandit
   - override /compressor: uniform

@@ -1,5 +1,5 @@
 # @package _global_
-# CD-FTBL with signs, tuned for a9a and ijcnn1 together, on 9 nodes. experiment=auto_bandit needs no tuning.
+# CD-FTBL with compressor=sign, tuned for a9a and ijcnn1 together on 9 learners. For other problems, try auto_bandit.
 defaults:
   - override /algorithm: cd_ftbl
   - override /compressor: sign

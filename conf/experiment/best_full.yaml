@@ -1,5 +1,5 @@
 # @package _global_
-# DC-DOGD with signs, tuned for a9a and ijcnn1 together, on 9 nodes. experiment=auto needs no tuning.
+# DC-DOGD with compressor=sign, tuned for a9a and ijcnn1 together on 9 learners. For other problems, try auto.
 defaults:
   - override /algorithm: dc_dogd
   - override /compressor: sign

@@ -1,12 +1,12 @@
-# Your own graph or gossip matrix, from a file. What is null is read off the file.
+# Your own graph or gossip matrix, from a file. Keys left at null are inferred from the file.
 path: null  # the file, or a list of files whose graphs take turns
-name: null  # the name in figures; null is the file's
+name: null  # the name in figures; by default the file's
 format: null  # edges, adjlist, multiline_adjlist, graphml (also for GEXF), gml, pajek, matrix, or adjacency for a matrix whose entries only mark links
 header: null  # whether the first row is a header
-encoding: null  # a code page, such as cp1252; null is Unicode
-part: null  # largest keeps only the largest connected part; null refuses a disconnected graph
-directed: null  # true keeps one-way edges one-way, and reads each line of an edge list as one direction
-weights: local_degree  # the rule for the gossip weights; or lazy, metropolis, shares
+encoding: null  # the encoding of a file that is not in Unicode, such as cp1252
+part: null  # set it to largest to use the largest connected part; otherwise a disconnected graph is refused
+directed: null  # if true, each edge in the file is a one-way link
+weights: local_degree  # the rule for the gossip weights: local_degree, lazy, metropolis or shares
 up: 1.0  # the chance that a link works in a communication round
-schedule: static  # which links each communication round has; or cycle, matching
-period: null  # for schedule=cycle, how many groups of links take turns; null is 2
+schedule: static  # how the links change between communication rounds: static (not at all), cycle (groups of links take turns) or matching (random pairs)
+period: null  # for schedule=cycle, how many groups of links take turns; by default 2

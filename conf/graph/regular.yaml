@@ -1,9 +1,9 @@
-# A random regular graph. n=50 gives the paper's large one.
+# A random regular graph. With graph.n=50 it is the paper's large graph.
 name: regular  # which built-in graph
 n: 9  # the number of learners
 degree: 4  # the number of links at each learner
-seed: 42  # decides the graph; the next seeds are tried until it is connected
-weights: local_degree  # the rule for the gossip weights; or lazy, metropolis, shares
+seed: 42  # the seed of the random graph; if that graph is not connected, the following seeds are tried
+weights: local_degree  # the rule for the gossip weights: local_degree, lazy, metropolis or shares
 up: 1.0  # the chance that a link works in a communication round
-schedule: static  # which links each communication round has; or cycle, matching
-period: null  # for schedule=cycle, how many groups of links take turns; null is 2
+schedule: static  # how the links change between communication rounds: static (not at all), cycle (groups of links take turns) or matching (random pairs)
+period: null  # for schedule=cycle, how many groups of links take turns; by default 2

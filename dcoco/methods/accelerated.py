@@ -25,11 +25,12 @@ def accelerated_pace(
 ) -> Pace:
     """The rule called `auto`. At ω = 1 it gives Nesterov's method, with step 1/β and momentum 1 - θ.
 
-    γβ stays near ω, past which rand-k lets the error grow in mean square. The constants were fitted on a
-    lazy ring and on small graphs; those with a hub set the limits. See docs/findings/gossip.md.
+    γβ stays near ω, because with a larger γ the mean squared error grows under rand-k. The constants were
+    fitted on a ring with lazy weights and on small graphs. Of these, the graphs with a hub were the first to
+    become unstable. See docs/findings/gossip.md.
     """
     root, lost = math.sqrt(rho / beta), 1 - omega
-    # The cap is for dense graphs, where θ is too large to smooth out stale news.
+    # The cap is for dense graphs, where θ is too large to average out the lag of the public copies.
     gamma = min(omega * (1 + 0.3 * lost * (1 - root)) / beta, practical_gamma(omega, beta) / root)
     theta = (1 + 2 * omega) / 3 * 2 * root / (1 + root)
     if schedule == "static":
@@ -43,22 +44,30 @@ def accelerated_pace(
 
 
 def warm_up_steps(omega: float) -> int:
-    """⌈1/ω⌉, in which top-k sends every coordinate. The nudge is for an ω that was rounded."""
+    """⌈1/ω⌉, the steps that top-k needs to send every coordinate. The 1e-9 allows for rounding in ω."""
     return math.ceil(1 / omega - 1e-9)
 
 
 class AcceleratedGossip(ChocoGossip):
-    r"""Choco-Gossip with a long step $\gamma/\theta$, and public copies $\hat z$ that follow $z$ slowly:
+    r"""Choco-Gossip with momentum, for large, sparse graphs. It is dcoco's own, and has no proof.
+
+    Learner $i$ sends the message $q_i$, which updates its public copy $\hat z_i$. It then moves its vector
+    $z_i$ along $p_i$, the direction toward its neighbours' copies:
 
     $$q_i \leftarrow Q(\theta(z_i - \hat z_i) + \kappa p_i + \mu q_i), \qquad
     \hat z_i \leftarrow \hat z_i + q_i$$
 
     $$p_i \leftarrow \sum_j A_{ij} \hat z_j - \hat z_i, \qquad z_i \leftarrow z_i + (\gamma/\theta) p_i$$
 
-    As $\hat z$ is a running average of $z$, the pull $p$ has momentum. The term $\kappa p$ damps the fast
-    modes, which would otherwise oscillate. The term $\mu q$ makes a greedy compressor, such as top-k, stay on
-    a coordinate and so amplify it. A random compressor, which could not bear that gain, seldom draws the
-    coordinate again. The $p_i$ sum to zero, so the mean is kept.
+    The $p_i$ sum to zero, so the mean of the $z_i$ does not change. dcoco computes the three further
+    parameters from the graph and the compressor, by the formulas in docs/findings/gossip.md:
+
+    - $\theta$ creates the momentum. With a small $\theta$, the copy $\hat z_i$ is a running average of $z_i$,
+      so $p_i$ keeps its direction for many steps.
+    - $\kappa$ damps the oscillations that this momentum would cause.
+    - $\mu$ repeats a part of the last message. Top-k then tends to pick the same coordinates again, which
+      amplifies them. A random compressor would be unstable with such amplification, but it seldom draws the
+      same coordinate twice in a row.
 
     Args:
         channel: The method's `game.channel`.

@@ -15,8 +15,9 @@ from dcoco.problem.problem import Constants
 class BEER(Descent):
     r"""Compressed gradient tracking, `algorithm=beer`.
 
-    A learner descends along $v_i$, its estimate of the network's mean gradient. Its neighbours hold the
-    public copies $\hat v_i$ and $\hat x_i$. In round $t$ it plays $x_i$, gets $g_i(t)$, and updates
+    A learner steps along $v_i$, its estimate of the mean of all learners' gradients, with the step size
+    $\eta_t$ of `DOGD`. It gossips both $v_i$ and its decision $x_i$, so its neighbours hold two public
+    copies, $\hat v_i$ and $\hat x_i$. In round $t$ it plays $x_i$, gets the gradient $g_i(t)$, and updates
 
     $$\begin{aligned}
     v_i &\leftarrow v_i + \gamma\Big(\sum_j A_{ij}\hat v_j - \hat v_i\Big) + g_i(t) - g_i(t-1), &
@@ -25,18 +26,15 @@ class BEER(Descent):
     \hat x_i &\leftarrow \hat x_i + Q(x_i - \hat x_i).
     \end{aligned}$$
 
-    The two messages travel together, so a round costs twice the bits of a round of `DCDOGD`. Where links
-    change, $A$ has the weights of the round before, in which the copies were last brought up to date.
+    Both messages are sent in the same round, so a round costs twice the bits that it does in `DCDOGD`. If the
+    graph changes from round to round, $A$ is the matrix of the previous round, because that is when the
+    copies were last updated.
 
-    Source: Zhao et al., 2022, with the update of the code at github.com/liboyue/beer. That method is for
-    unconstrained stochastic optimization. The decaying step and the projection are dcoco's, and have no
-    proof.
+    Source: Zhao et al., 2022, with the update of the code at github.com/liboyue/beer. Their method is for
+    unconstrained stochastic optimization. dcoco adds the decaying step size and the projection, and this
+    version has no proof.
 
     Attributes:
-        scale: Multiplies $\eta$.
-        eta: The $\eta$ in $\eta_t = \eta/\sqrt{t + c}$, or in $\eta/(t + c)$ if $\alpha > 0$. Its theoretical
-            value is that of `DOGD`: $2R/G$, or $1/\alpha$.
-        c: The offset $c$. Its theoretical value is that of `DOGD`: 1.
         gamma: The gossip step size $\gamma$. `auto` is $\omega/((2 - \omega)\beta)$.
 
     Examples:

@@ -19,27 +19,31 @@ from dcoco.support.errors import InputError, one_of
 class CDFTGL(Method):
     r"""Compressed decentralized follow-the-generalized-leader, `algorithm=cd_ftgl`.
 
-    The rounds are cut into blocks of $L$. In block $b$ a learner plays $x_i(b)$ in every round, and sums
+    This is the paper's method for gradient feedback. Time is cut into blocks of $L$ rounds. Throughout block
+    $b$ a learner plays the same decision $x_i(b)$, and adds up its gradients:
 
     $$d_i(b) = \sum_t \big(g_i(t) - \alpha x_i(b)\big).$$
 
-    Meanwhile, if $b \ge 2$, it adds $d_i(b-1)$ to $z_i$, and takes $K = L$ steps of Choco-Gossip on $z_i$.
-    Its next decision is
+    The vector $z_i$ is the learner's estimate of the sum of all earlier gradients, averaged over the network.
+    During each block $b \ge 2$, the learner adds $d_i(b-1)$ to $z_i$, and then takes one step of
+    `ChocoGossip` on $z_i$ in each round. Its next decision is
 
     $$x_i(b+1) = \Pi\Big(\frac{-z_i}{(b-1)L\alpha + 2h}\Big).$$
 
-    The theorem's method is `scale=1, gamma="theory", L="theory"` on lazy weights.
+    To run the method as its theorem states it, set `scale=1`, `gamma=theory`, `L=theory` and
+    `graph.weights=lazy`.
 
     Source: Algorithm 2 of Zhou, Wang, Yao, Song and Wan, arXiv:2607.01665.
 
     Attributes:
         scale: Multiplies $h$.
-        h: The weight of the regularizer. Its theoretical value is $3\sqrt{LT} G/R$, or $\alpha L$ if
-            $\alpha > 0$.
-        L: The block length. Its theoretical value is $2\ln(n + 2)/(\gamma\rho)$.
-        gamma: The gossip step size $\gamma$. `auto` is $\omega/((2 - \omega)\beta)$, and its theoretical
-            value is $\rho\omega/(2(1 - \omega)(\rho + 2)\beta^2 + 16\rho - 8\rho\omega + \rho^2)$.
-        gossip: `choco`, or `accelerated` for `AcceleratedGossip`, which is not from the paper.
+        h: The weight of the regularizer. A larger $h$ gives shorter steps. `theory` is $3\sqrt{LT} G/R$, or
+            $\alpha L$ if $\alpha > 0$.
+        L: The block length. `theory` is $2\ln(n + 2)/(\gamma\rho)$.
+        gamma: The gossip step size $\gamma$. `auto` is $\omega/((2 - \omega)\beta)$, and `theory` is
+            $\rho\omega/(2(1 - \omega)(\rho + 2)\beta^2 + 16\rho - 8\rho\omega + \rho^2)$.
+        gossip: The kind of gossip: `choco`, as in the paper, or `accelerated` for dcoco's
+            `AcceleratedGossip`. The latter has its own formulas for `gamma=auto` and `L=theory`.
 
     Examples:
         Nothing is sent during the first block.
@@ -86,14 +90,14 @@ class CDFTGL(Method):
         return ChocoGossip(channel, p.gamma)
 
     def _resolve_gossip(self, c: Constants) -> tuple[Params, float]:
-        """The gossip's parameters, and the theorems' number of gossip steps a block."""
+        """The gossip's parameters, and how many gossip steps the theorems ask for in each block."""
         theory, log_factor = lemma_gamma(c.omega, c.rho, c.beta), 2 * math.log(c.n + 2)
         if one_of("algorithm.gossip", self.gossip, ("choco", "accelerated")) == "choco":
             gamma = self.real("gamma", theory=theory, auto=practical_gamma(c.omega, c.beta))
             return {"gamma": gamma}, log_factor / (gamma * c.rho)
         pace = accelerated_pace(c.typical_omega, c.rho, c.beta, c.up, c.schedule)
         pace = pace._replace(gamma=self.real("gamma", theory=theory, auto=pace.gamma))
-        # Past the γ that θ suits, the slowest mode rings and decays no faster.
+        # Disagreement decays at the rate γρ/θ, but never faster than θ: a larger γ only makes it oscillate.
         decay_rate = min(pace.gamma / pace.theta * c.rho, pace.theta)
         return {"gossip": self.gossip, **pace._asdict()}, log_factor / decay_rate
 
@@ -102,20 +106,16 @@ class CDFTGL(Method):
 class CDFTBL(Bandit, CDFTGL):
     r"""Compressed decentralized follow-the-bandit-leader, `algorithm=cd_ftbl`.
 
-    It is `CDFTGL` on one-point estimates of the gradients, which `Bandit` describes. It gossips only in the
-    first $K \le L$ rounds of a block.
+    This is the paper's method for bandit feedback. It is `CDFTGL` with two changes: it uses `Bandit`
+    estimates in place of gradients, and the learners gossip only in the first $K \le L$ rounds of a block.
 
     Source: Algorithm 3 of Zhou, Wang, Yao, Song and Wan, arXiv:2607.01665.
 
     Attributes:
         K: The rounds of gossip in a block. `auto` is $\lceil L/5 \rceil$, as in the paper's experiments, and
-            its theoretical value is $2\ln(n + 2)/(\gamma\rho)$.
-        L: The block length. Its theoretical value is $\max(K, \sqrt{T})$, or $\max(K, (T/\ln T)^{2/3})$ if
-            $\alpha > 0$.
-        h: The weight of the regularizer. Its theoretical value is $\sqrt{dLT} M/R$, or $\alpha L$ if
-            $\alpha > 0$.
-        epsilon: The exploration radius. `auto` is $r/5$. Its theoretical value is $\sqrt{d} T^{-1/4}$, or
-            $d^{2/3} (\ln T/T)^{1/3}$ if $\alpha > 0$, and at most $r/2$.
+            `theory` is $2\ln(n + 2)/(\gamma\rho)$.
+        L: The block length. `theory` is $\max(K, \sqrt{T})$, or $\max(K, (T/\ln T)^{2/3})$ if $\alpha > 0$.
+        h: The weight of the regularizer. `theory` is $\sqrt{dLT} M/R$, or $\alpha L$ if $\alpha > 0$.
 
     Examples:
         Each block but the first has two communication rounds.
@@ -133,9 +133,9 @@ class CDFTBL(Bandit, CDFTGL):
 
     def resolve(self, c: Constants) -> Params:
         gossip, mixing_time = self._resolve_gossip(c)
-        least = self.whole("K", theory=mixing_time, auto=mixing_time)
+        least_L = self.whole("K", theory=mixing_time, auto=mixing_time)
         balanced = (c.T / math.log(max(c.T, 2))) ** (2 / 3) if c.alpha else math.sqrt(c.T)
-        L = self.whole("L", theory=max(least, balanced))
+        L = self.whole("L", theory=max(least_L, balanced))
         K = self.whole("K", theory=mixing_time, auto=L / 5)
         if K > L:
             raise InputError(
@@ -147,5 +147,5 @@ class CDFTBL(Bandit, CDFTGL):
 
 
 def _minus(g: Floats, factor: float, x: Floats) -> Floats:
-    """g - factor·x. For α = 0 that is g, and two passes over the state are spared."""
+    """g - factor·x. If the factor is 0 this returns g itself, which saves two passes over the arrays."""
     return g - factor * x if factor else g

@@ -8,12 +8,16 @@ from dcoco.support.arrays import Floats
 
 
 class ChocoGossip:
-    r"""Averages the learners' vectors over compressed messages. Each step sends one vector:
+    r"""Moves the learners' vectors toward their mean, using only compressed messages.
+
+    Learner $i$ has a vector $z_i$, and its neighbours know an approximation $\hat z_i$ of it, called the
+    *public copy*. In one step, the learner sends the compressed difference between the two, which updates the
+    copy. It then moves $z_i$ toward its neighbours' copies, with the step size $\gamma$:
 
     $$\hat z_i \leftarrow \hat z_i + Q(z_i - \hat z_i), \qquad
     z_i \leftarrow z_i + \gamma \Big(\sum_j A_{ij} \hat z_j - \hat z_i\Big)$$
 
-    The paper's $s_i$ is $\sum_j A_{ij} \hat z_j$. Source: Koloskova, Stich and Jaggi, ICML 2019.
+    Source: Koloskova, Stich and Jaggi, ICML 2019. Zhou et al. write $s_i$ for $\sum_j A_{ij} \hat z_j$.
 
     Args:
         channel: The method's `game.channel`.
@@ -57,14 +61,14 @@ class ChocoGossip:
 
 
 def lemma_gamma(omega: float, rho: float, beta: float) -> float:
-    """The γ with which the paper's lemma shrinks the error by 1 - γρ/2 a step."""
+    """The γ with which the paper's lemma shrinks the error by the factor 1 - γρ/2 in each step."""
     return rho * omega / (2 * (1 - omega) * (rho + 2) * beta**2 + 16 * rho - 8 * rho * omega + rho**2)
 
 
 def practical_gamma(omega: float, beta: float) -> float:
     """The γ called `auto`. It has no proof.
 
-    News of a coordinate is about 1/ω steps old, and a step moves it by up to γβ of the disagreement.
-    Keeping γβ/ω at or below 1 keeps gossip from overshooting on stale news.
+    A coordinate of a public copy is updated about once in 1/ω steps, and each step removes up to the share
+    γβ of the disagreement. With γβ/ω at or below 1, gossip does not overshoot between two updates.
     """
     return omega / ((2 - omega) * beta)

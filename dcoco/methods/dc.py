@@ -13,28 +13,28 @@ from dcoco.problem.problem import Constants
 
 @dataclass(frozen=True, kw_only=True)
 class DCDOGD(Descent):
-    r"""Decentralized online gradient descent with one step of Choco-Gossip a round, `algorithm=dc_dogd`.
+    r"""Decentralized online gradient descent with compressed messages, `algorithm=dc_dogd`.
 
-    In round $t$ a learner plays $x_i$, gets the gradient $g_i$, and updates its public copy $\hat x_i$ and
-    its decision:
+    In round $t$ a learner plays $x_i$ and gets the gradient $g_i$. It then takes one step of `ChocoGossip`,
+    which updates its public copy $\hat x_i$, and one projected gradient step:
 
     $$\hat x_i \leftarrow \hat x_i + Q(x_i - \hat x_i), \qquad
     x_i \leftarrow \Pi\Big(x_i + \gamma \big(\sum_j A_{ij} \hat x_j - \hat x_i\big) - \eta_t g_i\Big)$$
 
     The step size is $\eta_t = \eta/\sqrt{t + c}$, or $\eta/(t + c)$ if $\alpha > 0$.
 
-    Source: Tu, Wang, Hong, Wang, Yuan and Shi, NeurIPS 2022. Their code takes $\rho$ as $1 - \sigma_2$, where
-    dcoco takes $1 - \lambda_2$. The two agree on the graphs of Zhou et al., but not on a ring of 9 with
-    local-degree weights (0.060 against 0.234).
+    Source: Tu, Wang, Hong, Wang, Yuan and Shi, NeurIPS 2022. Their code defines the spectral gap $\rho$ by
+    the second largest singular value of $A$, and dcoco by the second largest eigenvalue. The two agree on the
+    graphs of Zhou et al., but not on every graph: on a ring of 9 with the default weights, their $\rho$ is
+    0.060 and dcoco's is 0.234.
 
     Attributes:
         scale: Multiplies $\eta$.
-        eta: $\eta$. Its theoretical value is $2R/G$, or $1/\alpha$ if $\alpha > 0$.
-        c: $c$. Its theoretical value is $8/(3\gamma\rho)$, or twice that if $\alpha > 0$.
+        eta: The $\eta$ in the step size. `theory` is $2R/G$, or $1/\alpha$ if $\alpha > 0$.
+        c: The offset $c$ in the step size. `theory` is $8/(3\gamma\rho)$, or twice that if $\alpha > 0$.
         gamma: The gossip step size $\gamma$. `auto` is $\omega/((2 - \omega)\beta)$. With
-            $\ell = (\omega + 2)(1 - \omega)$, its theoretical value is $3\rho^3\omega^2(\omega + 1)$ divided
-            by $48(\rho^2 + 18\rho\beta^2 + 36\beta^2)\beta^2\ell + 4\rho^2(\beta + 1)\beta\ell\omega
-            + 6\rho^3\omega$.
+            $\ell = (\omega + 2)(1 - \omega)$, `theory` is $3\rho^3\omega^2(\omega + 1)$ divided by $48(\rho^2
+            + 18\rho\beta^2 + 36\beta^2)\beta^2\ell + 4\rho^2(\beta + 1)\beta\ell\omega + 6\rho^3\omega$.
 
     Examples:
         Every round is a communication round.
@@ -68,12 +68,15 @@ class DCDOGD(Descent):
 
 @dataclass(frozen=True, kw_only=True)
 class DCDOBD(Bandit, DCDOGD):
-    r"""`DCDOGD` on one-point estimates of the gradients, `algorithm=dc_dobd`.
+    r"""The bandit version of DC-DOGD, `algorithm=dc_dobd`.
 
-    With `feedback="two_point"` it is DC-DO2BD. The theoretical value of $\eta$ is $2R\varepsilon/(dM)$, or
-    $1/\alpha$ if $\alpha > 0$, and that of $\varepsilon$ is `CDFTBL`'s. `Bandit` describes the estimates.
+    This is `DCDOGD` with `Bandit` estimates in place of gradients. With `feedback=two_point` it is the method
+    that its authors call DC-DO2BD.
 
     Source: Tu, Wang, Hong, Wang, Yuan and Shi, NeurIPS 2022.
+
+    Attributes:
+        eta: The $\eta$ in the step size. `theory` is $2R\varepsilon/(dM)$, or $1/\alpha$ if $\alpha > 0$.
 
     Examples:
         >>> import dcoco, networkx as nx

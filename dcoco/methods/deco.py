@@ -16,29 +16,34 @@ from dcoco.support.arrays import Floats
 class DECO(Method):
     r"""Decentralized coin betting with the Krichevsky-Trofimov potential, `algorithm=deco`.
 
-    A learner keeps the negative sum of gradients $z_i$ and a wealth $w_i$, which starts at 1. It bets
-    $b_i = w_i z_i/(t - 1)$ in round $t$, and 0 in round 1, and plays $x_i = \Pi(b_i)$.
-    Then it sends $d + 1$ uncompressed values:
+    This method has no step size. A learner keeps $z_i$, the negative sum of past gradients, and a number
+    $w_i$ called its *wealth*, which grows when its decisions do well. In round $t$ it computes the *bet*
+    $b_i = w_i z_i/(t - 1)$, which is 0 in round 1, and plays $x_i = \Pi(b_i)$. It then exchanges $z_i$ and
+    $w_i$, as $d + 1$ uncompressed values:
 
     $$(z_i, w_i) \leftarrow \sum_j A_{ij}\big(z_j - g_j,\ w_j - \langle g_j, b_j\rangle\big).$$
 
+    The published method makes two assumptions that a dcoco problem need not meet, so dcoco changes each
+    gradient before the update. If both assumptions hold and `bound` is 1, nothing is changed.
+
+    - **It assumes gradients of norm at most 1.** dcoco divides each gradient by `bound`, or by the gradient's
+      own norm if that is larger. The norm can exceed $G$ if there is no decision set, or if several delayed
+      gradients arrive together.
+    - **It assumes that there is no decision set.** If the bet lies outside the set, and a step along $-g_i$
+      would take it further out, dcoco removes the component of $g_i$ along $b_i - x_i$. Against any point of
+      the set, the decisions' linearized regret is then at most that of the bets with the changed gradients.
+
+    A search tunes neither `bound` nor `wealth`, because the method claims to need no tuning. To tune them
+    anyway, list values in `sweep.grid`.
+
     Source: version i of "Decentralized Parameter-Free Online Learning", as in the code at
-    github.com/TomasOrtega/DECO. It makes two assumptions, which dcoco meets as follows. Where both hold
-    already and `bound` is 1, this is the published method.
-
-    - **Gradients have length at most 1.** Each is divided by `bound`, or by its own length if that is more.
-      It can be more without a decision set, or when delayed gradients arrive together.
-    - **There is no decision set.** The learner plays $x_i = \Pi(b_i)$. If a step against $g_i$ would take the
-      bet further from the set, the part of $g_i$ along $b_i - x_i$ is dropped. Then the linear regret of
-      $x_i$ against any point of the set is at most that of the bet on the changed gradients.
-
-    A search tunes neither `bound` nor `wealth`, because needing no tuning is the method's claim.
-    `sweep.grid` can.
+    github.com/TomasOrtega/DECO.
 
     Attributes:
-        bound: What gradients are divided by. Its theoretical value is $G$. For a loss whose slope grows with
-            the decision, $G$ is far above a typical gradient, and a smaller number learns faster.
-        wealth: The first $w_i$.
+        bound: The number by which gradients are divided. `theory` is $G$. If the loss's slope grows with the
+            decision, as in least squares, $G$ is far above a typical gradient's norm, and a smaller `bound`
+            learns faster.
+        wealth: Each learner's wealth $w_i$ before round 1.
 
     Examples:
         >>> import dcoco, networkx as nx

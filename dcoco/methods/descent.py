@@ -21,8 +21,9 @@ class Descent(Method):
 
     Attributes:
         scale: Multiplies $\eta$.
-        eta: $\eta$. Its theoretical value is $2R/G$, or $1/\alpha$ if $\alpha > 0$.
-        c: $c$. Its theoretical value is 1.
+        eta: The $\eta$ in the step size $\eta_t = \eta/\sqrt{t + c}$, which becomes $\eta/(t + c)$ if
+            $\alpha > 0$. `theory` is $2R/G$, or $1/\alpha$ if $\alpha > 0$.
+        c: The offset $c$ in the step size. `theory` is 1.
     """
 
     scale: float = searched(0.3, 1e-3, 100.0)
@@ -47,17 +48,21 @@ class Descent(Method):
 
 
 class DOGD(Descent):
-    r"""Decentralized online gradient descent with exact gossip, `algorithm=d_ogd`.
+    r"""Decentralized online gradient descent without compression, `algorithm=d_ogd`.
+
+    In each round a learner averages its decision with its neighbours' decisions, and takes a gradient step:
 
     $$x_i \leftarrow \Pi\Big(\sum_j A_{ij} x_j - \eta_t g_i\Big)$$
 
-    It sends whole vectors, and takes only `value_bits` from the compressor. Source: Yan et al., 2013.
+    The method ignores the compressor, except that `compressor.value_bits` sets the size of each float sent.
+
+    Source: Yan et al., 2013.
 
     Attributes:
         scale: Multiplies $\eta$.
-        eta: $\eta$ of the step size $\eta_t = \eta/\sqrt{t + c}$, or $\eta/(t + c)$ if $\alpha > 0$. Its
-            theoretical value is $2R/G$, or $1/\alpha$.
-        c: $c$. Its theoretical value is 1.
+        eta: The $\eta$ in the step size $\eta_t = \eta/\sqrt{t + c}$, which becomes $\eta/(t + c)$ if
+            $\alpha > 0$. `theory` is $2R/G$, or $1/\alpha$ if $\alpha > 0$.
+        c: The offset $c$ in the step size. `theory` is 1.
 
     Examples:
         >>> import dcoco, networkx as nx
@@ -79,17 +84,13 @@ class DOGD(Descent):
 
 
 class Local(Descent):
-    r"""A control in which each learner descends alone and sends nothing, `algorithm=local`.
+    r"""Online gradient descent with no communication, `algorithm=local`.
+
+    Each learner uses only its own gradients, with the step size $\eta_t$ of `DOGD`:
 
     $$x_i \leftarrow \Pi(x_i - \eta_t g_i)$$
 
-    A method that ends above it has gained nothing from its messages.
-
-    Attributes:
-        scale: Multiplies $\eta$.
-        eta: $\eta$ of the step size $\eta_t = \eta/\sqrt{t + c}$, or $\eta/(t + c)$ if $\alpha > 0$. Its
-            theoretical value is $2R/G$, or $1/\alpha$.
-        c: $c$. Its theoretical value is 1.
+    It is a control: a method that ends with a higher loss has gained nothing from its messages.
 
     Examples:
         >>> import dcoco, networkx as nx
@@ -109,17 +110,14 @@ class Local(Descent):
 
 
 class Centralized(Descent):
-    r"""A control in which a server averages all gradients, `algorithm=centralized`.
+    r"""Online gradient descent with a server that averages all gradients, `algorithm=centralized`.
+
+    This control shows what the learners could reach without the limits of the graph. They all play the same
+    decision $x$, with the step size $\eta_t$ of `DOGD`:
 
     $$x \leftarrow \Pi\Big(x - \frac{\eta_t}{n} \sum_j g_j\Big)$$
 
-    All learners play the same $x$. A round costs $2n$ whole vectors, to the server and back.
-
-    Attributes:
-        scale: Multiplies $\eta$.
-        eta: $\eta$ of the step size $\eta_t = \eta/\sqrt{t + c}$, or $\eta/(t + c)$ if $\alpha > 0$. Its
-            theoretical value is $2R/G$, or $1/\alpha$.
-        c: $c$. Its theoretical value is 1.
+    A round costs $2n$ uncompressed vectors: one from each learner to the server, and one back.
 
     Examples:
         >>> import dcoco, networkx as nx

@@ -17,8 +17,10 @@ from dcoco.support.errors import flag
 class ECDAMSGrad(Method):
     r"""Decentralized AMSGrad with extrapolation compression, `algorithm=ecd_amsgrad`.
 
-    The neighbours know a learner's decision $x_i$ only by its public copy $\hat x_i$. In round $t$,
-    coordinate by coordinate and with $0/0 = 0$,
+    A learner takes AMSGrad steps, with running averages $m_i$ of its gradients and $v_i$ of their squares.
+    Its neighbours know its decision $x_i$ only through a public copy $\hat x_i$. To update that copy, the
+    learner sends a compressed extrapolation from its old decision through its new one, $x_i^+$. The update in
+    round $t$ works coordinate by coordinate, with $0/0 = 0$:
 
     $$\begin{aligned}
     m_i &\leftarrow 0.9 m_i + 0.1 g_i, \qquad v_i \leftarrow 0.999 v_i + 0.001 g_i^2, \qquad
@@ -28,17 +30,17 @@ class ECDAMSGrad(Method):
     + \frac2t\,Q\Big(\Big(1 - \frac t2\Big)x_i + \frac t2 x_i^+\Big), \qquad x_i \leftarrow x_i^+.
     \end{aligned}$$
 
-    The extrapolation was made for unbiased compressors, and $\hat x_i$ never recovers what a biased one
-    leaves out. **So the method learns well with `identity`, and badly with the default `topk`.** It gets an
-    unbiased compressor unscaled, which helps only where that has little noise, as `qsgd` has with many
-    levels.
+    **The method learns well with `compressor=identity`, and badly with the default `topk`.** It was designed
+    for unbiased compressors, and $\hat x_i$ never recovers what a biased one leaves out. You can give it
+    unbiased messages with `compressor.unbiased=true`. That helps only if the compressor adds little noise, as
+    `qsgd` does with many levels.
 
-    Source: Li et al., 2021, as Tu et al. coded it. The projection is dcoco's.
+    Source: Li et al., 2021, as implemented by Tu et al. dcoco adds the projection.
 
     Attributes:
         scale: Multiplies $\eta$.
-        eta: The step size $\eta$. There is no theory for it. `auto` is $R/\sqrt d$, the size of a typical
-            coordinate.
+        eta: The step size $\eta$, which has no theoretical value. `auto` is $R/\sqrt d$, the size of a
+            typical coordinate.
         unbias: Whether to divide each message by $\omega$, which makes `qsgd`, `randk` and `random_gossip`
             unbiased. It has no effect on a compressor that is unbiased already.
 

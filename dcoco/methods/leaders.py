@@ -16,7 +16,9 @@ from dcoco.support.errors import InputError
 class DFTRL(Method):
     r"""Decentralized follow-the-regularized-leader, `algorithm=d_ftrl`.
 
-    In every round $t$ the learners exchange their sums of gradients $z_i$, uncompressed:
+    The vector $z_i$ is a learner's estimate of the sum of all past gradients, averaged over the network. In
+    every round $t$ the learners exchange these vectors uncompressed, and each computes its next decision from
+    its own:
 
     $$z_i \leftarrow \sum_j A_{ij} z_j + g_i - \alpha x_i, \qquad
     x_i \leftarrow \Pi\Big(\frac{-z_i}{t\alpha + 2h}\Big).$$
@@ -25,8 +27,7 @@ class DFTRL(Method):
 
     Attributes:
         scale: Multiplies $h$.
-        h: The weight $h$ of the regularizer. Its theoretical value is $\sqrt T\,G/R$, or $\alpha$ if
-            $\alpha > 0$.
+        h: The weight of the regularizer. `theory` is $\sqrt T\,G/R$, or $\alpha$ if $\alpha > 0$.
 
     Examples:
         >>> import dcoco, networkx as nx
@@ -58,25 +59,26 @@ class DFTRL(Method):
 class ADFTGL(Method):
     r"""Accelerated decentralized follow-the-generalized-leader, `algorithm=ad_ftgl`.
 
-    This is `CDFTGL` with accelerated gossip of whole vectors in place of Choco-Gossip. In block $b$ of $L$
-    rounds a learner plays $x_i(b)$ and sums $d_i(b) = \sum_t (g_i(t) - \alpha x_i(b))$. If $b \ge 2$, it adds
-    $d_i(b-1)$ to both $z_i$ and $z_i^-$, and takes one step a round of
+    This is `CDFTGL` with uncompressed gossip that has momentum. In block $b$ of $L$ rounds, a learner plays
+    $x_i(b)$ and adds up $d_i(b) = \sum_t (g_i(t) - \alpha x_i(b))$. It keeps an estimate $z_i$ of the sum of
+    earlier gradients, and the value $z_i^-$ that $z_i$ had one gossip step before. In each block $b \ge 2$ it
+    adds $d_i(b-1)$ to both. The learners then take this step in each round, where row $i$ of $z$ is $z_i$:
 
     $$(z, z^-) \leftarrow \big((1 + \theta)Az - \theta z^-,\ z\big), \qquad
     \theta = \frac{1}{1 + \sqrt{1 - \sigma_2^2}}.$$
 
-    Then $x_i(b+1) = \Pi\big(-z_i/((b-1)L\alpha + 2h)\big)$. The theorem needs a positive semidefinite $A$,
-    such as `graph.weights=lazy` gives. A gossip matrix with $\sigma_2 = 1$ is refused, and so is a graph that
-    changes by a schedule.
+    The next decision is $x_i(b+1) = \Pi\big(-z_i/((b-1)L\alpha + 2h)\big)$.
+
+    The method's theorem needs a positive semidefinite $A$, which `graph.weights=lazy` gives. dcoco refuses to
+    run it if $\sigma_2 = 1$, or if the graph changes by a `graph.schedule`, because this gossip may then fail
+    to converge.
 
     Source: Wan, Wei, Xue, Song and Zhang, JMLR 26, 2025.
 
     Attributes:
         scale: Multiplies $h$.
-        h: The weight $h$ of the regularizer. Its theoretical value is $\sqrt{11LT}\,G/R$, or $\alpha L$ if
-            $\alpha > 0$.
-        L: The block length. Its theoretical value is
-            $\sqrt2\ln\sqrt{14n}\,/\big((\sqrt2 - 1)\sqrt{1 - \sigma_2}\big)$.
+        h: The weight of the regularizer. `theory` is $\sqrt{11LT}\,G/R$, or $\alpha L$ if $\alpha > 0$.
+        L: The block length. `theory` is $\sqrt2\ln\sqrt{14n}\,/\big((\sqrt2 - 1)\sqrt{1 - \sigma_2}\big)$.
 
     Examples:
         Nothing is sent during the first block.

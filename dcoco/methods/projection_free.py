@@ -60,11 +60,13 @@ class _ProjectionFree(Method):
 
 @dataclass(frozen=True, kw_only=True)
 class DOCG(_ProjectionFree):
-    r"""Distributed online conditional gradient, `algorithm=d_ocg`. It never projects.
+    r"""Distributed online conditional gradient, `algorithm=d_ocg`.
 
-    Let $\operatorname{vertex}(q)$ be the point $v$ of the decision set with the least $\langle q, v\rangle$,
-    so the set must be bounded. In round $t$ a learner steps toward a vertex, and then sends $z_i$
-    uncompressed:
+    This method never projects. Instead it minimizes a linear function: $\operatorname{vertex}(q)$ is the
+    point $v$ of the decision set with the least $\langle q, v\rangle$. The set must therefore be bounded.
+
+    In round $t$ a learner steps toward such a point. It then exchanges $z_i$, its estimate of the sum of past
+    gradients, uncompressed. Here $x^1$ is the first decision:
 
     $$x_i \leftarrow x_i + \frac{\operatorname{vertex}(\eta z_i + 2(x_i - x^1)) - x_i}{\sqrt t}, \qquad
     z_i \leftarrow \sum_j A_{ij} z_j + g_i.$$
@@ -73,8 +75,8 @@ class DOCG(_ProjectionFree):
 
     Attributes:
         scale: Multiplies $\eta$.
-        eta: The weight $\eta$ of the summed gradients $z_i$. Its theoretical value is $T^{-3/4}$.
-        start: Every coordinate of the first decision $x^1$.
+        eta: The weight $\eta$ of the summed gradients $z_i$. `theory` is $T^{-3/4}$.
+        start: The value of every coordinate of the first decision $x^1$.
 
     Examples:
         >>> import dcoco, networkx as nx
@@ -124,34 +126,36 @@ class _Blocked(_ProjectionFree):
 
 @dataclass(frozen=True, kw_only=True)
 class DBOCG(_Blocked):
-    r"""Distributed block online conditional gradient, `algorithm=d_bocg`. It never projects.
+    r"""Distributed block online conditional gradient, `algorithm=d_bocg`.
 
-    In block $b$ of $L$ rounds a learner plays $x_i$ and sums $d_i = \sum_t (g_i(t) - \alpha x_i)$. Then it
-    moves, and sends $z_i$ once, uncompressed:
+    Like `DOCG`, this method never projects, but it communicates only once in each block of $L$ rounds.
+    Throughout block $b$ a learner plays $x_i$, and adds up $d_i = \sum_t (g_i(t) - \alpha x_i)$. At the end
+    of the block it updates its decision, and exchanges $z_i$, its estimate of the sum of past gradients,
+    uncompressed:
 
     $$x_i \leftarrow \operatorname{FW}\big(z_i - 2hx^1,\ (b-1)L\alpha + 2h,\ x_i,\ L\big), \qquad
     z_i \leftarrow \sum_j A_{ij} z_j + d_i.$$
 
-    $\operatorname{FW}(z, w, x, J)$ takes $J$ Frank-Wolfe steps from $x$ on
-    $\langle z, x\rangle + \frac w2\|x\|^2$. With $q = z + wx$ and $v = \operatorname{vertex}(q)$ as in
-    `DOCG`, a step is
+    $\operatorname{FW}(z, w, x, J)$ approximately minimizes $\langle z, x\rangle + \frac w2\|x\|^2$ over the
+    decision set, by $J$ Frank-Wolfe steps that start from $x$. With the gradient $q = z + wx$, and
+    $v = \operatorname{vertex}(q)$ as in `DOCG`, one step is
 
-    $$x \leftarrow x + \operatorname{clip}\Big(\frac{\langle q, x - v\rangle}{w\|v - x\|^2}, 0, 1\Big)(v -
-    x).$$
+    $$x \leftarrow x +
+    \operatorname{clip}\Big(\frac{\langle q, x - v\rangle}{w\|v - x\|^2}, 0, 1\Big)(v - x).$$
 
-    The method is known for needing only $\sqrt T$ communication rounds. That takes `L=theory`, and a larger
-    `scale` than the default.
+    The method is known for needing only $\sqrt T$ communication rounds. To get that, set `L=theory`, and
+    raise `scale` to suit the longer blocks.
 
     Source: Wan, Wang, Tu and Zhang, JMLR 23, 2022, Algorithm 2.
 
     Attributes:
         scale: Multiplies $h$.
-        h: The weight $h$ of the regularizer. Its theoretical value is
-            $n^{1/4}T^{3/4}G/(R\sqrt{1 - \sigma_2})$, or $\alpha L$ if $\alpha > 0$.
-        L: The block length. Its theoretical value is $\sqrt T$, or $(T/\ln T)^{2/3}$ if $\alpha > 0$.
-        alpha: The $\alpha$ that the method assumes. Its theoretical value is the loss's, and 0 gives the
-            convex form.
-        start: Every coordinate of the first decision $x^1$.
+        h: The weight of the regularizer. `theory` is $n^{1/4}T^{3/4}G/(R\sqrt{1 - \sigma_2})$, or $\alpha L$
+            if $\alpha > 0$.
+        L: The block length. `theory` is $\sqrt T$, or $(T/\ln T)^{2/3}$ if $\alpha > 0$.
+        alpha: The strong convexity $\alpha$ that the method assumes. `theory` takes `loss.alpha`, and 0 gives
+            the method's version for convex losses.
+        start: The value of every coordinate of the first decision $x^1$.
 
     Examples:
         >>> import dcoco, networkx as nx
@@ -184,10 +188,14 @@ class DBOCG(_Blocked):
 class DBBCG(Bandit, DBOCG):
     r"""Distributed block bandit conditional gradient, `algorithm=d_bbcg`.
 
-    This is `DBOCG` on the gradient estimates of a `Bandit`. The theory for $h$ has $dM$ in place of $G$. The
-    theory for $\varepsilon$ is $T^{-1/4}$, or $(\ln T/T)^{1/3}$ if $\alpha > 0$, and at most $r/2$.
+    This is `DBOCG` with `Bandit` estimates in place of gradients.
 
     Source: Wan, Wang, Tu and Zhang, JMLR 23, 2022.
+
+    Attributes:
+        h: The weight of the regularizer. `theory` is that of `DBOCG`, with $dM$ in place of $G$.
+        epsilon: The exploration radius $\varepsilon$. `auto` is $r/5$. `theory` is $T^{-1/4}$, or
+            $(\ln T/T)^{1/3}$ if $\alpha > 0$, and at most $r/2$.
 
     Examples:
         >>> import dcoco, networkx as nx
@@ -208,27 +216,27 @@ class DBBCG(Bandit, DBOCG):
 
 @dataclass(frozen=True, kw_only=True)
 class PFADFTGL(_Blocked):
-    r"""Projection-free `ADFTGL`, `algorithm=pf_ad_ftgl`.
+    r"""The projection-free version of AD-FTGL, `algorithm=pf_ad_ftgl`.
 
-    With $d_i(b)$ and $\operatorname{FW}$ as in `DBOCG`, block $b \ge 2$ gives
+    This is `ADFTGL` with its projection replaced by the Frank-Wolfe steps $\operatorname{FW}$ of `DBOCG`. In
+    each block $b \ge 2$, a learner computes its next decision from the value that $z_i$ had when the block
+    began:
 
-    $$x_i(b+1) = \operatorname{FW}\big(z_i,\ (b-2)L\alpha + 2h,\ x_i(b),\ L\big),$$
+    $$x_i(b+1) = \operatorname{FW}\big(z_i,\ (b-2)L\alpha + 2h,\ x_i(b),\ L\big).$$
 
-    where $z_i$ is as it was when the block began. During the block the learners add $d_i(b-1)$ to $z_i$, and
-    take $K \le L$ steps of the accelerated gossip of `ADFTGL`.
+    Meanwhile it adds the previous block's gradients $d_i(b-1)$ to $z_i$, and gossips as in `ADFTGL`, but only
+    in the first $K \le L$ rounds of the block.
 
     Source: Wan, Wei, Xue, Song and Zhang, JMLR 26, 2025, Algorithm 3.
 
     Attributes:
         scale: Multiplies $h$.
-        h: The weight $h$ of the regularizer. Its theoretical value is $\sqrt{14LT}\,G/R$, or $\alpha L$ if
-            $\alpha > 0$.
-        L: The block length. Its theoretical value is $\sqrt T$, or $(T/\ln T)^{2/3}$ if $\alpha > 0$.
-        K: The rounds of gossip in a block. Its theoretical value is the $L$ of `ADFTGL`, and `auto` caps that
-            at $L$.
-        alpha: The $\alpha$ that the method assumes. Its theoretical value is the loss's, and 0 gives the
-            convex form.
-        start: Every coordinate of the first decision.
+        h: The weight of the regularizer. `theory` is $\sqrt{14LT}\,G/R$, or $\alpha L$ if $\alpha > 0$.
+        L: Same as in `DBOCG`.
+        K: The rounds of gossip in a block. `theory` is the theoretical block length of `ADFTGL`. `auto` is
+            the same, but at most $L$.
+        alpha: Same as in `DBOCG`.
+        start: Same as in `DBOCG`.
 
     Examples:
         It gossips for 3 rounds in each block but the first.

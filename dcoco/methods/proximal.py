@@ -9,19 +9,15 @@ from dcoco.methods.descent import Descent
 class DProx(Descent):
     r"""Decentralized online proximal gradient descent, `algorithm=d_prox`.
 
-    Let $g_i$ be the gradient of learner $i$'s loss without its term $\lambda\|x\|_1$. In every round,
+    This is `DOGD` for a loss with the penalty $\lambda\|x\|_1$, where $\lambda$ is `loss.l1`. It handles the
+    penalty by a proximal step, which can set coordinates to exactly zero. With $g_i$ the gradient of the loss
+    without that penalty, the update is
 
     $$x_i \leftarrow \operatorname{prox}\Big(\sum_j A_{ij} x_j - \eta_t g_i,\ \eta_t\Big),$$
 
-    where $\operatorname{prox}(v, \eta)$ is the point of the decision set with the least
-    $\eta\lambda\|x\|_1 + \|x - v\|^2/2$. Unlike a subgradient step, this sets coordinates to exactly zero.
-    Messages are whole vectors. The step sizes are those of `DOGD`, and with `loss.l1=0` so is the method.
-
-    Attributes:
-        scale: Multiplies $\eta$.
-        eta: The $\eta$ in $\eta_t = \eta/\sqrt{t + c}$, or in $\eta/(t + c)$ if $\alpha > 0$. Its theoretical
-            value is $2R/G$, or $1/\alpha$.
-        c: The offset $c$. Its theoretical value is 1.
+    where $\operatorname{prox}(v, \eta)$ is the point $x$ of the decision set with the least
+    $\eta\lambda\|x\|_1 + \|x - v\|^2/2$. Messages are uncompressed. With `loss.l1=0` the method is the same
+    as `DOGD`.
 
     Examples:
         If the ℓ1 term outweighs every gradient, the learners never leave zero, where the loss is ln 2.

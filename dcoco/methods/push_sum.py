@@ -14,21 +14,22 @@ from dcoco.problem.problem import Constants
 
 @dataclass(frozen=True, kw_only=True)
 class PushSum(Method):
-    r"""Online push-sum, `algorithm=push_sum`, which also works where links run one way.
+    r"""Online gradient descent for graphs whose links may run one way, `algorithm=push_sum`.
 
-    A learner holds a vector $u_i$ and a weight $w_i$, which starts at 1. It plays $\Pi(u_i/w_i)$, and then
-    sends $d + 1$ uncompressed values:
+    A learner holds a vector $u_i$, which starts at 0, and a weight $w_i$, which starts at 1. It plays
+    $\Pi(u_i/w_i)$, and then sends both, as $d + 1$ uncompressed values:
 
     $$u_i \leftarrow \sum_j A_{ij}(u_j - \eta g_j), \qquad w_i \leftarrow \sum_j A_{ij} w_j.$$
 
-    $A_{ij}$ is the share that learner $j$ sends to $i$. On a directed graph some learners receive more than
-    others, and dividing by $w_i$ corrects for that.
+    $A_{ij}$ is the share of its values that learner $j$ sends to learner $i$. On a directed graph some
+    learners receive more than others. The weight $w_i$ measures that imbalance, so dividing by it corrects
+    $u_i$.
 
-    Source: He et al., 2019, as in their code. The projection is dcoco's.
+    Source: He et al., 2019, as in their code. dcoco adds the projection.
 
     Attributes:
         scale: Multiplies $\eta$.
-        eta: The constant step size $\eta$. There is no theory for it. `auto` is $R/(G\sqrt T)$.
+        eta: The constant step size $\eta$, which has no theoretical value. `auto` is $R/(G\sqrt T)$.
 
     Examples:
         A one-way ring of 5 learners carries 5 messages a round.

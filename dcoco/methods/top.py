@@ -15,26 +15,28 @@ from dcoco.problem.problem import Constants
 class TopDOGD(Method):
     r"""Two-level blocking decentralized online gradient descent, `algorithm=top_dogd`.
 
-    A block has $L = L_1 + L_2$ rounds, in which a learner plays $x_i(b)$ and sums its gradients into
-    $z_i(b)$. During block $b \ge 2$ it also does the following.
+    A block has $L = L_1 + L_2$ rounds. Throughout block $b$ a learner plays $x_i(b)$, and adds up its
+    gradients in $z_i(b)$. During each block $b \ge 2$ it also computes its next decision, in four steps:
 
-    1. It steps to $y_i = x_i(b) - \eta_b z_i(b-1)$, where $\eta_b = \eta$, or $\eta/(bL + 8)$ if
-    $\alpha > 0$.
-    2. It takes $L_1$ steps of Choco-Gossip on $y_i$, with the public copies $\hat x_i$.
-    3. It tells its neighbours how projection moves $y_i$. Starting from $e_i = 0$, it takes $L_2$ steps of
-       $e_i \leftarrow e_i + Q(\Pi(y_i) - y_i - e_i)$.
+    1. It takes the gradient step $y_i = x_i(b) - \eta_b z_i(b-1)$. The step size is $\eta_b = \eta$, or
+       $\eta/(bL + 8)$ if $\alpha > 0$.
+    2. For $L_1$ rounds it runs `ChocoGossip` on $y_i$. This brings its public copy $\hat x_i$ close to $y_i$.
+    3. The next decision will be $\Pi(y_i)$, so the copy needs the correction $\Pi(y_i) - y_i$. The learner
+       sends it in compressed pieces: starting from $e_i = 0$, it repeats
+       $e_i \leftarrow e_i + Q(\Pi(y_i) - y_i - e_i)$ for $L_2$ rounds.
     4. It sets $x_i(b+1) = \Pi(y_i)$ and $\hat x_i \leftarrow \hat x_i + e_i$.
 
-    Source: Yang, Yang, Jiang and Zhang, arXiv:2601.04907. Their code takes $\rho$ as $1 - \sigma_2$, where
-    dcoco takes $1 - \lambda_2$. The two differ if the most negative eigenvalue of $A$ outweighs $\lambda_2$.
+    Source: Yang, Yang, Jiang and Zhang, arXiv:2601.04907. Their code defines the spectral gap $\rho$ by the
+    second largest singular value of $A$, and dcoco by the second largest eigenvalue $\lambda_2$. The two
+    differ if $A$ has an eigenvalue below $-\lambda_2$.
 
     Attributes:
         scale: Multiplies $\eta$.
-        eta: The step size $\eta$. Its theoretical value is $2R/(G\sqrt{LT})$, or $1/\alpha$ if $\alpha > 0$.
-        L1: The rounds of gossip in a block. Its theoretical value is $28\ln(n)/(\gamma\rho)$.
-        L2: The rounds of step 3. Its theoretical value is $\ln(8n)/\omega$.
-        gamma: The gossip step size $\gamma$. `auto` is $\omega/((2 - \omega)\beta)$, and its theoretical
-            value is $\rho\omega/(2\rho\beta^2 + 4\beta^2 + (2 - \omega)(\beta^2 + 2\beta)\rho + \rho^2)$.
+        eta: The step size $\eta$. `theory` is $2R/(G\sqrt{LT})$, or $1/\alpha$ if $\alpha > 0$.
+        L1: The rounds of gossip in a block. `theory` is $28\ln(n)/(\gamma\rho)$.
+        L2: The rounds in which the correction of step 3 is sent. `theory` is $\ln(8n)/\omega$.
+        gamma: The gossip step size $\gamma$. `auto` is $\omega/((2 - \omega)\beta)$, and `theory` is
+            $\rho\omega/(2\rho\beta^2 + 4\beta^2 + (2 - \omega)(\beta^2 + 2\beta)\rho + \rho^2)$.
 
     Examples:
         Nothing is sent during the first block.
@@ -88,12 +90,14 @@ class TopDOGD(Method):
 
 @dataclass(frozen=True, kw_only=True)
 class TopDOBD1(Bandit, TopDOGD):
-    r"""`TopDOGD` on the gradient estimates of a `Bandit`, `algorithm=top_dobd1`.
+    r"""The bandit version of Top-DOGD, `algorithm=top_dobd1`.
 
-    The theory for $\eta$ is $R\varepsilon/(d\sqrt{LT})$, or $1/\alpha$ if $\alpha > 0$. `epsilon=theory`
-    gives the formula of `CDFTBL`.
+    This is `TopDOGD` with `Bandit` estimates in place of gradients.
 
     Source: Yang, Yang, Jiang and Zhang, arXiv:2601.04907.
+
+    Attributes:
+        eta: The step size $\eta$. `theory` is $R\varepsilon/(d\sqrt{LT})$, or $1/\alpha$ if $\alpha > 0$.
 
     Examples:
         >>> import dcoco, networkx as nx

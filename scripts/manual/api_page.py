@@ -9,8 +9,10 @@ _INTRODUCTION = """\
 # Python interface
 
 These are all the names that `import dcoco` gives. [Work from Python](../how-to/python.md) shows how they fit
-together. Each name has a docstring with its arguments, their shapes and an example. The site that
-`make docs` builds shows the docstrings here. Elsewhere, follow a name's link, or call `help(dcoco.simulate)`.
+together, and [Symbols and terms](symbols.md) defines the notation.
+
+Each name has a docstring with its arguments, their shapes and an example. To read one, call `help`, as in
+`help(dcoco.simulate)`. On the site that `make docs` builds, this page shows the docstrings in full.
 
 Some examples leave out `import dcoco`, `import networkx as nx` and `import numpy as np`, or write a name such
 as `TopK` for `dcoco.TopK`."""
@@ -29,6 +31,17 @@ _SECTIONS = {
     "Errors and warnings": ("support.",),
 }
 
+# What a reader needs to know before the entries of a section.
+_NOTATION = {
+    "Compressors": r"""A compressor $Q$ shortens a vector $x$ of $d$ values before it is sent. Its $\omega$
+says how much of the vector it keeps, and is 1 without compression. Below, $v$ is the number of bits in a
+float, $s$ is the number of rounding levels, and $C$ bounds the relative variance of an unbiased compressor.
+Each entry says what $Q(x)$ is.""",
+    "Losses": r"""An example has the features $a$ and the label $y$, and $\ell$ is the loss of the decision
+$x$ on it. For the labels ±1, the *margin* is $m = y \langle a, x \rangle$. With several classes, the
+decision is a matrix $X$ with a row for each class.""",
+}
+
 
 def api_page() -> str:
     config_names = {kind.__name__: name for name, kind in METHODS.items()}
@@ -37,7 +50,10 @@ def api_page() -> str:
         sections[_section_of(name)].append(_entry(name))
     parts = [_INTRODUCTION]
     for title, entries in sections.items():
-        parts += [f"## {title}", "\n".join(entries)]
+        parts.append(f"## {title}")
+        if title in _NOTATION:
+            parts.append(_NOTATION[title])
+        parts.append("\n".join(entries))
     methods = ", ".join(f"[`{name}`](methods.md#{config_name})" for name, config_name in config_names.items())
     return "\n\n".join(
         [*parts, "## Built-in methods", f"These have a [page of their own](methods.md): {methods}."]

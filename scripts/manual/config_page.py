@@ -12,21 +12,39 @@ import yaml
 _INTRODUCTION = """\
 # Config keys
 
-A command takes `key=value` for a key, and `group=option` for an option of a group. An option brings keys of
-its own, which are set as `group.key=value`:
+This page lists all that you can set on the command line, as in:
 
 ```bash
 dcoco run T=1000 graph=ring graph.n=20
 ```
 
-[Configure a run](../how-to/configuration.md) explains the syntax. `null` means that a key is not set."""
+Here `T` is a plain *key*. `graph` is a *group*, and `ring` is one of its *options*. An option brings keys of
+its own, such as `graph.n`. In a group's table of keys, the column "Options" says which options have each key.
+A default of `null` means that the key is not set.
+
+[Configure a run](../how-to/configuration.md) explains the syntax. [Symbols and terms](symbols.md) defines the
+notation, and cites "the paper"."""
 
 _COMMANDS = {
     "config.yaml": "Keys of `dcoco run`, `compare` and `check`",
     "compare.yaml": "Further keys of `dcoco compare`",
     "plot.yaml": "Keys of `dcoco plot`",
 }
-_GROUPS = ("dataset", "graph", "compressor", "loss", "domain", "sweep", "experiment", "hydra/launcher")
+# Each group, with the paragraph that opens its section.
+_GROUPS = {
+    "dataset": "The examples from which the losses are made. See [Data](../how-to/data.md), and\n"
+    "[Streams](../how-to/games.md#streams) for the ways to divide them among the learners.",
+    "graph": "Which learners can send to each other. [Networks](../how-to/networks.md) defines the rules\n"
+    "for the weights, and the schedules by which links change from round to round.",
+    "compressor": "How a vector of d values is [compressed](../how-to/networks.md#compressors-and-bits)\n"
+    "before it is sent. ω says how much of the vector is kept, and is 1 without compression.",
+    "loss": "The loss of a decision x on an example with the features a and the label y.",
+    "domain": "The decision set, in which every decision x must lie.",
+    "sweep": "A [sweep](../how-to/sweeps.md) tunes a method. It tries many *settings*, each of which gives\n"
+    "every parameter a value. The best setting is the *winner*.",
+    "experiment": "An experiment is a preset that chooses a method and a compressor together.",
+    "hydra/launcher": "A launcher decides [where jobs run](../how-to/clusters.md).",
+}
 _ALGORITHM = "## `algorithm`\n\n[Methods](methods.md) has this group's options and keys. The default is `{}`."
 
 _KEY_LINE = re.compile(r"(?P<indent> *)(?P<name>\w+):(?P<default>.*?)(?:  # (?P<meaning>.*))?")
@@ -50,9 +68,9 @@ def config_page(conf: Path) -> str:
         rows = [[f"`{key.name}`", f"`{key.default}`", key.meaning] for key in _keys(conf / file)]
         parts += [f"## {title}", _table(["Key", "Default", "Meaning"], rows)]
     parts.append(_ALGORITHM.format(defaults["algorithm"]))
-    for group in _GROUPS:
+    for group, opening in _GROUPS.items():
         files = sorted((conf / group).glob("*.yaml"))
-        parts += [f"## `{group}`", _options_table(files, defaults.get(group))]
+        parts += [f"## `{group}`", opening, _options_table(files, defaults.get(group))]
         if group != "experiment":  # An experiment only sets the keys of other groups.
             parts.append(_keys_table(files, prefix=group.replace("/", ".")))
     return "\n\n".join(parts)
@@ -77,11 +95,20 @@ def _keys_table(files: list[Path], prefix: str) -> str:
     order = [key.name for key in sorted(options, key=lambda key: -len(options[key]))]  # Common ones first.
     rows = []
     for key in sorted(options, key=lambda key: order.index(key.name)):
-        names = options[key]
         default = f"`{key.default}`" if key.default and not key.default.startswith("${") else ""
-        owners = "All" if len(names) == len(files) else ", ".join(names)
+        owners = _owners(options[key], [f"`{file.stem}`" for file in files])
         rows.append([f"`{prefix}.{key.name}`", default, owners, key.meaning])
+    if all(owners == "All" for _, _, owners, _ in rows):
+        return _table(["Key", "Default", "Meaning"], [[key, value, text] for key, value, _, text in rows])
     return _table(["Key", "Default", "Options", "Meaning"], rows)
+
+
+def _owners(owners: list[str], all_options: list[str]) -> str:
+    """The options that have a key, or the exceptions if they are few."""
+    others = [option for option in all_options if option not in owners]
+    if not others:
+        return "All"
+    return f"All but {', '.join(others)}" if 2 * len(others) < len(owners) else ", ".join(owners)
 
 
 def _heading_comment(file: Path) -> str:

@@ -13,12 +13,44 @@ from mkdocs.config.defaults import MkDocsConfig
 from mkdocs.structure.files import File, Files, InclusionLevel
 from mkdocs.structure.pages import Page
 
+import dcoco
+
 ROOT = Path(__file__).resolve().parents[2]
 DOCS = ROOT / "docs"
 
 _RELATIVE_LINK = re.compile(r"(?<=\]\()(?!\w+:)[^)#\s]+(?=[)#])")
 # In the repository, the API page lists each name with a link to its source.
 _API_ENTRY = re.compile(r"^- \[`(\w+)`\]\(\.\./\.\./dcoco/.*$", re.MULTILINE)
+
+# The methods and properties that the API page shows below each class: those that a user calls or overrides.
+# The rest serve dcoco itself. Plain attributes are not listed here, as the class's docstring describes them.
+_MEMBERS = {
+    "Bandit": ["theory_epsilon", "auto_epsilon", "epsilon_share"],
+    "Channel": ["send", "track", "exchange", "average", "pull"],
+    "ChocoGossip": ["mix"],
+    "Compressor": ["contraction", "variance", "compress", "typical_contraction"],
+    "Dataset": ["size", "d", "features", "scores"],
+    "Domain": ["project", "radii", "vertex", "nearest", "prox"],
+    "Game": [
+        "zeros",
+        "rounds",
+        "blocks",
+        "play",
+        "play_lazily",
+        "descend",
+        "leader",
+        "project",
+        "prox",
+        "vertex",
+    ],
+    "Loss": ["value", "slope"],
+    "Method": ["play", "resolve", "idle_rounds", "real", "whole"],
+    "Metric": ["value"],
+    "Network": ["sigma2"],
+    "PredictionLoss": ["value", "slope"],
+    "Problem": ["with_compressor", "objective", "objective_gradient"],
+    "Results": ["summary"],
+}
 
 
 def on_config(config: MkDocsConfig) -> None:
@@ -59,8 +91,16 @@ def on_page_markdown(markdown: str, page: Page, **_: object) -> str:
 
 
 def _with_docstrings(markdown: str) -> str:
-    """Replace each entry of the API page by the line that makes mkdocstrings show its whole docstring."""
-    return _API_ENTRY.sub(r"\n::: dcoco.\1\n", markdown)
+    """Replace each entry of the API page by the block that makes mkdocstrings show its whole docstring."""
+    return _API_ENTRY.sub(lambda entry: _docstring_block(entry[1]), markdown)
+
+
+def _docstring_block(name: str) -> str:
+    members = _MEMBERS.get(name, [])
+    for member in members:
+        if not hasattr(getattr(dcoco, name), member):  # mkdocstrings would leave it out without a warning.
+            raise ValueError(f"dcoco.{name} has no member {member}. Remove it from _MEMBERS.")
+    return f"\n::: dcoco.{name}\n    options:\n      members: [{', '.join(members)}]\n"
 
 
 def _target(page: File, link: str) -> Path:

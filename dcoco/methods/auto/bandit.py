@@ -16,33 +16,39 @@ from dcoco.problem.problem import Constants
 
 @dataclass(frozen=True, kw_only=True)
 class AutoBandit(Bandit, Untuned):
-    r"""Dual averaging of centered one-point estimates, with nothing to tune, `experiment=auto_bandit`.
+    r"""A method for bandit feedback that needs no tuning, `experiment=auto_bandit`.
 
-    After $t$ rounds a learner explores at the radius $s\varepsilon$, where $s = 1 - t/T$. It weights its
-    estimate $g_i$ by $s^2$, the inverse of the variance:
+    It is dual averaging on `Bandit` estimates of the gradients, with an exploration radius that shrinks to 0.
+    After $t$ rounds the radius is $s\varepsilon$, where $s = 1 - t/T$. The variance of an estimate $g_i$
+    grows as $1/s^2$, so the learner gives it the weight $s^2$. It adds up the weighted estimates in $z_i$,
+    their squared norms in $v_i$, and the weights in $w$:
 
     $$z_i \leftarrow z_i + s^2 (g_i - \alpha x_i), \qquad v_i \leftarrow v_i + \|s^2 g_i\|^2/n, \qquad
     w \leftarrow w + s^2.$$
 
-    After each of the blocks that `Auto` describes, $z_i$ and $v_i$ take one step of Choco-Gossip, and
+    The rounds are cut into growing blocks, as in `Auto`. After each block the learners take one step of
+    `ChocoGossip` on $z_i$ and $v_i$, and each computes its next decision:
 
     $$x_i = \Pi\Big(\frac{-z_i}{\alpha w + \sqrt{T v_i/w}/(3 \ell k_i)}\Big), \qquad
     k_i = \max\big(1, \|z_i\|^2/(3 v_i)\big).$$
 
-    So the step follows the noise $v_i$ that the network has seen, and $k_i$ lengthens it where $z_i$ stands
-    out from that noise. The length $\ell$ comes from the losses' bounds.
-    It estimates how far a decision can move in a random direction before its loss changes much.
+    Since $v_i$ measures the noise in $z_i$, more noise gives a shorter step. The factor $k_i$ lengthens the
+    step when $z_i$ is much larger than noise alone would make it. The constant $\ell$ is computed from the
+    bounds on the losses. It estimates how far a decision can move in a random direction before its loss
+    changes much.
 
-
-    It is made for the compressor `Uniform(value_bits=32)`. It is dcoco's own method, and has no regret
-    bound. The findings on `auto` give each formula, and the evidence.
+    This is dcoco's own method, and has no regret bound. It is designed for the compressor
+    `Uniform(value_bits=32)`, which `experiment=auto_bandit` selects too. For its full formulas and the
+    evidence, see docs/findings/auto.md.
 
     Attributes:
         scale: Multiplies the step.
-        gamma: As for `Auto`.
-        pace: As for `Auto`, whose `auto` it multiplies by four.
-        epsilon: The first exploration radius. `auto` is $\min(24\ell/(nT \cdot \text{batch})^{1/4}, r/4)$.
-        fade: Whether $s$ falls, or stays 1.
+        gamma: Same as in `Auto`.
+        pace: How slowly the blocks grow, as in `Auto`. Here `auto` is four times as large.
+        epsilon: The exploration radius in round 1. `auto` is
+            $\min(24\ell/(nT \cdot \text{batch})^{1/4}, r/4)$, where `batch` is the number of examples that a
+            learner gets in a round.
+        fade: If false, $s$ stays at 1, so the exploration radius does not shrink.
 
     Examples:
         >>> import dcoco, networkx as nx
@@ -66,14 +72,14 @@ class AutoBandit(Bandit, Untuned):
         for t, L in lengthening_blocks(c.T, p.pace):
             for played in range(t - L, t):
                 s = self.epsilon_share(played / c.T)
-                weighted = s * game.play(x)  # The estimate comes with one factor s.
+                weighted = s * game.play(x)  # This is s²·g: game.play has applied one factor s already.
                 z += weighted - s**2 * c.alpha * x
                 v += dot(weighted, weighted) / c.n
                 w += s**2
             gossip.mix(z)
             channel.track(v, v_public)
             channel.pull(v, v_public, p.gamma)
-            noise = np.sqrt(c.T * np.abs(v) / w + TINY)  # Stale copies can pull v below 0.
+            noise = np.sqrt(c.T * np.abs(v) / w + TINY)  # Outdated copies can pull v below 0.
             k = np.maximum(dot(z, z) / (3 * np.abs(v) + TINY), 1)
             x = game.project(-z / (c.alpha * w + noise / (p.scale * p.length * k)))
 
@@ -88,9 +94,9 @@ class AutoBandit(Bandit, Untuned):
 
 
 def _safe_length(c: Constants) -> float:
-    """ℓ: how far a move in a random direction may go before it costs a good part of a loss."""
+    """ℓ: how far a decision can move in a random direction before its loss changes much."""
     if_flat = unit_length(c) * math.sqrt(c.d)
-    # Where slopes grow with the distance, as in least squares, that is curvature in one direction of d.
+    # If slopes grow with the distance, as in least squares, count that as curvature in one of d directions.
     growth = c.G - c.G0 - c.alpha * c.R - c.l1 * math.sqrt(c.d)
     curvature = c.alpha + max(growth, 0) / (c.R * c.d)
     return if_flat / math.sqrt(1 + 30 * curvature * if_flat**2 / (c.M0 or c.M))

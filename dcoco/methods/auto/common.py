@@ -13,17 +13,17 @@ from dcoco.problem.problem import Constants
 from dcoco.support.arrays import Floats
 from dcoco.support.errors import flag
 
-TINY = 1e-150  # Keeps a sum of squares that is still 0 from dividing.
+TINY = 1e-150  # Prevents a division by zero while a sum of squares is still 0.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Untuned(Method):
-    """Learners talk once a block, and blocks lengthen, as each round brings less news than the last.
+    """Learners communicate once a block. Blocks grow, because later rounds change the decision less.
 
     Attributes:
         scale: Multiplies the step.
         gamma: Choco-Gossip's step size γ. auto follows the compressor and the graph.
-        pace: Blocks gain a round every so many rounds. auto is longer where gossip mixes more slowly.
+        pace: Blocks grow by one round every `pace` rounds. auto is larger where gossip mixes more slowly.
     """
 
     vectors_per_round = 2
@@ -33,7 +33,11 @@ class Untuned(Method):
     pace: Whole = fixed("auto")
 
     def _resolve_common(self, c: Constants, mixings: int, switches: tuple[str, ...]) -> Params:
-        """While t grows by a factor e, gossip has time to shrink a disagreement by e `mixings` times."""
+        """The parameters that both methods have.
+
+        While t grows by a factor of e there are about `pace` blocks. With pace=auto, that is enough gossip
+        steps to shrink a disagreement by the factor exp(`mixings`).
+        """
         gamma = practical_gamma(c.typical_omega, max(c.beta, 1))
         return {
             "scale": self.real("scale"),
@@ -53,7 +57,7 @@ def lengthening_blocks(T: int, pace: int) -> Iterator[tuple[int, int]]:
 
 
 def unit_length(c: Constants) -> float:
-    """How far from the origin the largest loss could vanish, at the steepest slope. At most R."""
+    """A typical length for a decision: the largest loss at the origin over the steepest slope, at most R."""
     return min(c.M0 / c.G0, c.R) if c.M0 and c.G0 else c.R
 
 

@@ -16,45 +16,58 @@ from dcoco.problem.problem import Constants
 from dcoco.support.arrays import Floats
 from dcoco.support.limits import require_memory
 
-_MOST_ENTRIES = 2**15  # Of a learner's matrix: all of it up to d = 181, and the diagonal past d = 16,384.
-_CUTS = 3
+# The entries that a learner's matrix may store: all of it up to d = 181, and the diagonal past d = 16,384.
+_MOST_ENTRIES = 2**15
+_CUTS = 3  # How many planes `_approach_set` projects on.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Auto(Untuned):
-    r"""Online Newton steps along a tracked gradient, with nothing to tune, `experiment=auto`.
+    r"""A method for gradient feedback that needs no tuning, `experiment=auto`.
 
-    Learners talk once a block, and blocks grow by one round every `pace` rounds. Besides its decision $x_i$,
-    learner $i$ keeps a correction $c_i$ to its gradient and a matrix $S_i$ of second moments. All start at 0.
+    It combines two ideas. *Gradient tracking* gives each learner an estimate $y_i$ of the mean of all
+    learners' gradients. An *online Newton step* multiplies that estimate by the inverse of a matrix $P_i$,
+    which estimates the curvature of the losses.
 
-    In a block of $L$ rounds it plays $\Pi(x_i)$, and gets gradients $g$ with the mean $\bar g_i$. It then
-    updates as follows, where $\operatorname{gossip}$ is one step of Choco-Gossip:
+    The learners communicate once in each block. The first blocks have one round, and the length $L$ grows by
+    one every `pace` rounds. Throughout a block, learner $i$ plays $\Pi(x_i)$, and gets gradients $g$ whose
+    mean is $\bar g_i$. It then updates $y_i$, a correction $c_i$ to its own gradient, a matrix $S_i$ of
+    second moments, and $x_i$, which all start at 0:
 
     $$y_i = \operatorname{gossip}(\bar g_i + c_i), \qquad c_i \leftarrow y_i - \bar g_i, \qquad
     S_i \leftarrow S_i + \sum g g^\top + L y_i y_i^\top,$$
 
     $$x_i \leftarrow \operatorname{gossip}\big(\Pi_{P_i}(x_i - \kappa_i L P_i^{-1} y_i)\big).$$
 
-    $P_i$ is a multiple of $S_i$ plus a diagonal, and is never sent. As the $c_i$ sum to 0, $y_i$ follows the
-    network's mean gradient, so the $P_i$ may differ without moving the point of rest. $\Pi_{P_i}$ moves
-    toward the decision set in the norm of $P_i$. The gain $\kappa_i \ge 1$ rises while a learner keeps moving
-    one way, as under drift.
+    - $\operatorname{gossip}$ is one step of `ChocoGossip`. It keeps the sum of the $c_i$ at 0, which is why
+      $y_i$ follows the mean gradient.
+    - $P_i$ is a multiple of $S_i$ plus a diagonal matrix. It is never sent, because the learners need not
+      agree on it: whatever their $P_i$, the steps vanish where the mean gradient does.
+    - $\Pi_{P_i}$ approximates the projection onto the decision set in the norm that $P_i$ defines.
+    - The *gain* $\kappa_i \ge 1$ lengthens the step while a learner keeps moving in one direction, as it does
+      when the best decision drifts.
 
-    It is made for the compressor `Uniform(value_bits=32)`. It is dcoco's own method, and has no regret
-    bound. The findings on `auto` give each formula, and the evidence.
+    This is dcoco's own method, and has no regret bound. It is designed for the compressor
+    `Uniform(value_bits=32)`, which `experiment=auto` selects too. For its full formulas and the evidence, see
+    docs/findings/auto.md.
 
     Attributes:
         scale: Multiplies the step.
-        gamma: The gossip step size $\gamma$. `auto` is $\omega/((2 - \omega)\max(\beta, 1))$, for the
-            $\omega$ of a typical vector.
-        pace: A block that starts after $t$ rounds has $1 + \lfloor t/\text{pace} \rfloor$ rounds. `auto` is
-            $25/(\gamma\rho)$, divided by the share `graph.up` of links that work.
-        width: $S_i$ keeps diagonal blocks of so many coordinates. `auto` is $d$ up to $d = 181$, and about
-            $32768/d$ past that.
-        tracking: Whether $y_i$ is gossiped. This and the next three are for ablations.
-        metric_projection: Whether $\Pi_{P_i}$ is used, and not $\Pi$.
-        growing_radius: Whether the diagonal of $P_i$ follows $\|x_i\|$, and not $R$.
-        gain: Whether $\kappa_i$ may exceed 1. It is always off where $\omega \le 1/2$.
+        gamma: The gossip step size $\gamma$. `auto` is $\omega/((2 - \omega)\max(\beta, 1))$. Here $\omega$
+            is the compressor's value on a typical vector, and not in the worst case: $2/\pi$ for `sign`, in
+            place of $1/d$.
+        pace: How slowly the blocks grow. A block that starts after $t$ rounds has
+            $1 + \lfloor t/\text{pace} \rfloor$ rounds. `auto` is $25/(\gamma\rho)$ for the $\gamma$ of
+            `gamma=auto`, divided by `graph.up`, the probability that a link works.
+        width: To save memory, $S_i$ is stored as a block-diagonal matrix whose blocks have at most this size.
+            `auto` keeps the whole matrix up to $d = 181$, and is about $32768/d$ for a larger $d$.
+        tracking: If false, $y_i$ is the learner's own gradient, with no gossip. This switch and the next
+            three are for measuring what each part of the method contributes.
+        metric_projection: If false, the Euclidean projection $\Pi$ replaces $\Pi_{P_i}$.
+        growing_radius: If true, the diagonal part of $P_i$ scales the step to the norm of $x_i$. If false, it
+            scales it to the radius $R$.
+        gain: If false, $\kappa_i$ stays at 1. It also stays at 1 if the compressor's typical $\omega$ is 1/2
+            or less.
 
     Examples:
         >>> import dcoco, networkx as nx
@@ -103,7 +116,7 @@ class Auto(Untuned):
         require_memory(16 * c.n * c.d * width, what, "Lower algorithm.width or graph.n.")
         switches = "tracking", "metric_projection", "growing_radius", "gain"
         params = self._resolve_common(c, mixings=25, switches=switches)
-        # Sparse messages spread one piece of news over many blocks, which the gain would take for drift.
+        # Sparse messages deliver one change over many blocks, which the gain would mistake for drift.
         return {**params, "gain": params["gain"] and c.typical_omega > 0.5, "width": width}
 
 
@@ -160,11 +173,11 @@ class _Gain:
         self._kappa, self._trend = np.ones_like(zeros[..., :1]), zeros
 
     def limited(self, promised_share: Floats) -> Floats:
-        """κ, but less if the step would then promise over a tenth of a loss, as after a sudden change."""
+        """κ, reduced toward 1 if the step's predicted decrease would exceed a tenth of a typical loss."""
         return np.clip(0.1 / (np.abs(promised_share) + TINY), 1, self._kappa)
 
     def update(self, move: Floats, curvature: Curvature, t: int) -> None:
-        # In S's norm, or a steady crawl along a flat direction would hide a swing across a steep one.
+        # Use S's norm. Otherwise steady motion in a flat direction would hide oscillation in a steep one.
         trend, image = self._trend, curvature.times(move)
         cosine = dot(image, trend) / (curvature.norm(move, image) * curvature.norm(trend) + TINY)
         self._kappa = np.clip(self._kappa * (1 + (cosine - 0.03) / 5), 1, 1 + t / 30)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _CURVE_POINTS = 200
 
 
-@dataclass
+@dataclass(eq=False)
 class ComparedMethod:
     """One method at one value of `vary`: its sweep, or else why it cannot play there.
 

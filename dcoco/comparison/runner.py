@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from dcoco.comparison.checks import Check, Checks
 from dcoco.comparison.compared import ComparedMethod, MethodResult
+from dcoco.comparison.overlap import playing
 from dcoco.comparison.sweep import Sweep, workers_for
 from dcoco.comparison.verdicts import JudgedGame, judge
 from dcoco.comparison.workers import MAX_WORKERS
@@ -67,23 +68,30 @@ class ComparisonRunner:
 
     def run(self, tell: Callable[[str], object] = lambda line: None) -> Findings:
         """Do what is left of the sweeps, and judge them. `tell` gets a line as each is done."""
-        checks, games, done = Checks(self.sweeps), [], 0
-        bar = progress_bar(sum(sweep.runs for sweep in self.sweeps), "run")
-        with bar, workers_for(self.sweeps, self.workers) as workers:
-            for methods in self.games:
-                results = []
-                for method in methods:
-                    if not method.sweep:
-                        results.append(MethodResult(method))
-                        continue
-                    title = f"{method.label} at {self.vary}={method.value}" if self.vary else method.label
-                    bar.set_description(title)
-                    results.append(MethodResult.of(method, method.sweep.play(bar.update, workers)))
-                    done += 1
-                    with bar.external_write_mode():
-                        tell(f"[{done}/{len(self.sweeps)}] {title}")
-                games.append(judge(results, checks, game_count=len(self.games)))
+        checks = Checks(self.sweeps)
+        played = self._play_sweeps(tell)
+        games = []
+        for methods in self.games:
+            results = [played[method] if method.sweep else MethodResult(method) for method in methods]
+            games.append(judge(results, checks, game_count=len(self.games)))
         return Findings(games, checks.all, self.vary, self.command)
+
+    def _play_sweeps(self, tell: Callable[[str], object]) -> dict[ComparedMethod, MethodResult]:
+        """The result of each method that has a sweep."""
+        methods = [method for game in self.games for method in game if method.sweep]
+        results = {}
+        with (
+            progress_bar(sum(sweep.runs for sweep in self.sweeps), "run") as bar,
+            workers_for(self.sweeps, self.workers) as workers,
+            playing(methods, workers, bar.update) as finished,
+        ):
+            for result in finished:
+                method = result.method
+                results[method] = result
+                title = f"{method.label} at {self.vary}={method.value}" if self.vary else method.label
+                with bar.external_write_mode():
+                    tell(f"[{len(results)}/{len(methods)}] {title}")
+        return results
 
 
 def _give_distinct_labels(by_method: list[list[ComparedMethod]]) -> None:

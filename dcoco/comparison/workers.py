@@ -86,7 +86,7 @@ class Workers:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._cleanup.close()
+        self.stop()
 
     def map(
         self, function: Callable[..., Any], shared: object, tasks: Sequence[tuple]
@@ -94,9 +94,12 @@ class Workers:
         """Yield each task with its `function(shared, *task)`, in the order in which they finish.
 
         `shared` is one of the shared objects. `function` is defined in a module, and tasks and results are
-        plain data. A task's warnings are repeated in this process.
+        plain data. A task's warnings are repeated in this process. Once `start` has succeeded, several
+        threads may call this at the same time.
         """
-        if self.count == 1 or len(tasks) <= 1 or not self._started():
+        if len(tasks) > 1:  # A single task is not worth starting processes for.
+            self.start()
+        if self._pool is None:
             for task in tasks:
                 yield task, function(shared, *task)
             return
@@ -106,9 +109,9 @@ class Workers:
             for future in as_completed(futures):
                 yield futures.pop(future), _result_of(future)
 
-    def _started(self) -> bool:
-        """Start the pool if it is not running, and say whether that worked."""
-        if self._pool is None:
+    def start(self) -> bool:
+        """Start the processes if they are not running. Returns False if this process must do the tasks."""
+        if self._pool is None and self.count > 1:
             try:
                 self._pool = self._start_pool()
             except Exception as error:  # Pickling runs the user's own code, which may raise anything.
@@ -116,6 +119,10 @@ class Workers:
                 self.count = 1
                 warn(f"This runs on one worker, as {_obstacle(error)}")
         return self._pool is not None
+
+    def stop(self) -> None:
+        """End the processes at once. A `map` that is under way, or that comes later, raises an error."""
+        self._cleanup.close()
 
     def _start_pool(self) -> Any:
         with warnings.catch_warnings():

@@ -21,8 +21,6 @@ GROUPS = {
     "K": ",".join(f'{{algorithm:cd_ftbl,L:100,K:{K},label:"K = {K}"}}' for K in (2, 50)),
 }
 _PAPERS = ("full information", "bandit")
-# A run on 50 nodes costs four times as much as one on 9. It has over five times the examples, and less noise.
-_SHORTER_SEARCH = "sweep.budget=192 sweep.seeds=[0,1] sweep.confirm_seeds=[2,3]"
 _BITS_A_ROUND = {"ijcnn1": 4968, "a9a": 30672}  # On 9 nodes, with top-k at 0.1.
 _OF_THE_CLAIMS = "partition == 'iid' and group in ('full information', 'bandit', 'K')"
 _CLAIMS_SETTING = ["dataset", "n", "compressor"]
@@ -35,8 +33,6 @@ def _comparison(dataset: str, partition: str, n: int, compressor: str, group: st
         methods += ",local"  # It uses no compressor, so once is enough.
     line = f"'methods=[{methods}]' dataset={dataset} dataset.partition={partition} {GRAPHS[n]}"
     line += f" {COMPRESSORS[compressor]}"
-    if n == 50:
-        line += f" {_SHORTER_SEARCH}"
     if group == EQUAL_BITS:
         line += f" sweep.at_bits={2000 * _BITS_A_ROUND[dataset]}"
     return tags, line

@@ -1,4 +1,4 @@
-"""Gossip by itself, with no losses."""
+"""Gossip by itself: the learners average fixed vectors, and there is nothing to learn."""
 
 from contextlib import suppress
 from dataclasses import dataclass
@@ -19,19 +19,20 @@ from dcoco.support.limits import MAX_ROUNDS
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-_EXPLOSION = 1e6
+_EXPLOSION = 1e6  # Gossip has diverged if its error has grown by this factor.
 
 
 @dataclass(frozen=True, eq=False)
 class Consensus:
-    r"""What `choco_gossip` did.
+    r"""The result of `choco_gossip`: the learners' last vectors, and how quickly they came to agree.
 
     Attributes:
-        vectors: The learners' vectors after the last step, of shape (n, d).
-        gamma: The step size used.
-        history: A row for each `step`, from 0: the `bits` sent so far, the `disagreement`
-            $\sum_i \|z_i - \bar z\|^2$, and the `lag` $\sum_i \|z_i - \hat z_i\|^2$. The paper's lemma bounds
-            the sum of the last two.
+        vectors: The learners' vectors $z_i$ after the last step, of shape (n, d).
+        gamma: The step size that was used.
+        history: A DataFrame with a row for each `step`, from 0. `bits` is the total sent so far.
+            `disagreement` is $\sum_i \|z_i - \bar z\|^2$, where $\bar z$ is the mean vector. `lag` is
+            $\sum_i \|z_i - \hat z_i\|^2$, where $\hat z_i$ is what the neighbours know of $z_i$. The paper's
+            lemma bounds the sum of these two errors.
 
     Examples:
         >>> import dcoco, networkx as nx
@@ -55,16 +56,21 @@ def choco_gossip(
     seed: int = 0,
     accelerated: bool = False,
 ) -> Consensus:
-    r"""Average one vector for each node over compressed messages, by the paper's Algorithm 1.
+    r"""Let the learners average their vectors by Choco-Gossip, which sends only compressed messages.
+
+    This is the paper's Algorithm 1. Use it to see how well a compressor and a graph work together, apart from
+    any learning problem.
 
     Args:
-        vectors: Of shape (n, d), in the graph's order of nodes, unless the nodes are 0 to n - 1.
+        vectors: One vector for each learner, of shape (n, d). Row $i$ belongs to node $i$ if the nodes are 0
+            to $n - 1$, and otherwise to the graph's $i$-th node.
         graph: A `Network`, or anything that `Network` takes. Its links must work both ways.
-        compressor: What compresses each message.
+        compressor: The `Compressor` that is applied to each message.
         steps: The number of communication rounds.
-        gamma: The step size $\gamma$: a number, "auto", or "theory" for that of the paper's lemma.
-        seed: Decides the compressor's noise and the random links.
-        accelerated: Add momentum (not from the paper), which pays on large, sparse graphs.
+        gamma: The step size $\gamma$. Give a number, "auto" for a practical rule, or "theory" for the value
+            in the paper's lemma.
+        seed: The random seed of the compressor's noise and of random links.
+        accelerated: Whether to add momentum, which is not from the paper. It helps on large, sparse graphs.
             The disagreement then rises before it falls, and the lemma does not apply.
 
     Returns:
@@ -84,9 +90,10 @@ def choco_gossip(
         raise InputError(
             "Choco-Gossip needs two-way links, and the graph has one-way edges. Use graph.to_undirected()."
         )
-    z = _rows(vectors, network.n)[None]
+    z = _checked_vectors(vectors, network.n)[None]  # A batch of one run.
     instance_of("compressor", compressor, Compressor)
-    steps, seed = whole_number("steps", steps, least=0, most=MAX_ROUNDS), whole_number("seed", seed, least=0)
+    steps = whole_number("steps", steps, least=0, most=MAX_ROUNDS)
+    seed = whole_number("seed", seed, least=0)
     channel = Channel(network, compressor, z.shape, seed, log_rounds=steps)
     ledger_of(channel).open(0, steps)
     gossip = _gossip(channel, network, compressor, gamma, flag("accelerated", accelerated))
@@ -130,8 +137,8 @@ def _errors_while_mixing(gossip: ChocoGossip, z: Floats, steps: int) -> Floats:
     return errors
 
 
-def _rows(vectors: Any, n: int) -> Floats:
-    """A copy that gossip may change."""
+def _checked_vectors(vectors: Any, n: int) -> Floats:
+    """The user's vectors as a new array of shape (n, d), which gossip may change."""
     with suppress(TypeError, ValueError):
         rows = np.array(vectors.toarray() if sparse.issparse(vectors) else vectors, dtype=float, order="C")
         if rows.ndim == 2 and len(rows) == n and rows.size and np.isfinite(rows).all():

@@ -14,34 +14,39 @@ from dcoco.support.arrays import Floats, Ints
 from dcoco.support.errors import InputError, flag, real_number, whole_number
 
 VALUE_BITS = 64
-_NARROW: dict[int, np.finfo] = {32: np.finfo(np.float32), 16: np.finfo(np.float16)}
+_SHORT_FLOATS: dict[int, np.finfo] = {32: np.finfo(np.float32), 16: np.finfo(np.float16)}
 
 Bits = int | Ints
 """The size of each message: one number for all, or an array that broadcasts to (runs, learners)."""
 
 
 def bits_to_name(options: int) -> int:
-    """⌈log₂ options⌉."""
+    """The bits that it takes to name one of so many options: ⌈log₂ options⌉."""
     return (options - 1).bit_length()
 
 
 def rounded(x: Floats, value_bits: int) -> Floats:
-    """x as floats of this many bits carry it. What would overflow becomes the largest float instead."""
+    """x rounded to floats of this many bits. What would overflow becomes the largest float instead."""
     if value_bits == VALUE_BITS:
         return x
-    kind = _NARROW[value_bits]
+    kind = _SHORT_FLOATS[value_bits]
     return np.clip(x, float(kind.min), float(kind.max)).astype(kind.dtype).astype(float)
 
 
 @dataclass(frozen=True)
 class Compressor(ABC):
-    r"""A map $Q$ from a vector to a short message.
+    r"""The base class of compressors, which shorten a vector before it is sent.
 
-    A subclass is a frozen dataclass, whose fields are its config keys. It gives `compress`, and one of:
+    A compressor maps a vector $x$ to a message $Q(x)$. To try one, call it on a vector: it returns $Q(x)$ and
+    the number of bits in the message.
 
-    - `contraction`, the $\omega$ with $\mathbb E\|Q(x) - x\|^2 \le (1 - \omega)\|x\|^2$;
-    - `variance`, if $\mathbb E\,Q(x) = x$: the $C$ with $\mathbb E\|Q(x) - x\|^2 \le C\|x\|^2$. A method
-      then gets the contraction $Q/(1 + C)$, unless its class sets `unbiased_messages = True`.
+    To write your own, subclass this class and write `compress`. If it has parameters, make it a frozen
+    dataclass, whose fields become its config keys. Also write one of these two methods:
+
+    - `contraction` returns the $\omega$ with $\mathbb E\|Q(x) - x\|^2 \le (1 - \omega)\|x\|^2$.
+    - `variance` is for an unbiased compressor, which has $\mathbb E\,Q(x) = x$. It returns the $C$ with
+      $\mathbb E\|Q(x) - x\|^2 \le C\|x\|^2$. A method then receives the scaled message $Q(x)/(1 + C)$, unless
+      its class sets `unbiased_messages = True`.
 
     Examples:
         An unbiased compressor that sends twice the vector half of the time:
@@ -58,7 +63,7 @@ class Compressor(ABC):
     """
 
     def contraction(self, d: int) -> float:
-        r"""The true $\omega$ in `d` dimensions. For an unbiased compressor it is that of $Q/(1 + C)$."""
+        r"""The $\omega$ for vectors of length `d`. For an unbiased compressor it is that of $Q/(1 + C)$."""
         variance = variance_of(self, d)
         if variance is None:
             raise InputError(
@@ -86,15 +91,18 @@ class Compressor(ABC):
         """
 
     def typical_contraction(self, d: int) -> float:
-        r"""$\omega$ on a vector with no large entries, where that is far above the worst case."""
+        r"""The $\omega$ of a vector with no large entries. Override it if the worst case is far lower."""
         return self.contraction(d)
 
     def derived(self, d: int) -> dict[str, float]:
-        """Values to record with a run, beside ω."""
+        """Further values to record with a run, by name, such as top-k's `k`."""
         return {}
 
     def track(self, target: Floats, estimate: Floats, rng: Generator) -> Bits:
-        """estimate += Q(target - estimate), in place: what a message does for its receivers."""
+        """Move `estimate` toward `target` by one compressed message, and return the message's bits.
+
+        This is `estimate += Q(target - estimate)`, in place. Both have the shape (runs, learners, d).
+        """
         message, bits = self._checked(target - estimate, rng)
         estimate += message
         return bits
@@ -112,7 +120,7 @@ class Compressor(ABC):
         return message.reshape(vectors.shape), sizes.reshape(vectors.shape[:-1])
 
     def _checked(self, x: Floats, rng: Generator) -> tuple[Floats, Bits]:
-        """`compress`, whose wrong shapes would otherwise broadcast into wrong results."""
+        """Call `compress` and check its result, as a wrong shape would broadcast into wrong numbers."""
         name, (runs, n, _) = type(self).__name__, x.shape
         answer = self.compress(x, rng)
         if not isinstance(answer, tuple) or len(answer) != 2:
@@ -127,8 +135,11 @@ class Compressor(ABC):
 
 
 @dataclass(frozen=True)
-class _Fused(Compressor):
-    """A compressor that is written as one pass, which adds its message to an estimate.
+class _BuiltIn(Compressor):
+    """The base of the built-in compressors.
+
+    A subclass writes `_add`, which compresses a difference and adds it to the estimate in one pass. `track`
+    and `compress` are derived from that.
 
     Attributes:
         value_bits: The size of the floats in a message: 64, 32 or 16. Uncompressed messages follow it too.
@@ -137,16 +148,16 @@ class _Fused(Compressor):
     value_bits: int = field(default=VALUE_BITS, kw_only=True)
 
     def __post_init__(self) -> None:
-        if self.value_bits not in (VALUE_BITS, *_NARROW):
+        if self.value_bits not in (VALUE_BITS, *_SHORT_FLOATS):
             raise InputError(f"compressor.value_bits={self.value_bits!r} is not valid. Use 64, 32 or 16.")
         object.__setattr__(self, "value_bits", int(self.value_bits))
 
     @abstractmethod
     def _add(self, target: Floats, estimate: Floats, rng: Generator) -> Bits:
-        """`track`, but for the rounding."""
+        """Like `track`, but without rounding the message to `value_bits`."""
 
     def _round(self, message: Floats, x: Floats) -> Floats:
-        """The message Q(x), as it arrives."""
+        """The message Q(x), once the floats that it is sent as are rounded to `value_bits`."""
         return rounded(message, self.value_bits)
 
     def track(self, target: Floats, estimate: Floats, rng: Generator) -> Bits:
@@ -163,12 +174,12 @@ class _Fused(Compressor):
 
 
 def value_bits_of(compressor: Compressor) -> int:
-    """The size of the floats in uncompressed messages. A user's compressor has no say in it."""
-    return compressor.value_bits if isinstance(compressor, _Fused) else VALUE_BITS
+    """The size of the floats in uncompressed messages. With a user's compressor it is always 64."""
+    return compressor.value_bits if isinstance(compressor, _BuiltIn) else VALUE_BITS
 
 
 @dataclass(frozen=True)
-class _Random(_Fused):
+class _OptionallyUnbiased(_BuiltIn):
     """A compressor whose message is ωx on average, so that dividing it by ω makes it unbiased.
 
     The receiver divides, so the message on the link and its bits are the same in both forms.
@@ -185,9 +196,9 @@ class _Random(_Fused):
 
     def track(self, target: Floats, estimate: Floats, rng: Generator) -> Bits:
         if not self.unbiased:
-            return _Fused.track(self, target, estimate, rng)
+            return _BuiltIn.track(self, target, estimate, rng)
         message = np.zeros(target.shape)
-        bits = _Fused.track(self, target - estimate, message, rng)
+        bits = _BuiltIn.track(self, target - estimate, message, rng)
         estimate += message / self.contraction(target.shape[-1])
         return bits
 
@@ -207,13 +218,13 @@ class _Shrunk(Compressor):
 
 
 def _declares_variance(compressor: Compressor) -> bool:
-    """Whether a user's compressor gives C in place of ω. Beside a `contraction`, the name means nothing."""
+    """Whether a user's compressor gives C in place of ω, which it shows by not overriding `contraction`."""
     return type(compressor).contraction is Compressor.contraction
 
 
 def variance_of(compressor: Compressor, d: int) -> float | None:
     """The checked C of an unbiased compressor in d dimensions, and None for any other."""
-    if not (isinstance(compressor, _Random | Identity) or _declares_variance(compressor)):
+    if not (isinstance(compressor, _OptionallyUnbiased | Identity) or _declares_variance(compressor)):
         return None
     variance = compressor.variance(d) if callable(compressor.variance) else None
     return None if variance is None else real_number("compressor.variance(d)", variance, zero=True)
@@ -221,14 +232,14 @@ def variance_of(compressor: Compressor, d: int) -> float | None:
 
 def as_contraction(compressor: Compressor) -> Compressor:
     """Q/(1 + C) if the compressor is unbiased, and otherwise the compressor itself."""
-    if isinstance(compressor, _Random) and compressor.unbiased:
+    if isinstance(compressor, _OptionallyUnbiased) and compressor.unbiased:
         return replace(compressor, unbiased=False)
     return _Shrunk(compressor) if _declares_variance(compressor) else compressor
 
 
 @dataclass(frozen=True)
-class _Partial(_Fused):
-    """Sends about a share `omega` of the values."""
+class _WithOmega(_BuiltIn):
+    """A compressor that sends about a share `omega` of the values."""
 
     omega: float = 0.1
 
@@ -239,12 +250,12 @@ class _Partial(_Fused):
 
 @lru_cache
 def _sparse_message(omega: float, d: int, value_bits: int) -> tuple[int, int]:
-    """k = max(1, ⌊ωd⌋), and the bits of k values with their indices. The nudge makes 0.29·100 come to 29."""
-    k = max(1, math.floor(omega * d * (1 + 1e-14)))
+    """k = max(1, ⌊ωd⌋), and the bits of k values with their indices."""
+    k = max(1, math.floor(omega * d * (1 + 1e-14)))  # Without the factor, 0.29 * 100 would round down to 28.
     return k, k * (value_bits + bits_to_name(d))
 
 
-class _Sparsifier(_Partial):
+class _Sparsifier(_WithOmega):
     """Sends k of the d values, each with its index."""
 
     def contraction(self, d: int) -> float:
@@ -256,9 +267,11 @@ class _Sparsifier(_Partial):
 
 
 class TopK(_Sparsifier):
-    r"""The $k = \max(1, \lfloor \omega d \rfloor)$ largest magnitudes. Ties go to the lower index.
+    r"""A compressor that sends only the coordinates with the largest absolute values.
 
-    Its true $\omega$ is $k/d$. A message has $k(v + \lceil \log_2 d \rceil)$ bits, for values and indices.
+    Of $d$ coordinates it keeps $k = \max(1, \lfloor \omega d \rfloor)$, and ties go to the lower index. Its
+    true $\omega$ is therefore $k/d$. A message has $k(v + \lceil \log_2 d \rceil)$ bits, for the values and
+    their indices.
 
     Args:
         omega: The share of the coordinates that is sent, in (0, 1].
@@ -277,10 +290,12 @@ class TopK(_Sparsifier):
 
 
 @dataclass(frozen=True)
-class RandK(_Random, _Sparsifier):
-    r"""$k = \max(1, \lfloor \omega d \rfloor)$ distinct coordinates, drawn uniformly.
+class RandK(_OptionallyUnbiased, _Sparsifier):
+    r"""A compressor that sends only a random subset of the coordinates.
 
-    Its true $\omega$ is $k/d$. A message has $k(v + \lceil \log_2 d \rceil)$ bits, for values and indices.
+    Of $d$ coordinates it draws $k = \max(1, \lfloor \omega d \rfloor)$ uniformly, without replacement. Its
+    true $\omega$ is therefore $k/d$. A message has $k(v + \lceil \log_2 d \rceil)$ bits, for the values and
+    their indices.
 
     Args:
         omega: The share of the coordinates that is sent, in (0, 1].
@@ -304,8 +319,10 @@ class RandK(_Random, _Sparsifier):
 
 
 @dataclass(frozen=True)
-class RandomGossip(_Random, _Partial):
-    r"""The whole vector, in $vd$ bits, with probability $\omega$, and otherwise nothing.
+class RandomGossip(_OptionallyUnbiased, _WithOmega):
+    r"""A compressor that sends the whole vector in some rounds, and nothing in the others.
+
+    Each learner sends with probability $\omega$. A message of $d$ values then has $vd$ bits.
 
     Args:
         omega: The chance that a learner sends, in (0, 1].
@@ -329,10 +346,13 @@ class RandomGossip(_Random, _Partial):
 
 
 @dataclass(frozen=True)
-class QSGD(_Random):
-    r"""Each value of $x/\|x\|$ rounded at random to a multiple of $1/s$, times $\omega\|x\|$.
+class QSGD(_OptionallyUnbiased):
+    r"""A compressor that sends a vector's norm, and each coordinate rounded at random to a few levels.
 
-    Here $\omega = 1/(1 + \min(d/s^2, \sqrt d/s))$. A message has $v + d\lceil \log_2(2s + 1) \rceil$ bits.
+    Each coordinate of $x/\|x\|_2$ is rounded up or down to a multiple of $1/s$, with probabilities that keep
+    its mean. $Q(x)$ is the result times $\omega\|x\|_2$, where $\omega = 1/(1 + \min(d/s^2, \sqrt d/s))$. A
+    message of $d$ values has $v + d\lceil \log_2(2s + 1) \rceil$ bits.
+
     Source: Alistarh et al., NeurIPS 2017.
 
     Args:
@@ -367,10 +387,11 @@ class QSGD(_Random):
 
 
 @dataclass(frozen=True)
-class Uniform(_Fused):
-    r"""Each value rounded to the nearest multiple of $\|x\|_\infty/s$.
+class Uniform(_BuiltIn):
+    r"""A compressor that rounds each coordinate to the nearest of a few evenly spaced levels.
 
-    Its $\omega$ is $1/(1 + (d - 1)/4s^2)$. A message has $v + d\lceil \log_2(2s + 1) \rceil$ bits.
+    The levels are the multiples of $\|x\|_\infty/s$, and nothing is random. For $d$ values,
+    $\omega = 1/(1 + (d - 1)/(4s^2))$, and a message has $v + d\lceil \log_2(2s + 1) \rceil$ bits.
 
     Args:
         levels: The number $s$ of levels above 0. The default takes 4 bits a value.
@@ -389,14 +410,15 @@ class Uniform(_Fused):
         object.__setattr__(self, "levels", whole_number("compressor.levels", self.levels, most=2**31))
 
     def contraction(self, d: int) -> float:
-        return 1 / (1 + (d - 1) / (2 * self.levels) ** 2)  # All but the largest are half a step, and lost.
+        # In the worst case, all values but the largest are half a step in size, and are rounded to 0.
+        return 1 / (1 + (d - 1) / (2 * self.levels) ** 2)
 
     def typical_contraction(self, d: int) -> float:
-        # A Gaussian vector's largest value is about √(2 ln d), and rounding errs by a step²/12.
+        # A Gaussian vector's largest value is about √(2 ln d). The mean squared rounding error is step²/12.
         return 1 / (1 + math.log(d) / (6 * self.levels**2))
 
     def track(self, target: Floats, estimate: Floats, rng: Generator) -> Bits:
-        return self._add(target, estimate, rng)  # Its kernel rounds too.
+        return self._add(target, estimate, rng)  # `_add` already rounds to `value_bits`.
 
     def _add(self, target: Floats, estimate: Floats, rng: Generator) -> Bits:
         largest = largest_gaps(target, estimate)  # The one float that is sent.
@@ -404,10 +426,11 @@ class Uniform(_Fused):
         return self.value_bits + target.shape[-1] * bits_to_name(2 * self.levels + 1)
 
 
-class Sign(_Fused):
-    r"""$(\|x\|_1/d)\,\mathrm{sign}(x)$, with $\mathrm{sign}(0) = 1$.
+class Sign(_BuiltIn):
+    r"""A compressor that sends only each coordinate's sign, and the mean of their absolute values.
 
-    Its $\omega$ is $1/d$. A message has $v + d$ bits.
+    For $d$ values, $Q(x) = (\|x\|_1/d)\,\mathrm{sign}(x)$, with $\mathrm{sign}(0) = 1$. Its $\omega$ is
+    $1/d$, and a message has $v + d$ bits.
 
     Args:
         value_bits: The size $v$ of a float in a message: 64, 32 or 16.
@@ -429,8 +452,10 @@ class Sign(_Fused):
         return self.value_bits + target.shape[-1]
 
 
-class Identity(_Fused):
-    r"""No compression: $\omega = 1$ and $C = 0$. A message has $vd$ bits.
+class Identity(_BuiltIn):
+    r"""The compressor that sends the whole vector, for runs without compression.
+
+    It has $\omega = 1$ and $C = 0$. A message of $d$ values has $vd$ bits.
 
     Args:
         value_bits: The size $v$ of a float in a message: 64, 32 or 16.

@@ -30,11 +30,11 @@ _ROUNDING = 1e-9  # How far, relative to its size, a decision may lie outside th
 
 @dataclass(frozen=True, kw_only=True)
 class Domain(ABC):
-    r"""A closed convex decision set $K$, given by its projection.
+    r"""The base class of decision sets. Subclass it to keep the decisions in a closed convex set $K$.
 
-    Subclass it, list its parameters as dataclass fields, and write `project`. Bandit feedback also needs
-    `radii`, and a projection-free method needs `vertex`. A `Problem` tries these on a few points, and
-    refuses a set for which they are wrong.
+    Write `project`, and list any parameters as dataclass fields. Bandit feedback also needs `radii`, and a
+    projection-free method needs `vertex`. A `Problem` tries these methods on a few points, and raises an
+    error if their results are wrong.
 
     Attributes:
         bounded: A class attribute. Set it to False for an unbounded set, and write `radii`. The
@@ -64,10 +64,11 @@ class Domain(ABC):
         """
 
     def radii(self, d: int) -> tuple[float, float]:
-        r"""$(r, R)$ with $rB \subseteq K \subseteq RB$, where $B$ is the unit ball in `d` coordinates.
+        r"""The inner and outer radius $(r, R)$ of the set, for decisions of `d` coordinates.
 
-        By default $r$ is 0, which rules out bandit feedback, and $R$ is the largest norm that a search
-        by projections finds in $K$.
+        $K$ contains the Euclidean ball of radius $r$ around the origin, and lies in that of radius $R$. By
+        default $r$ is 0, which rules out bandit feedback, and $R$ is the largest norm that a search by
+        projections finds in $K$.
         """
         return 0.0, largest_norm(self, d)
 
@@ -182,7 +183,7 @@ class NormBall(Domain):
 
 
 class Ball(NormBall):
-    r"""The Euclidean ball, $\|x\|_2 \le \text{radius}$.
+    r"""The decision set of all vectors with $\|x\|_2 \le \text{radius}$, a Euclidean ball. It is the default.
 
     Args:
         radius: The bound on the norm.
@@ -209,7 +210,7 @@ class Ball(NormBall):
 
 
 class Box(NormBall):
-    r"""The cube, $\|x\|_\infty \le \text{radius}$.
+    r"""The decision set in which each coordinate lies between `-radius` and `radius`.
 
     Args:
         radius: The bound on the size of each coordinate.
@@ -233,7 +234,7 @@ class Box(NormBall):
 
 
 class L1Ball(NormBall):
-    r"""The ℓ1 ball, $\|x\|_1 \le \text{radius}$.
+    r"""The decision set of all vectors with $\|x\|_1 \le \text{radius}$, which favours sparse decisions.
 
     Args:
         radius: The bound on the norm.
@@ -250,8 +251,9 @@ class L1Ball(NormBall):
         return self.radius / math.sqrt(d), self.radius
 
     def project(self, x: Floats, shrink: Floats | float = 1.0) -> Floats:
-        # Soft thresholding. Sizes are measured down from the largest, so that a far-away x
-        # does not lose the radius to rounding.
+        # The projection subtracts one threshold from every |x_j|, and stops at 0. `level` is what is then
+        # left of the largest. Measuring down from the largest keeps rounding from swamping the radius
+        # when x is far away.
         size = np.abs(x)
         largest = size.max(axis=-1, keepdims=True)
         below = largest - size
@@ -267,9 +269,10 @@ class L1Ball(NormBall):
 
 
 class TraceBall(NormBall):
-    r"""The matrices whose singular values sum to at most `radius`.
+    r"""The decision set of all matrices whose singular values sum to at most `radius`.
 
-    A decision has a row for each class. With one row, this is the Euclidean ball.
+    Use it with several classes, where a decision is a matrix with a row for each class. It favours matrices
+    of low rank. With one row, it is the Euclidean ball.
 
     Args:
         radius: The bound on the sum of the singular values.
@@ -316,13 +319,16 @@ class TraceBall(NormBall):
         return self.radius * np.linalg.norm(self._matrices(direction), 2, axis=(-2, -1))
 
     def _matrices(self, x: Floats) -> Floats:
-        """LAPACK fails on what is not finite, and a diverging run must not stop its batch: it gets 0."""
+        """Each decision as a matrix.
+
+        One that is not finite becomes 0. LAPACK would fail on it, and a diverged run must not stop its batch.
+        """
         finite = np.where(np.isfinite(x).all(axis=-1, keepdims=True), x, 0.0)
         return finite.reshape(*x.shape[:-1], self._rows, x.shape[-1] // self._rows)
 
 
 class Unconstrained(NormBall):
-    r"""No decision set: every point may be played, and nothing is projected.
+    r"""The decision set for learning without constraints: any point may be played, and none is projected.
 
     Args:
         radius: The theory's $R$, and the bound on the Euclidean norm of the comparator of regret.

@@ -20,14 +20,16 @@ from dcoco.support.errors import InputError, one_of, real_number
 
 @dataclass(frozen=True, kw_only=True)
 class Loss(ABC):
-    r"""A convex function $\ell$ of the margin $m = y \langle a, x \rangle$ of an example $(a, y)$.
+    r"""The base class of losses. Subclass it to write your own loss for binary classification.
 
-    dcoco adds the penalties, so that a decision $x$ loses
+    An example has the features $a$ and the label $y = \pm 1$. The *margin* of a decision $x$ on it is
+    $m = y \langle a, x \rangle$, which is positive if $x$ predicts the label correctly. A subclass defines a
+    convex function $\ell$ of the margin. dcoco adds two optional penalties, so the loss of $x$ is
 
     $$f(x) = \ell(m) + \frac{\alpha}{2} \|x\|_2^2 + \lambda \|x\|_1.$$
 
-    Subclass it, list its parameters as dataclass fields, and write `value` and `slope`. For a loss that
-    is not a function of the margin, see `PredictionLoss`.
+    Write `value` for $\ell$ and `slope` for its derivative, and list any parameters as dataclass fields. For
+    a loss that is not a function of the margin, see `PredictionLoss`.
 
     Args:
         alpha: The weight $\alpha$ of the ℓ2 penalty, which makes $f$ $\alpha$-strongly convex.
@@ -64,9 +66,11 @@ class Loss(ABC):
                 object.__setattr__(self, key, real_number(f"loss.{key}", getattr(self, key)))
         if not _has_own_l1(type(self)):
             object.__setattr__(self, "l1", real_number("loss.l1", self.l1, zero=True, most=1e100))
-        elif _has_inherited_l1_field(type(self)) and vars(self).pop("l1") not in (0, self.l1):
-            # The subclass has a constant or a method of that name, which the field must not hide.
-            raise InputError(f"{type(self).__name__} has its own l1. Rename that to use the ℓ1 penalty.")
+        elif _has_inherited_l1_field(type(self)):
+            # The subclass has a constant or a method named l1. Remove the field's value, which hides it.
+            given = vars(self).pop("l1")
+            if given not in (0, self.l1):
+                raise InputError(f"{type(self).__name__} has its own l1. Rename that to use the ℓ1 penalty.")
 
     @abstractmethod
     def value(self, margin: Floats) -> Floats:
@@ -77,7 +81,10 @@ class Loss(ABC):
         """ℓ′ at each margin; any subgradient at a kink."""
 
     def values_at(self, scores: Floats, labels: Floats) -> Floats:
-        """ℓ for a `Dataset`'s labels. With `slopes_at`, this is how the rest of dcoco sees every loss."""
+        """ℓ for each example, from its score and its label as a `Dataset` holds it.
+
+        The rest of dcoco calls this and `slopes_at`, which work for every kind of loss.
+        """
         return self.value(labels * scores)
 
     def slopes_at(self, scores: Floats, labels: Floats) -> Floats:
@@ -85,7 +92,13 @@ class Loss(ABC):
         return labels * self.slope(labels * scores)
 
     def bounds_within(self, reach: float, labels: Floats, outputs: int) -> tuple[float, float]:
-        """Bounds on the slopes' norm and on |ℓ|, for these distinct labels and scores of size up to reach."""
+        """Upper bounds on the norm of ℓ's slopes and on |ℓ|, from which G and M are derived.
+
+        Args:
+            reach: The largest absolute value that a score can have.
+            labels: The distinct labels of the data.
+            outputs: How many scores a prediction has.
+        """
         return self.slope_bound(reach), self.value_bound(reach)
 
     def _require_elementwise(self) -> None:
@@ -123,9 +136,11 @@ def _has_inherited_l1_field(kind: type[Loss]) -> bool:
 
 
 def _has_own_l1(kind: type[Loss]) -> bool:
+    """Whether a user's class uses the name `l1` for a field, constant or method of its own."""
     if not _has_inherited_l1_field(kind):
         return True
-    return hasattr(kind, "l1") and not inspect.ismemberdescriptor(kind.l1)  # Which slots=True would add.
+    # With slots=True, the inherited field also shows as a class attribute, a member descriptor.
+    return hasattr(kind, "l1") and not inspect.ismemberdescriptor(kind.l1)
 
 
 def _keep_field_order(kind: type[Loss]) -> None:
@@ -144,9 +159,11 @@ def _keep_field_order(kind: type[Loss]) -> None:
 
 
 class Logistic(Loss):
-    r"""The logistic loss of the margin, $\ell(m) = \ln(1 + e^{-m})$.
+    r"""The loss of logistic regression, for the labels ±1. It is the default loss.
 
-    Its arguments are those of `Loss`.
+    For the margin $m = y \langle a, x \rangle$, it is $\ell(m) = \ln(1 + e^{-m})$.
+
+    It takes the arguments of `Loss`: `alpha`, `l1`, `G` and `M`.
 
     Examples:
         >>> import dcoco, numpy as np
@@ -166,9 +183,12 @@ class Logistic(Loss):
 
 
 class Hinge(Loss):
-    r"""The hinge loss of the margin, $\ell(m) = \max(0, 1 - m)$, with slope 0 at the kink.
+    r"""The loss of a support vector machine, for the labels ±1.
 
-    Its arguments are those of `Loss`.
+    For the margin $m = y \langle a, x \rangle$, it is $\ell(m) = \max(0, 1 - m)$. Its slope at $m = 1$ is
+    taken as 0.
+
+    It takes the arguments of `Loss`: `alpha`, `l1`, `G` and `M`.
 
     Examples:
         >>> import dcoco, numpy as np
@@ -184,9 +204,12 @@ class Hinge(Loss):
 
 
 class Squared(Loss):
-    r"""The squared loss of the margin, $\ell(m) = (1 - m)^2 / 2$: least squares for the labels ±1.
+    r"""The squared loss for classification, with the labels ±1.
 
-    Its arguments are those of `Loss`.
+    For the margin $m = y \langle a, x \rangle$, it is $\ell(m) = (1 - m)^2 / 2$. For real targets, use
+    `LeastSquares`.
+
+    It takes the arguments of `Loss`: `alpha`, `l1`, `G` and `M`.
 
     Examples:
         >>> import dcoco, numpy as np
@@ -202,9 +225,11 @@ class Squared(Loss):
 
 
 class Linear(Loss):
-    r"""The linear loss of the margin, $\ell(m) = -m$.
+    r"""A loss that is linear in the decision, for the labels ±1.
 
-    Its arguments are those of `Loss`.
+    For the margin $m = y \langle a, x \rangle$, it is $\ell(m) = -m$.
+
+    It takes the arguments of `Loss`: `alpha`, `l1`, `G` and `M`.
 
     Examples:
         >>> import dcoco, numpy as np
@@ -220,10 +245,11 @@ class Linear(Loss):
 
 
 class PredictionLoss(Loss):
-    """A convex function ℓ(prediction, label), which need not be one of a margin.
+    """The base class for your own loss of a prediction and a label, as in regression or with many classes.
 
-    Subclass it, and write `value` and `slope`. Its fields are those of `Loss`. The prediction and the label
-    have the same shape, and the class attribute `target` says what they hold:
+    Subclass it, and write `value` for the convex function ℓ(prediction, label) and `slope` for its
+    derivative in the prediction. It takes the arguments of `Loss`. The prediction and the label have the
+    same shape, and the class attribute `target` says what they hold:
 
     - `"real"`: the number ⟨a, x⟩, and the target y.
     - `"binary"`: the number ⟨a, x⟩, and +1 or -1.
@@ -252,13 +278,13 @@ class PredictionLoss(Loss):
         """The derivative of ℓ in each entry of the prediction; any subgradient at a kink."""
 
     def values_at(self, scores: Floats, labels: Floats) -> Floats:
-        return self.value(scores, self._like(scores, labels))
+        return self.value(scores, self._shaped_labels(scores, labels))
 
     def slopes_at(self, scores: Floats, labels: Floats) -> Floats:
-        return self.slope(scores, self._like(scores, labels))
+        return self.slope(scores, self._shaped_labels(scores, labels))
 
     def bounds_within(self, reach: float, labels: Floats, outputs: int) -> tuple[float, float]:
-        """For one score, convexity puts both at the ends. With classes, only some corners can be tried."""
+        """See `Loss`. With classes this is an estimate, as only some extreme scores are tried."""
         steepest, largest = np.float64(0), np.float64(0)
         for scores in self._extreme_scores(reach, labels, outputs):
             slopes = self.slopes_at(scores, labels).reshape(len(labels), -1)
@@ -267,17 +293,21 @@ class PredictionLoss(Loss):
         return float(steepest), float(largest)
 
     def _extreme_scores(self, reach: float, labels: Floats, outputs: int) -> Iterator[Floats]:
-        """Scores for each label: a grid, or those where the right class, a wrong one or all are ahead."""
+        """The scores at which ℓ and its slope are tried, each time for all the labels.
+
+        For one score they are a grid. With classes, the right class, a wrong one or all of them have one
+        score, and the others its negative.
+        """
         if self.target != "classes":
             for score in np.linspace(-reach, reach, 21):
                 yield np.full(len(labels), score)
             return
-        right = self._like(np.zeros((len(labels), outputs)), labels)
+        right = self._shaped_labels(np.zeros((len(labels), outputs)), labels)
         for ahead in (right, np.roll(right, 1, axis=1), np.ones_like(right)):
             for size in (-reach, 0.0, reach):
                 yield size * (2 * ahead - 1)
 
-    def _like(self, scores: Floats, labels: Floats) -> Floats:
+    def _shaped_labels(self, scores: Floats, labels: Floats) -> Floats:
         """The labels in the shape of the scores. A class becomes a 1 among zeros."""
         if self.target == "classes":
             # Classes come first in memory, where NumPy sums over them fastest.
@@ -295,11 +325,12 @@ class PredictionLoss(Loss):
 
 
 class LeastSquares(PredictionLoss):
-    r"""$\ell = (\langle a, x \rangle - y)^2 / 2$, for real targets.
+    r"""The loss of least-squares regression, for real targets.
 
-    With `alpha` this is ridge regression, and with `l1` the lasso.
+    For the features $a$ and the target $y$, it is $\ell = (\langle a, x \rangle - y)^2 / 2$. With `alpha`
+    this is ridge regression, and with `l1` the lasso.
 
-    Its arguments are those of `Loss`.
+    It takes the arguments of `Loss`: `alpha`, `l1`, `G` and `M`.
 
     Examples:
         >>> import dcoco, numpy as np
@@ -315,9 +346,12 @@ class LeastSquares(PredictionLoss):
 
 
 class Absolute(PredictionLoss):
-    r"""$\ell = |\langle a, x \rangle - y|$, for real targets, with slope 0 at the kink.
+    r"""The absolute error, for regression with real targets.
 
-    Its arguments are those of `Loss`.
+    For the features $a$ and the target $y$, it is $\ell = |\langle a, x \rangle - y|$. Its slope at an error
+    of 0 is taken as 0.
+
+    It takes the arguments of `Loss`: `alpha`, `l1`, `G` and `M`.
 
     Examples:
         >>> import dcoco, numpy as np
@@ -333,11 +367,12 @@ class Absolute(PredictionLoss):
 
 
 class Softmax(PredictionLoss):
-    r"""The loss of multinomial logistic regression, $\ell = \ln \sum_c e^{(Xa)_c} - (Xa)_y$.
+    r"""The loss of multinomial logistic regression, for data with several classes.
 
-    The decision $X$ is a matrix with a row for each class.
+    The decision is a matrix $X$ with a row for each class. For the features $a$ and the class $y$, the loss
+    is $\ell = \ln \sum_c e^{(Xa)_c} - (Xa)_y$.
 
-    Its arguments are those of `Loss`.
+    It takes the arguments of `Loss`: `alpha`, `l1`, `G` and `M`.
 
     Examples:
         >>> import dcoco, numpy as np

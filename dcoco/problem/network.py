@@ -34,11 +34,14 @@ Graphs: TypeAlias = nx.Graph | Floats | Sequence[nx.Graph | Floats] | GraphFunct
 
 
 class Network:
-    r"""Who talks to whom in each communication round, and with what weight.
+    r"""The learners' communication graph, with the weights by which they average their neighbours' vectors.
 
-    The gossip matrix $A$ holds the weights: $A_{ij}$ is that of what learner $j$ sends to learner $i$, and
-    each column sums to 1. If the graph changes by a schedule, round $t$ has its own matrix $A_t$, and $A$
-    is their mean. Failing links enter neither $A$ nor its spectrum.
+    A `Problem` makes one from a plain graph. Make one yourself to choose other weights, links that fail, or
+    a graph that changes.
+
+    The weights form the *gossip matrix* $A$. Learner $i$ gives the weight $A_{ij}$ to what learner $j$
+    sends, and each column sums to 1. If the graph changes by a schedule, round $t$ has its own matrix
+    $A_t$, and $A$ is their mean. $A$ and its eigenvalues do not take account of links that fail.
 
     Args:
         graph: One of the following. Learner $i$ is node $i$ if the nodes are 0 to $n - 1$, and otherwise
@@ -54,8 +57,9 @@ class Network:
             imply shares: each sender splits its mass equally between itself and its out-neighbours.
         name: What figures call it.
         up: The chance that a link works in a communication round.
-        schedule: For a single graph: static; cycle, which deals the links into `period` groups that take
-            turns; matching, a random matching in each round; or one_peer, for the exponential graph.
+        schedule: Which links of a single graph are used in a round. "static" uses all of them. "cycle"
+            splits them into `period` groups that take turns. "matching" draws a random matching. With
+            "one_peer", each learner of the exponential graph sends to one neighbour at a time.
         period: For cycle, the number of groups, by default 2. For a function, how many rounds are sampled
             in advance to find the learners, $A$ and $\beta$, by default 200.
 
@@ -69,9 +73,10 @@ class Network:
         edges: The number of links that are ever present.
         rho: The spectral gap $\rho = 1 - \lambda_2(A)$, or $1 - |\lambda_2(A)|$ if it is directed.
         beta: $\beta = \max_t \|I - A_t\|_2$.
-        lambda_min: The least eigenvalue of $A$, or real part of one. The paper assumes it is not negative.
+        lambda_min: The least eigenvalue of $A$, or the least real part if it is directed. The paper assumes
+            that it is not negative.
         checksum: The SHA-256 of the gossip matrices.
-        function: The user's function, or None.
+        function: `graph` if that is a function, and otherwise None.
 
     Examples:
         >>> round(Network(nx.gnm_random_graph(9, 18, seed=42)).rho, 6)
@@ -130,7 +135,7 @@ class Network:
 
     @property
     def arcs(self) -> Arcs:
-        """Every direction of a link that a round may have."""
+        """The *arcs*: every direction of a link that some round may have."""
         return self._schedule.arcs
 
     def arc_weights(self, rng: Generator) -> Iterator[Floats]:
@@ -186,7 +191,7 @@ def _schedule_of(graph: Any, weights: str, name: str, period: int | None) -> Sch
 
 
 def _is_list_of_graphs(graph: Any) -> bool:
-    """A list of rows is one matrix."""
+    """Whether `graph` holds several graphs or matrices. A list of rows of numbers is a single matrix."""
     if isinstance(graph, np.ndarray):
         return graph.ndim == 3 and len(graph) > 0
     return isinstance(graph, list | tuple) and any(map(is_graph_or_matrix, graph))

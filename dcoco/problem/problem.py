@@ -32,7 +32,9 @@ _MOST_BATCH = 1_000_000
 
 @dataclass(frozen=True)
 class Constants:
-    r"""What a method may know in advance, in the paper's symbols.
+    r"""The numbers that a method may know in advance, such as the number of rounds and the spectral gap.
+
+    A method computes its theoretical step sizes from them. They are named by the paper's symbols.
 
     Attributes:
         n: The number of learners.
@@ -102,17 +104,23 @@ class Constants:
 
 
 class Problem:
-    """The game that methods play: data, a network, a compressor, a loss and a decision set.
+    """Everything about an experiment except the method and the random seed.
+
+    It holds the data, the network, the compressor, the loss and the decision set. Pass it to `simulate`,
+    `tune` or `compare_methods`.
 
     Args:
         data: A `Dataset`, a pair (features, labels) of NumPy or SciPy arrays, or a `Drifting` stream.
         graph: A `Network`, or anything that `Network` takes, such as a NetworkX graph or a gossip matrix.
-        compressor: By default top-k at ω = 0.1.
-        loss: By default logistic, with α = 0.
-        domain: The decision set. By default the ball of radius 10.
+        compressor: The `Compressor` of the messages. The default is `TopK(0.1)`.
+        loss: The `Loss`. The default is `Logistic()`, with no penalty.
+        domain: The decision set, a `Domain`. The default is `Ball(10)`.
         T: The number of rounds.
-        partition: How examples reach learners: iid, ordered, shards, label or dirichlet.
-        concentration: For dirichlet; the smaller, the more each learner sees of one class.
+        partition: How the examples are divided among the learners. With "iid" all draw from the shuffled
+            data, and with "ordered" from the data in its own order. With the others each learner has a
+            part of its own: a random one with "shards", a part of the data sorted by label with "label",
+            and a random mix of the classes with "dirichlet".
+        concentration: For "dirichlet". The smaller it is, the more each learner sees of one class.
         batch: How many examples a learner meets in a round. Its loss is their mean.
         delay: The feedback on round t is returned when round t + delay is played. An array of whole
             numbers, of shape (T, n), gives each round and learner its own delay.
@@ -172,18 +180,18 @@ class Problem:
         self.constants = self._constants()
 
     def with_compressor(self, compressor: Compressor) -> "Problem":
-        """The same game, played with another compressor."""
+        """A copy of this problem with another compressor."""
         other = copy.copy(self)
         other.compressor = instance_of("compressor", compressor, Compressor)
         other.constants = other._constants()
         return other
 
     def examples(self, seed: int) -> Dataset:
-        """The table whose rows `stream(seed)` names. It is `data`, unless the stream drifts."""
+        """The examples of a run with this seed. They are `data`, unless the stream drifts."""
         if not self.drift:
             return self.data
         if seed not in self._drawn:
-            # Each is large: keep `data` and one more.
+            # Each seed's examples are large, so only those of seed 0 and of this seed are kept.
             self._drawn = {0: self._drawn[0]} if self._drawn else {}
             self._drawn[seed] = self.drift.draw(
                 self.T, self.network.n * self.batch, target_of(self.loss), seed
@@ -293,7 +301,7 @@ def _require_partition_fits(data: Dataset, n: int, partition: str) -> None:
 
 
 def _fitted_domain(domain: object, data: Dataset) -> Domain:
-    """The decision set for this data's decisions. A user's own is tried first."""
+    """The decision set for decisions of this data's shape. A user's own set is checked first."""
     fitted: Domain = instance_of("domain", domain, Domain).with_rows(data.outputs)
     if not isinstance(fitted, NormBall):
         require_valid(fitted, data.outputs * data.d)

@@ -94,7 +94,7 @@ def _list_column(T: int, rows: Ints, stack: Floats) -> pa.Array:
 
 
 def decisions_of(run: "DataFrame") -> tuple[Ints, Floats]:
-    """The decisions that a run stored at its checkpoints.
+    """Get the learners' decisions from a run that stored them at its checkpoints.
 
     Args:
         run: A run that was played with `decisions=True`, from `simulate` or `load_results`.

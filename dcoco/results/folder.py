@@ -16,12 +16,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
-    """What `load_results` found. Each DataFrame has its file's metadata, and its `path`, in `attrs`.
+    """The runs and sweeps that `load_results` read, as pandas DataFrames.
+
+    Each DataFrame has its file's metadata, and its `path`, in `attrs`.
 
     Attributes:
         runs: One DataFrame for each run, with a row for each round.
         grids: One DataFrame for each sweep, with a row for each grid point and seed.
-        passed_over: Why the other parquet files were not read.
+        passed_over: For the parquet files that were skipped, messages that say why.
 
     Examples:
         >>> import dcoco, networkx as nx, tempfile
@@ -44,7 +46,11 @@ class Results:
         )
 
     def summary(self) -> "DataFrame":
-        """A row for each run: its keys, such as `algorithm.scale`, the values in use and its last round."""
+        """A DataFrame with a row for each run.
+
+        A row has the run's config keys, such as `algorithm.scale`, the parameter values that it used, and the
+        metrics of its last round.
+        """
         import pandas as pd
 
         return pd.DataFrame([_summary_row(run) for run in self.runs])
@@ -83,11 +89,11 @@ def _summary_row(run: "DataFrame") -> dict[str, object]:
 
 
 def load_results(path: str | Path) -> Results:
-    """Open a result file, or all of those in a folder and its subfolders, and verify each.
+    """Load saved results from a file, or from a folder and its subfolders. Each file is checked for damage.
 
     Args:
-        path: A file or a folder. In a folder, a damaged, foreign or newer file is named in a warning and
-            passed over.
+        path: A file or a folder. In a folder, a file is skipped with a warning if it is damaged, was not
+            written by dcoco, or needs a newer dcoco.
 
     Returns:
         The runs and the grids, in the order of their paths.

@@ -11,7 +11,9 @@ from dcoco.support.arrays import Floats
 
 @dataclass(frozen=True, kw_only=True)
 class Metric(ABC):
-    """Your own function of the round, the decisions and the data. Lower values count as better.
+    """The base class for your own metric: a number that is computed from the decisions during a run.
+
+    Subclass it, and write `value`. When methods are tuned or compared, lower values count as better.
 
     Pass an instance in `metrics=`, and a run gets a column with its value at each checkpoint. A subclass
     with parameters is a frozen dataclass, and its fields are recorded with the results.

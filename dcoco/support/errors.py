@@ -8,7 +8,7 @@ from typing import Any, cast
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the cause and the fix.
+    """The error that dcoco raises for input that it cannot use. The message names the cause and the fix.
 
     It is a `ValueError`. Raise it in your own component to stop a command with a message and no traceback.
 
@@ -23,7 +23,7 @@ class InputError(ValueError):
 
 
 class DcocoWarning(UserWarning):
-    """Something that a user should know about a result.
+    """The category of dcoco's warnings, such as that a run diverged. Use it to filter them.
 
     Examples:
         Turn these warnings into errors for a block of code:
@@ -60,18 +60,21 @@ def real_number(key: str, value: object, *, zero: bool = False, most: float = ma
 
 
 def one_of(key: str, value: object, options: Collection[str]) -> str:
+    """`value`, if it is one of the `options`. In all these checks, `key` is what the message calls it."""
     if isinstance(value, str) and value in options:
         return value
     raise InputError(f"{key}={value!r} is not known. Use one of: {', '.join(options)}.")
 
 
 def flag(key: str, value: object) -> bool:
+    """`value`, if it is True or False."""
     if isinstance(value, bool):
         return value
     raise InputError(f"{key}={value!r} is not valid. Use true or false.")
 
 
 def instance_of(key: str, value: Any, kind: type) -> Any:
+    """`value`, if it is an instance of `kind`."""
     if isinstance(value, kind):
         return value
     advice = (

@@ -25,7 +25,7 @@ def dataset_from_arrays(
     target: str = "binary",
     prepare: bool = False,
 ) -> Dataset:
-    """Checks and copies examples that are in memory.
+    """Make a `Dataset` from features and labels that are in memory. They are checked and copied.
 
     Args:
         features: Of shape (examples, features): a NumPy array, a SciPy sparse array, a DataFrame or lists.

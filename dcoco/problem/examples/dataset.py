@@ -18,17 +18,18 @@ TARGETS = ("binary", "classes", "real")
 
 @dataclass(frozen=True, eq=False, init=False)
 class Dataset:
-    """Examples, each with a label.
+    """A table of labelled examples, from which the learners' losses are drawn.
 
-    `dataset_from_arrays`, `read_dataset`, `load_public` and `synthetic` make one and check it. The
-    constructor checks nothing. It takes the attributes below in their order, with `rows` named `features`.
+    Get one from `dataset_from_arrays`, `read_dataset`, `load_public` or `synthetic`, which check the data.
+    The constructor checks nothing. It takes the attributes below in their order, with `rows` named
+    `features`.
 
     Attributes:
         name: What figures and file names call the data.
         rows: The features, of shape (size, d). This is a float64 CSR array with sorted indices and no stored
             zeros. A large table that is at least half full is a float32 or float64 NumPy array instead.
             Large data from a file is mapped from the cache, and is read-only.
-        labels: Of shape (size,). By `target`: +1 or -1, the class's place in `classes`, or a real number.
+        labels: Of shape (size,). Each is ±1, an index into `classes`, or a real number.
         synthetic: Whether the examples were generated. Every output says so.
         notes: What a user should be told about how the data was read.
         file_sha256: The checksum of the file that was read, if one was.
@@ -59,7 +60,7 @@ class Dataset:
     preparation: tuple[str, ...]
     columns: tuple[str, ...]
 
-    # `features` is no field, or `dataclasses.replace` would read it and so make dense rows sparse.
+    # `features` is not a field. If it were, `dataclasses.replace` would read it, and make dense rows sparse.
     def __init__(
         self,
         name: str,
@@ -108,7 +109,7 @@ class Dataset:
 
     @property
     def outputs(self) -> int:
-        """How many scores a prediction has, and so how many rows a decision."""
+        """The number of scores in a prediction: one for each class, or else 1."""
         return len(self.classes) if self.target == "classes" else 1
 
     @property
@@ -123,7 +124,7 @@ class Dataset:
 
     @cached_property
     def features(self) -> sparse.csr_array:
-        """`rows` as a CSR array. Of dense rows that is a copy, with 12 bytes an entry."""
+        """`rows` as a CSR array. If `rows` is dense, this is a copy that takes 12 bytes an entry."""
         if not self.is_dense:
             return self.rows
         require_memory(12 * self.size * self.d, f"A sparse copy of {self.name}", "Use `rows` instead.")
@@ -131,11 +132,13 @@ class Dataset:
 
     @cached_property
     def checksum(self) -> str:
-        """SHA-256 of the numbers, so the same however the file was saved."""
+        """The SHA-256 of the features and labels. It does not depend on the format of the file."""
         return storage.checksum(self.rows, self.labels)
 
     def scores(self, x: Floats) -> Floats:
-        r"""Each example's $\langle a, x \rangle$. With classes, $Xa$, where $x$ is $X$'s rows end to end.
+        r"""The predictions of a decision $x$: the score $\langle a, x \rangle$ of each example $a$.
+
+        With classes, $x$ holds the rows of a matrix $X$ end to end, and an example's scores are $Xa$.
 
         Args:
             x: A decision of shape (outputs·d,), or a stack of shape (k, outputs·d).
@@ -154,7 +157,10 @@ class Dataset:
         return scores.T
 
     def weighted_sum(self, weights: Floats) -> Floats:
-        r"""$\sum_i w_i a_i$, of shape (d,) for weights of shape (size,), and (d, k) for (size, k)."""
+        r"""The weighted sum $\sum_i w_i a_i$ of the examples' features.
+
+        Weights of shape (size,) give the shape (d,), and weights of shape (size, k) give (d, k).
+        """
         total = np.zeros((self.d, *weights.shape[1:]))
         for span, block in storage.float64_blocks(self.rows):
             total += block.T @ weights[span]

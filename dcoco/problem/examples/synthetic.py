@@ -20,14 +20,20 @@ _WEIGHTS_NORM = 8
 def synthetic(
     rows: int = 20_000, features: int = 20, seed: int = 0, *, target: str = "binary", classes: int = 5
 ) -> Dataset:
-    """Unit vectors, uniform on the sphere, labelled by a noisy linear model whose weights have norm 8.
+    """Generate a random data set, for trying dcoco without a file or a download.
+
+    Each example's features are a random unit vector. Its label comes from a linear model with random weights
+    of norm 8, plus noise.
 
     Args:
         rows: The number of examples.
         features: The number of features.
-        seed: Draws the examples and the weights.
-        target: binary, classes or real, as the loss needs.
-        classes: How many there are, if that is the target.
+        seed: The random seed of the examples and the weights.
+        target: The kind of labels, which must suit the loss: "binary" for ±1, "classes" or "real".
+        classes: The number of classes, if `target` is "classes".
+
+    Returns:
+        A `Dataset` with features of shape (rows, features) and labels of shape (rows,).
 
     Examples:
         >>> import dcoco
@@ -49,18 +55,20 @@ def synthetic(
 
 @dataclass(frozen=True, kw_only=True)
 class Drifting:
-    r"""A synthetic stream whose true parameter $\theta_t$ goes round a circle. It can be a `Problem`'s data.
+    r"""Synthetic data that changes over time, for studying dynamic regret. Pass it as a `Problem`'s data.
 
-    The examples are as in `synthetic`. Each is met once, and each run's seed draws new ones.
+    The examples are as in `synthetic`, but the weights $\theta_t$ of the linear model move round a circle as
+    the rounds go by. $\theta_t$ is called the *true parameter*. Each example is used once, and each run's
+    seed draws new ones.
 
     Attributes:
         features: The number of features.
-        path_length: $\sum_t \|\theta_{t+1} - \theta_t\|$ over the $T$ rounds.
-        jumps: The number of equal, evenly spaced jumps along the path. With 0, it moves in every round.
-        norm: $\|\theta_t\|$, the circle's radius.
-        noise: Scales the noise in the labels.
-        classes: How many there are, if the loss needs classes.
-        seed: Draws the circle.
+        path_length: The total distance $\sum_t \|\theta_{t+1} - \theta_t\|$ that it moves in the $T$ rounds.
+        jumps: The number of equal, evenly spaced jumps in which it moves. With 0, it moves in every round.
+        norm: The circle's radius, $\|\theta_t\|$.
+        noise: A factor on the noise in the labels.
+        classes: The number of classes, if the loss needs classes.
+        seed: The random seed of the plane in which the circle lies.
 
     Examples:
         >>> import dcoco, networkx as nx
@@ -91,11 +99,11 @@ class Drifting:
         vars(self).update(checked)
 
     def path(self, T: int, target: str) -> tuple[Floats, Floats]:
-        """The true parameters, as θ_t = turns[t - 1]·plane.
+        """The true parameter of every round, in two factors: θ_t = directions[t - 1] @ plane.
 
         Returns:
-            `turns`, the cosine and sine of each round's angle, of shape (T, 2). `plane`, two perpendicular
-            radii of the circle, of shape (2, rows of θ, features).
+            `directions` has the cosine and sine of each round's angle, in the shape (T, 2). `plane` has two
+            perpendicular radii of the circle, in the shape (2, rows of θ, features).
         """
         moves = self.jumps or T - 1
         if moves >= T:
@@ -118,24 +126,24 @@ class Drifting:
 
     def samples(self, T: int, target: str) -> Floats:
         """θ_t as a decision, for up to 50 rounds spread over the path."""
-        turns, plane = self.path(T, target)
-        return turns[:: math.ceil(T / 50)] @ plane.reshape(2, -1)
+        directions, plane = self.path(T, target)
+        return directions[:: math.ceil(T / 50)] @ plane.reshape(2, -1)
 
     def true_scores(self, features: Floats | sparse.csr_array, T: int, target: str) -> Floats:
         """θ_t·a for the examples of T rounds, with a column for each row of θ."""
-        turns, plane = self.path(T, target)
-        turns = turns.repeat(features.shape[0] // T, axis=0)
-        return turns[:, :1] * (features @ plane[0].T) + turns[:, 1:] * (features @ plane[1].T)
+        directions, plane = self.path(T, target)
+        directions = directions.repeat(features.shape[0] // T, axis=0)
+        return directions[:, :1] * (features @ plane[0].T) + directions[:, 1:] * (features @ plane[1].T)
 
     def draw(self, T: int, each_round: int, target: str, seed: int) -> Dataset:
-        """The examples of T rounds, in their order."""
+        """The examples of T rounds in their order, with `each_round` examples in a round."""
         width = self.features + self._outputs(target)
         require_memory(
             64 * T * each_round * width, "The drifting stream", "Lower T, graph.n, batch or dataset.features."
         )
         rng = np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=(seed,)))
         examples = _on_sphere(rng, T * each_round, self.features)
-        scores = self.true_scores(_as_rows(examples), T, target)
+        scores = self.true_scores(_full_csr(examples), T, target)
         return _labelled("drifting", examples, scores, target, self.noise, rng)
 
     def _outputs(self, target: str) -> int:
@@ -148,7 +156,7 @@ def _on_sphere(rng: np.random.Generator, rows: int, d: int) -> Floats:
     return points
 
 
-def _as_rows(full: Floats) -> sparse.csr_array:
+def _full_csr(full: Floats) -> sparse.csr_array:
     """An array without zeros as a sparse one, in a tenth of the time that SciPy takes."""
     rows, d = full.shape
     index = index_type(full.size)
@@ -159,7 +167,10 @@ def _as_rows(full: Floats) -> sparse.csr_array:
 def _labelled(
     name: str, examples: Floats, scores: Floats, target: str, noise: float, rng: np.random.Generator
 ) -> Dataset:
-    """With noise 1, the true parameter has the least expected logistic, softmax or squared loss."""
+    """The examples with labels drawn from their true `scores`.
+
+    With noise 1, the true parameter has the least expected logistic, softmax or squared loss.
+    """
     names: tuple[str, ...] = ()
     if target == "classes":
         labels = (scores + noise * rng.gumbel(size=scores.shape)).argmax(axis=1).astype(float)
@@ -169,5 +180,5 @@ def _labelled(
     else:
         labels = np.where(scores[:, 0] + noise * rng.logistic(size=len(scores)) > 0, 1.0, -1.0)
     size, d = examples.shape
-    rows = examples if is_better_dense(size, d, examples.size) else _as_rows(examples)
+    rows = examples if is_better_dense(size, d, examples.size) else _full_csr(examples)
     return Dataset(name, rows, labels, synthetic=True, notes=(_NOTE,), target=target, classes=names)

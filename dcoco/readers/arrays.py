@@ -13,9 +13,9 @@ import numpy as np
 from numpy.lib import format as npy
 from scipy import sparse
 
-from dcoco.readers.limits import require_unpacked_size
+from dcoco.readers.decompression import open_decompressed, require_bounded
+from dcoco.readers.limits import require_decompressed_size
 from dcoco.readers.text import TextFile
-from dcoco.readers.unpacking import open_unpacked, require_bounded
 from dcoco.support.errors import InputError
 from dcoco.support.limits import require_memory
 
@@ -26,7 +26,7 @@ _SPARSE_PARTS = ("data", "indices", "indptr", "shape", "format", "row", "col", "
 _OTHER_MATLAB_FORMATS = re.compile(rb"MATLAB 7\.3|MATLAB.*HDF5|\x89HDF|Octave-1|# Created by Octave")
 _MATLAB_HEADER_BYTES = 128
 _MATLAB_TAGS = {b"IM": "<II", b"MI": ">II"}  # By the header's end: how a variable's type and size are stored.
-_MATLAB_PACKED = 15
+_MATLAB_COMPRESSED = 15
 
 
 def load_arrays(file: TextFile, require_shape: Callable[[tuple[int, ...]], None]) -> Arrays:
@@ -37,7 +37,7 @@ def load_arrays(file: TextFile, require_shape: Callable[[tuple[int, ...]], None]
         nonlocal total
         total += size
         require_shape(shape)
-        require_unpacked_size(path, total, file.section)
+        require_decompressed_size(path, total, file.section)
         require_memory(total, f"Reading {path}", "Use a part of it.")
 
     try:
@@ -86,7 +86,7 @@ def _npz(path: Path, check_size: CheckSize) -> Arrays:
 
 
 def _npy_or_matlab(file: TextFile, check_size: CheckSize) -> Arrays:
-    with open_unpacked(file.path) as opened:
+    with open_decompressed(file.path) as opened:
         head = opened.read(_MATLAB_HEADER_BYTES)
         if head.startswith(npy.MAGIC_PREFIX):
             opened.seek(0)
@@ -102,11 +102,11 @@ def _npy_or_matlab(file: TextFile, check_size: CheckSize) -> Arrays:
 
 
 def _matlab_sizes(file: IO[bytes], tag_format: str) -> Iterator[int]:
-    """Each variable's bytes once it is unpacked."""
+    """Each variable's bytes once it is decompressed."""
     while len(tag := file.read(8)) == 8:
         kind, length = struct.unpack(tag_format, tag)
         start = file.tell()
-        if kind == _MATLAB_PACKED:  # The packed bytes start with the variable's own tag.
+        if kind == _MATLAB_COMPRESSED:  # The compressed bytes start with the variable's own tag.
             tag = zlib.decompressobj().decompress(file.read(min(length, 4096)), 8)
         yield struct.unpack(tag_format, tag)[1]
         file.seek(start + length)

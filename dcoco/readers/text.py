@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from dcoco.readers import limits
-from dcoco.readers.unpacking import unpacked_blocks
+from dcoco.readers.decompression import decompressed_blocks
 from dcoco.support.errors import InputError
 from dcoco.support.words import UNDECODED, encoding_advice, plain
 
@@ -21,7 +21,7 @@ _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
 
 @dataclass(frozen=True)
 class TextFile:
-    """A text file, packed or not, in any encoding.
+    """A text file, compressed or not, in any encoding.
 
     A code page cannot be told from the bytes, and is never guessed. Unless `encoding` is given,
     bytes that are not UTF-8 become UNDECODED: harmless in a comment or a title, and refused by
@@ -67,7 +67,7 @@ class TextFile:
 
     def _decoded(self) -> Iterator[str]:
         """The text, piece by piece, with every kind of line end as \\n."""
-        blocks = unpacked_blocks(self.path, self.section, self.advance)
+        blocks = decompressed_blocks(self.path, self.section, self.advance)
         first = next(blocks, b"")
         stated = _marked_encoding(first) or self.encoding
         encoding = stated or _unmarked_encoding(first)

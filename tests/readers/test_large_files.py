@@ -13,7 +13,7 @@ from sklearn.datasets import dump_svmlight_file, load_svmlight_file
 
 from dcoco import InputError, read_dataset
 from dcoco.problem.examples import entries, rows
-from dcoco.readers import limits, unpacking
+from dcoco.readers import decompression, limits
 from dcoco.readers.data import checksums, files, libsvm, parsed
 from dcoco.support.mapped import is_mapped
 
@@ -27,7 +27,7 @@ def cache(monkeypatch, tmp_path):
     monkeypatch.setattr(parsed, "LEAST_MAPPED_BYTES", 0)
     monkeypatch.setattr(rows, "LEAST_DENSE_CELLS", 100)
     monkeypatch.setattr(entries, "MOST_ENTRIES_IN_MEMORY", 30)
-    monkeypatch.setattr(unpacking, "BLOCK_BYTES", 700)
+    monkeypatch.setattr(decompression, "BLOCK_BYTES", 700)
     return tmp_path / "cache" / "parsed"
 
 

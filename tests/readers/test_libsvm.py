@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from sklearn.datasets import load_svmlight_file
 
-from dcoco.readers import unpacking
+from dcoco.readers import decompression
 from dcoco.readers.data.files import read_dataset
 from dcoco.support.errors import InputError
 
@@ -53,7 +53,7 @@ def test_any_dialect_gives_the_same_examples(tmp_path, monkeypatch, seed):
     def any_of(*options):
         return options[rng.integers(len(options))]
 
-    monkeypatch.setattr(unpacking, "BLOCK_BYTES", any_of(17, 101, 4096))
+    monkeypatch.setattr(decompression, "BLOCK_BYTES", any_of(17, 101, 4096))
     features = rng.normal(size=(12, 7)) * 10.0 ** rng.integers(-9, 9, (12, 7)) * (rng.random((12, 7)) < 0.4)
     features[3, [0, -1]] = 1
     labels = np.resize([1.0, -1.0, -1.0], 12)
@@ -125,7 +125,7 @@ def test_a_damaged_file_is_refused_or_read_as_scikit_learn_reads_it(read, tmp_pa
 )
 @pytest.mark.parametrize("block_bytes", [7, 4096])
 def test_a_bad_line_is_refused_by_its_number(read, monkeypatch, block_bytes, line, message):
-    monkeypatch.setattr(unpacking, "BLOCK_BYTES", block_bytes)
+    monkeypatch.setattr(decompression, "BLOCK_BYTES", block_bytes)
     with pytest.raises(InputError, match=f"examples.txt, line 5: .*{message}"):
         read(f"# title\r\n1 1:1\r\n\r\n-1 2:1\r\n{line}\r\n1 1:1\r\n")
 

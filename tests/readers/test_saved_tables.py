@@ -204,8 +204,8 @@ REFUSALS = {
     "too many bytes": ("t.npz", header_only((10**9, 100)), {}, "more than 64 GB"),
     "too many features": ("t.npz", header_only((2, 11_000_000)), {}, "limit of 10,000,000"),
     "too wide, sparse": ("t.npz", saved(sparse.save_npz, sparse.coo_array((2, 10**10))), LAST, "limit"),
-    "too long, sparse": ("t.npz", saved(sparse.save_npz, sparse.coo_array((10**8, 2))), LAST, "unpacks"),
-    "packed too tightly": ("t.mat", packed_variable(2**31), {}, "unpacks to more than"),
+    "too long, sparse": ("t.npz", saved(sparse.save_npz, sparse.coo_array((10**8, 2))), LAST, "decompresses"),
+    "packed too tightly": ("t.mat", packed_variable(2**31), {}, "decompresses to more than"),
 }
 
 

@@ -241,7 +241,7 @@ def test_cut_parquet_is_refused(read):
 
 def test_tiny_parquet_that_holds_a_huge_table_is_refused(read, monkeypatch):
     monkeypatch.setattr(limits, "ANY_RATIO_BYTES", 2**20)
-    with pytest.raises(InputError, match="unpacks to more than"):
+    with pytest.raises(InputError, match="decompresses to more than"):
         read(pd.DataFrame(1, range(500_000), ["a", "y"]).to_parquet(), format="parquet")
 
 

@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from dcoco.readers import limits, unpacking
+from dcoco.readers import decompression, limits
 from dcoco.readers.data.files import read_dataset
 from dcoco.readers.text import TextFile
 from dcoco.support.errors import InputError
@@ -37,7 +37,7 @@ def saved(tmp_path):
 @pytest.mark.parametrize("block_bytes", range(4, 12))
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_lines_do_not_depend_on_where_blocks_end(saved, monkeypatch, encoding, block_bytes):
-    monkeypatch.setattr(unpacking, "BLOCK_BYTES", block_bytes)
+    monkeypatch.setattr(decompression, "BLOCK_BYTES", block_bytes)
     path = saved("e\u0301\r\n\r\n−１．5\xa0²\r\ufeffa\n\nlast\r\n\x1a".encode(encoding))
     assert list(TextFile(path).lines()) == ["é", "", "-1.5 ²", "a", "", "last"]
 
@@ -59,8 +59,8 @@ def test_a_cut_archive_is_refused(saved, pack):
 def test_a_tiny_archive_that_unpacks_without_end_is_refused_before_it_is_parsed(saved, monkeypatch, pack):
     monkeypatch.setattr(limits, "ANY_RATIO_BYTES", 12 * 2**20)
     size = 0
-    with pytest.raises(InputError, match="unpacks to more than 12 MB"):
-        for block in unpacking.unpacked_blocks(saved(pack(EXAMPLES * 2**20))):
+    with pytest.raises(InputError, match="decompresses to more than 12 MB"):
+        for block in decompression.decompressed_blocks(saved(pack(EXAMPLES * 2**20))):
             size += len(block)
     assert size <= 8 * 2**20
 

@@ -8,7 +8,7 @@ import difflib
 from dataclasses import dataclass
 from pathlib import Path
 
-from dcoco.readers.unpacking import inner_name
+from dcoco.readers.decompression import inner_name
 from dcoco.support.errors import InputError
 
 
@@ -19,7 +19,7 @@ class PublicFile:
     Attributes:
         names: Its name on the site. Some large files have been published both as .xz and as .bz2.
         rows: Its number of examples.
-        checksums: The SHA-256 of the file, packed and unpacked, if they are known.
+        checksums: The SHA-256 of the file, compressed and decompressed, if they are known.
     """
 
     names: tuple[str, ...]
@@ -27,7 +27,7 @@ class PublicFile:
     checksums: tuple[str, ...] = ()
 
     @property
-    def unpacked_name(self) -> str:
+    def decompressed_name(self) -> str:
         return inner_name(Path(self.names[0])).name
 
 
@@ -65,7 +65,7 @@ def _regression(features: int, train: PublicFile, test: PublicFile | None = None
 _A9A = "f5d5ffd8d865ff41328e7ee043e4b020816914ff6843ff15b98905ddbedce906"
 _A9A_TEST = "1f448a153f0320399a7e40836eb207655b0bde0f21fc941cc472193daa9f5de9"
 _IJCNN1 = "450dee8470b168e47b9fae1fc160396b8a809c675737837fce3acd51dcdc0481"
-_IJCNN1_UNPACKED = "16506cad788cf7c9607454150ed1994788204bac2ff4c9cb3b320036b6950d3f"
+_IJCNN1_DECOMPRESSED = "16506cad788cf7c9607454150ed1994788204bac2ff4c9cb3b320036b6950d3f"
 
 PUBLIC_SETS = {
     "a1a": _binary(123, _file("a1a", 1_605), _file("a1a.t", 30_956)),
@@ -87,7 +87,7 @@ PUBLIC_SETS = {
     "heart_scale": _binary(13, _file("heart_scale", 270)),
     "HIGGS": _binary(28, _file("HIGGS.xz", 11_000_000)),
     "ijcnn1": _binary(
-        22, _file("ijcnn1.bz2", 49_990, _IJCNN1, _IJCNN1_UNPACKED), _file("ijcnn1.t.bz2", 91_701)
+        22, _file("ijcnn1.bz2", 49_990, _IJCNN1, _IJCNN1_DECOMPRESSED), _file("ijcnn1.t.bz2", 91_701)
     ),
     "madelon": _binary(500, _file("madelon", 2_000), _file("madelon.t", 600)),
     "mushrooms": _binary(112, _file("mushrooms", 8_124)),
@@ -132,7 +132,7 @@ def look_up(name: object) -> tuple[str, PublicSet]:
         if public.test:
             sets[f"{own}_test"] = PublicSet(public.task, public.features, public.test)
     for own, public in sets.items():
-        spellings = (own, f"{own}.{public.task}", public.train.unpacked_name, *public.train.names)
+        spellings = (own, f"{own}.{public.task}", public.train.decompressed_name, *public.train.names)
         if str(name).casefold() in map(str.casefold, spellings):
             return own, public
     problem = "dataset.name is not set." if name is None else f"dataset.name={name!r} is not known."

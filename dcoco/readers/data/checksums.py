@@ -8,8 +8,8 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-from dcoco.readers.limits import require_unpacked_size
-from dcoco.readers.unpacking import open_raw
+from dcoco.readers.decompression import open_raw
+from dcoco.readers.limits import require_decompressed_size
 from dcoco.support import paths
 from dcoco.support.atomic import atomic
 from dcoco.support.errors import InputError
@@ -33,7 +33,7 @@ def stamp(path: Path) -> Stamp:
 
 
 def file_sha256(path: Path) -> str:
-    require_unpacked_size(path, path.stat().st_size)
+    require_decompressed_size(path, path.stat().st_size)
     if not is_large(path):
         with open_raw(path) as file:
             return hashlib.file_digest(file, "sha256").hexdigest()

@@ -12,7 +12,7 @@ from typing import Any
 
 from dcoco.readers.data import checksums
 from dcoco.readers.data.catalogue import PublicFile
-from dcoco.readers.unpacking import first_bytes, open_raw
+from dcoco.readers.decompression import first_bytes, open_raw
 from dcoco.support import paths
 from dcoco.support.atomic import atomic, locked
 from dcoco.support.errors import InputError
@@ -42,12 +42,14 @@ class DataFolder:
         return path
 
     def _find(self, public: PublicFile) -> Path | None:
-        copies = (folder / name for folder in self._folders for name in (public.unpacked_name, *public.names))
+        copies = (
+            folder / name for folder in self._folders for name in (public.decompressed_name, *public.names)
+        )
         return next(filter(os.path.isfile, copies), None)
 
     def _download_in_turn(self, public: PublicFile, task: str) -> Path:
         """Jobs that start together share one download."""
-        lock = paths.cache_dir() / "locks" / f"{public.unpacked_name}.lock"
+        lock = paths.cache_dir() / "locks" / f"{public.decompressed_name}.lock"
         waiting = f"Waiting for another process that is downloading {public.names[0]}."
         with locked(lock, lambda: print(waiting, file=sys.stderr)):
             return self._find(public) or self._download(public, task)
@@ -109,7 +111,7 @@ def _starts_as_libsvm(path: Path) -> bool:
 def _require_published(path: Path, public: PublicFile, task: str) -> None:
     if checksums.file_sha256(path) not in public.checksums:
         raise InputError(
-            f"{path} is damaged, or is not the published {public.unpacked_name}: its checksum differs. "
+            f"{path} is damaged, or is not the published {public.decompressed_name}: its checksum differs. "
             f"Remove it to have it downloaded from {_url(public.names[0], task)}, or read it as it is with "
             "dataset=file."
         )

@@ -11,8 +11,8 @@ from dcoco.problem.examples.table import Table
 from dcoco.readers.data import checksums, parsed
 from dcoco.readers.data.formats import FORMATS, Format, default_name, detect_format
 from dcoco.readers.data.options import checked_name, checked_option, label_list
+from dcoco.readers.decompression import existing_file
 from dcoco.readers.text import TextFile
-from dcoco.readers.unpacking import existing_file
 from dcoco.support.errors import InputError, one_of
 from dcoco.support.progress import progress_bar
 
@@ -35,18 +35,19 @@ def read_dataset(
     test: str | Path | None = None,
     target: str = "binary",
 ) -> Dataset:
-    """Reads examples from a LIBSVM, CSV, parquet, ARFF, .npz or .mat file, plain or packed.
+    """Read a `Dataset` from a LIBSVM, CSV, parquet, ARFF, .npz or .mat file, which may be compressed.
 
-    A file of 4 MB or more is parsed once, into the cache. Later calls map it from there.
+    Usually the path is enough, and an error names any other argument that is needed. A file of 4 MB or more
+    is parsed only once, and later calls load it from the cache.
 
     Args:
         path: The file.
         format: libsvm, csv, parquet, arff, npz or mat. By default the extension decides, or the content.
         header: Whether a CSV file names its columns.
         label: The labels' column or array: a name, or a position from 0, or from -1 at the end.
-        ignore: A table's columns that are no features, such as identifiers.
+        ignore: The columns of a table to leave out, such as identifiers.
         positive: The label or labels that become +1. Needed when there are more than two.
-        features: The width of a LIBSVM file, or the features' array in a .npz or .mat file.
+        features: The number of features in a LIBSVM file, or the name of their array in a .npz or .mat file.
         index_base: Whether a LIBSVM file's indices count from 0 or 1.
         separator: What separates a CSV file's cells: one character, or a name such as "tab".
         decimal: A CSV file's decimal mark, "point" or "comma".

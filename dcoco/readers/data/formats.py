@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from dcoco.readers.decompression import first_bytes, inner_name
 from dcoco.readers.text import TextFile
-from dcoco.readers.unpacking import first_bytes, inner_name
 
 # Matches a LIBSVM row that has several labels, such as `0,2 1:0.5`.
 SEVERAL_LABELS = r"(?m)^[ \t]*([0-9]+(?:, ?[0-9]+)+)(?:[ \t]+[0-9]+:[^\s:,;]+)+[ \t]*$"

@@ -11,7 +11,7 @@ from dcoco.problem.examples.arrays import add_arrays
 from dcoco.problem.examples.table import Table
 from dcoco.readers.arrays import Arrays, load_arrays
 from dcoco.readers.data.columns import position
-from dcoco.readers.limits import require_unpacked_size
+from dcoco.readers.limits import require_decompressed_size
 from dcoco.readers.text import TextFile
 from dcoco.support.errors import InputError
 from dcoco.support.words import listed
@@ -43,7 +43,7 @@ def read(file: TextFile, table: Table, features: str | None = None, label: str |
 def _split_off_column(file: TextFile, table: Table, matrix: Any, column: int) -> tuple[Any, Any]:
     size, width = matrix.shape
     _require_width(table, matrix.shape)
-    require_unpacked_size(file.path, 8 * size)  # A sparse matrix may declare any number of rows.
+    require_decompressed_size(file.path, 8 * size)  # A sparse matrix may declare any number of rows.
     if sparse.issparse(matrix):
         matrix = sparse.csr_array(matrix)
     return matrix[:, np.delete(np.arange(width), column)], matrix[:, [column]]

@@ -12,9 +12,9 @@ import pyarrow.parquet as pq
 from dcoco.problem.examples.table import Table
 from dcoco.readers.data.cells import to_floats
 from dcoco.readers.data.columns import choose, is_unnamed, named
-from dcoco.readers.limits import require_unpacked_size
+from dcoco.readers.decompression import open_decompressed, require_bounded
+from dcoco.readers.limits import require_decompressed_size
 from dcoco.readers.text import TextFile
-from dcoco.readers.unpacking import open_unpacked, require_bounded
 from dcoco.support.arrays import Floats
 from dcoco.support.errors import InputError
 from dcoco.support.words import listed, quoted
@@ -30,8 +30,8 @@ def read(file: TextFile, table: Table, label: str | None = None, ignore: Sequenc
         index = _index_columns(schema, label, ignore)
         names = ["" if name in index else name for name in schema.names]
         at_label, features = choose(table, names, label, ignore)
-        # Parquet is packed too: a constant column takes no room. As text, a cell takes two bytes or more.
-        require_unpacked_size(file.path, 2 * size * len(schema))
+        # Parquet compresses its columns, so the limit is applied to its least size as text: 2 bytes a cell.
+        require_decompressed_size(file.path, 2 * size * len(schema))
         table.categorical = {k for k, at in enumerate(features) if pa.types.is_dictionary(schema[at].type)}
     for batch in _batches(file, max(_LEAST_ROWS_PER_CHUNK, _CELLS_PER_CHUNK // len(features))):
         with _refusing_damage(file):
@@ -45,7 +45,7 @@ def read(file: TextFile, table: Table, label: str | None = None, ignore: Sequenc
 
 @contextmanager
 def _opened(file: TextFile) -> Iterator[pq.ParquetFile]:
-    with _refusing_damage(file), open_unpacked(file.path) as opened:
+    with _refusing_damage(file), open_decompressed(file.path) as opened:
         yield pq.ParquetFile(opened, pre_buffer=False, buffer_size=2**16)
 
 

@@ -9,7 +9,7 @@ from dcoco.problem.examples.dataset import Dataset
 from dcoco.readers.data.catalogue import PublicFile, PublicSet, look_up
 from dcoco.readers.data.copies import DataFolder
 from dcoco.readers.data.files import Reader
-from dcoco.readers.unpacking import existing_file
+from dcoco.readers.decompression import existing_file
 from dcoco.support.errors import InputError, warn
 
 
@@ -22,7 +22,7 @@ def load_public(
     test: Any = None,
     positive: object = None,
 ) -> Dataset:
-    """Reads a data set of the LIBSVM collection, after downloading it if there is no copy yet.
+    """Load a public data set of the LIBSVM collection by its name. It is downloaded on first use.
 
     Args:
         name: Such as a9a, ijcnn1, w8a, mushrooms, phishing, covtype, rcv1, real-sim, epsilon, SUSY, cpusmall,
@@ -32,6 +32,9 @@ def load_public(
         prepare: Whether to scale the features and add an intercept.
         test: True for the set's own test file. Or the path of another file, or its name in `data_dir`.
         positive: The label or labels that become +1. Of two labels, the larger does by default.
+
+    Returns:
+        The `Dataset`. If `test` was given, its attribute `test` has the test examples.
 
     Examples:
         >>> import dcoco
@@ -77,7 +80,7 @@ def _test_file(test: Any, name: str, public: PublicSet, folder: DataFolder) -> P
     if isinstance(test, str) and not os.path.exists(test):
         if os.path.isfile(folder.path / test):
             return folder.path / test
-        if public.test and test in (public.test.unpacked_name, *public.test.names):
+        if public.test and test in (public.test.decompressed_name, *public.test.names):
             return public.test
     return existing_file("dataset.test", test)
 

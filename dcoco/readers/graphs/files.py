@@ -6,6 +6,7 @@ from pathlib import Path
 import networkx as nx
 
 from dcoco.problem.weights import is_symmetric
+from dcoco.readers.decompression import existing_file
 from dcoco.readers.graphs.declared import KONECT, read_gml, read_graphml, read_konect, read_pajek
 from dcoco.readers.graphs.edge_list import read_edge_list
 from dcoco.readers.graphs.formats import FORMATS, detect_format, head_of
@@ -13,7 +14,6 @@ from dcoco.readers.graphs.matrix import MARKET, read_matrix
 from dcoco.readers.graphs.named_graph import Reading
 from dcoco.readers.graphs.neighbour_lists import read_adjlist, read_multiline_adjlist
 from dcoco.readers.text import TextFile
-from dcoco.readers.unpacking import existing_file
 from dcoco.support.arrays import Floats
 from dcoco.support.errors import flag, one_of, warn
 
@@ -27,16 +27,16 @@ def read_graph(
     part: str | None = None,
     directed: bool | None = None,
 ) -> nx.Graph | Floats:
-    """Read a graph or a gossip matrix from a file, plain or packed.
+    """Read a graph or a gossip matrix from a file, which may be compressed.
 
     Args:
         path: The file.
         format: edges, adjlist, multiline_adjlist, graphml, gml, pajek, matrix or adjacency. By default the
             file's suffix or its content decides.
-        header: Whether the first row names the columns. Needed only where the file leaves it open.
+        header: Whether the first row names the columns. Give it only if the file leaves that unclear.
         encoding: The encoding of a text file that is not in Unicode.
         part: "largest" keeps only the largest connected part.
-        directed: Whether edges that the file gives one way carry messages only that way.
+        directed: Whether an edge from i to j carries messages only that way. By default it works both ways.
 
     Returns:
         A gossip matrix of shape (n, n), or a simple graph on the nodes 0 to n - 1. A graph has notes on how

@@ -3,13 +3,13 @@
 import itertools
 import re
 
+from dcoco.readers.decompression import first_bytes, inner_name
 from dcoco.readers.graphs.declared import GML, KONECT
 from dcoco.readers.graphs.edge_columns import find_named_ends
 from dcoco.readers.graphs.matrix import MARKET
 from dcoco.readers.graphs.neighbour_lists import NETWORKX_COMMENT, is_multiline_adjlist
 from dcoco.readers.graphs.records import TOP_ROWS, Row, are_numbers, as_number, is_fraction, rows_of
 from dcoco.readers.text import TextFile
-from dcoco.readers.unpacking import first_bytes, inner_name
 
 FORMATS = ("edges", "graphml", "gml", "pajek", "matrix", "adjacency", "adjlist", "multiline_adjlist")
 

@@ -1,7 +1,12 @@
 """`make calibration`: how often a verdict tells twins apart, and how often it finds a true gap.
 
 A pair of twins is one method declared in two ways (see twins.py). A 95% verdict may call one of them behind
-in 1 pair of 20. For the power, one twin also wastes its last rounds, which costs a fifth of its excess loss.
+in 1 pair of 20. There are four tests:
+
+- twins: pairs that are judged by their loss.
+- metrics: pairs that are judged by another metric, or by their loss with the optimum unknown.
+- power: one twin also wastes its last rounds, which costs a fifth of its excess loss.
+- bandit-power: the same with bandit feedback.
 
 The tuning error's constants were chosen on the games of `--design`. Those of the default were set aside.
 """
@@ -32,12 +37,18 @@ from dcoco.comparison.sweep import Sweep
 from dcoco.comparison.verdicts import judge
 from dcoco.report.tables import to_markdown
 from dcoco.results.provenance import NUMERICS
+from dcoco.results.recording import Recording
 
 WITH_GRADIENTS = (dcoco.DCDOGD, dcoco.CDFTGL, dcoco.TopDOGD, dcoco.DOGD, dcoco.DFTRL)
 BANDITS = (dcoco.DCDOBD, dcoco.CDFTBL, dcoco.TopDOBD1)
 BUDGETS = (24, 48, 96, 192, FAIR_BUDGET)
 DIFFERENCES = ((UNITS,), (UNITS,), (RANGES,), (DEFAULTS,), (UNITS, RANGES, DEFAULTS))
 TRUE_GAP = 0.2  # As a share of the excess loss.
+
+TWINS, METRICS, POWER, BANDIT_POWER = "twins", "metrics", "power", "bandit-power"
+PAIRS = {TWINS: 120, POWER: 40, METRICS: 60, BANDIT_POWER: 20}  # A test's place here seeds its choices.
+LOSS, NO_OPTIMUM = "avg_loss_worst", "regret=false"
+OTHER_METRICS = ("suboptimality", "error", NO_OPTIMUM)
 
 
 @cache
@@ -76,34 +87,44 @@ def games(design: bool) -> dict[str, dcoco.Problem]:
 
 @dataclasses.dataclass(frozen=True)
 class Pair:
-    """One comparison. All its choices are drawn from its number.
-
-    Attributes:
-        test: twins or power.
-    """
+    """One comparison. All its choices follow from its test and its number."""
 
     test: str
     number: int
     design: bool
 
+    @property
+    def has_true_gap(self) -> bool:
+        return self.test in (POWER, BANDIT_POWER)
+
+    @property
+    def is_bandit(self) -> bool:
+        return self.test == BANDIT_POWER if self.has_true_gap else self.number % 2 == 1
+
+    @property
+    def budget(self) -> int:
+        return FAIR_BUDGET if self.has_true_gap else BUDGETS[self.number // 2 % len(BUDGETS)]
+
+    @property
+    def metric(self) -> str:
+        return OTHER_METRICS[self.number % len(OTHER_METRICS)] if self.test == METRICS else LOSS
+
 
 def run_pair(pair: Pair) -> dict[str, Any]:
-    rng = np.random.default_rng([pair.number, pair.design, pair.test == "power"])
+    rng = np.random.default_rng([pair.number, pair.design, list(PAIRS).index(pair.test)])
     problems = games(pair.design)
     game = str(rng.choice(list(problems)))
-    is_bandit = pair.test == "twins" and pair.number % 2 == 1
-    methods = BANDITS if is_bandit else WITH_GRADIENTS
+    methods = BANDITS if pair.is_bandit else WITH_GRADIENTS
     original, differences = methods[rng.integers(len(methods))], DIFFERENCES[rng.integers(len(DIFFERENCES))]
-    budget = BUDGETS[pair.number // 2 % len(BUDGETS)] if pair.test == "twins" else FAIR_BUDGET
     problem, at_bits = problems[game], None
-    if pair.test == "twins" and pair.number % 3 == 0:  # Half of what the method's defaults send.
+    if pair.test == TWINS and pair.number % 3 == 0:  # Half of what the method's defaults send.
         at_bits = dcoco.simulate(problem, original())["bits"].iloc[-1] / 2
 
-    first = _tuned(problem, original(), budget, at_bits)
+    first = _tuned(pair, problem, original(), at_bits)
     twin = twin_of(original, differences, rng)
-    if pair.test == "power":
+    if pair.has_true_gap:
         twin = wasting(twin, _rounds_to_waste(problem, first))
-    second = _tuned(problem, twin, budget, at_bits)
+    second = _tuned(pair, problem, twin, at_bits)
     judge([first, second], Checks())
     assert first.assessment and second.assessment
     excess = abs(first.assessment.mean("excess") or 0)
@@ -111,9 +132,10 @@ def run_pair(pair: Pair) -> dict[str, Any]:
         **dataclasses.asdict(pair),
         "game": game,
         "method": original.title(),
-        "feedback": "bandit" if is_bandit else "gradients",
+        "feedback": "bandit" if pair.is_bandit else "gradients",
         "differences": ", ".join(differences),
-        "budget": budget,
+        "budget": pair.budget,
+        "metric": pair.metric,
         "scored at": "equal rounds" if at_bits is None else "equal bits",
         "verdicts": [first.verdict, second.verdict],
         "gap": float(np.mean(second.assessment.scores - first.assessment.scores)),
@@ -123,17 +145,18 @@ def run_pair(pair: Pair) -> dict[str, Any]:
     }
 
 
-def _tuned(problem: dcoco.Problem, method: dcoco.Method, budget: int, at_bits: float | None) -> MethodResult:
+def _tuned(pair: Pair, problem: dcoco.Problem, method: dcoco.Method, at_bits: float | None) -> MethodResult:
     """What `compare_methods` does for each method, without the conformance check."""
     plan = Plan(
         search=True,
-        budget=budget,
+        budget=pair.budget,
+        metric=LOSS if pair.metric == NO_OPTIMUM else pair.metric,
         seeds=FAIR_SEEDS,
         confirm_seeds=FAIR_CONFIRM_SEEDS,
         report_seeds=FAIR_REPORT_SEEDS,
         at_bits=at_bits,
     )
-    sweep = Sweep(problem, method, plan)
+    sweep = Sweep(problem, method, plan, recording=Recording(regret=pair.metric != NO_OPTIMUM))
     return MethodResult.of(ComparedMethod(method.title(), method.title(), None, sweep), sweep.play())
 
 
@@ -164,11 +187,13 @@ def _rate(hits: pd.Series) -> str:
     return f"{hits.sum()} of {len(hits)} ({hits.mean():.0%}, from {low:.0%} to {high:.0%})"
 
 
-def _rows_about_twins(twins: pd.DataFrame) -> Iterator[dict[str, object]]:
+def _rows_about_twins(twins: pd.DataFrame, keys: list[str]) -> Iterator[dict[str, object]]:
+    """A row for all the pairs, and then one for each value of each key."""
     groups = [("all", twins)]
-    for key in ("feedback", "scored at"):
-        groups += [(str(name), rows) for name, rows in twins.groupby(key)]
-    groups += [(f"budget {budget}", rows) for budget, rows in twins.groupby("budget")]
+    for key in keys:
+        groups += [
+            (f"{key} {name}" if key == "budget" else str(name), rows) for name, rows in twins.groupby(key)
+        ]
     for name, rows in groups:
         yield {
             "Twins": name,
@@ -183,24 +208,28 @@ def _rows_about_twins(twins: pd.DataFrame) -> Iterator[dict[str, object]]:
 def print_report(results: pd.DataFrame) -> None:
     results["behind"] = [BEHIND in verdicts for verdicts in results["verdicts"]]
     results["unstable"] = [UNSTABLE in verdicts for verdicts in results["verdicts"]]
-    twins, power = (results[results["test"] == test] for test in ("twins", "power"))
-    if len(twins):
-        print(to_markdown(pd.DataFrame(_rows_about_twins(twins))))
-        print(f"\nOne twin is called behind: {_rate(twins['behind'])}.")
-        print(f"One is behind or unstable: {_rate(twins['behind'] | twins['unstable'])}.")
-    if len(power):
-        found = pd.Series([verdicts[1] == BEHIND for verdicts in power["verdicts"]])
-        measured = (power["gap"] / power["excess"]).median()
-        print(f"A true gap of a fifth of the excess loss is found: {_rate(found)}.")
-        print(f"The median of the measured gaps is {measured:.2f} of the excess loss.")
+    for test, rows in results.groupby("test", sort=False):
+        print(f"\n## {test}\n")
+        if test in (POWER, BANDIT_POWER):
+            found = pd.Series([verdicts[1] == BEHIND for verdicts in rows["verdicts"]])
+            measured = (rows["gap"] / rows["excess"]).median()
+            print(f"A true gap of a fifth of the excess loss is found: {_rate(found)}.")
+            print(f"The median of the measured gaps is {measured:.2f} of the excess loss.")
+        else:
+            keys = ["feedback", "scored at", "budget"] if test == TWINS else ["metric"]
+            print(to_markdown(pd.DataFrame(_rows_about_twins(rows, keys))))
+            print(f"\nOne twin is called behind: {_rate(rows['behind'])}.")
+            print(f"One is behind or unstable: {_rate(rows['behind'] | rows['unstable'])}.")
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
-    parser.add_argument("--twins", type=int, default=120, help="pairs of twins (120)")
-    parser.add_argument("--power", type=int, default=40, help="pairs with a true gap (40)")
+    for test, count in PAIRS.items():
+        parser.add_argument(
+            f"--{test}", dest=test, type=int, default=count, help=f"pairs in this test ({count})"
+        )
     parser.add_argument("--design", action="store_true", help="use the games that the rules were chosen on")
     parser.add_argument("--workers", type=int, help="processes (one for each core)")
     parser.add_argument(
@@ -212,8 +241,7 @@ def main() -> None:
     options = parser.parse_args()
     options.folder.mkdir(parents=True, exist_ok=True)
     games(options.design)  # Downloads the data once, before the workers start.
-    pairs = [Pair("twins", number, options.design) for number in range(options.twins)]
-    pairs += [Pair("power", number, options.design) for number in range(options.power)]
+    pairs = [Pair(test, number, options.design) for test in PAIRS for number in range(getattr(options, test))]
     with ProcessPoolExecutor(options.workers) as pool:
         print_report(pd.DataFrame(pool.map(_cached, pairs, [options.folder] * len(pairs))))
 

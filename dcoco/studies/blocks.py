@@ -1,4 +1,4 @@
-"""Does CD-FTGL need blocks, or does L = 1 do as well?"""
+"""Does CD-FTGL need to keep each decision for a block of rounds?"""
 
 from dataclasses import replace
 from itertools import product

@@ -1,4 +1,4 @@
-"""Does CD-FTGL's ranking carry over to regression, 26 classes, real drift and a real topology?"""
+"""Does CD-FTGL's ranking carry over to regression, 26 classes, drifting data and a real network?"""
 
 from itertools import product
 from pathlib import Path

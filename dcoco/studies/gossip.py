@@ -1,4 +1,4 @@
-"""Does accelerated compressed gossip, untuned, save bits over Choco-Gossip at its best γ?"""
+"""Does accelerated gossip, untuned, average vectors with fewer bits than tuned Choco-Gossip?"""
 
 import json
 import math

@@ -1,4 +1,4 @@
-"""Do the paper's claims hold under the protocol in its text?"""
+"""Do the paper's claims hold with the tuning grids that its text describes?"""
 
 import pandas as pd
 

@@ -1,4 +1,4 @@
-"""Do the paper's theorems hold on hard synthetic streams, with nothing tuned?"""
+"""Do the paper's theorems hold on hard synthetic losses, with nothing tuned?"""
 
 from collections.abc import Callable
 from itertools import product

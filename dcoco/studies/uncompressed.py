@@ -1,4 +1,4 @@
-"""How low do the tuned methods end that do not compress their messages?"""
+"""How low a loss do tuned methods reach if they do not compress their messages?"""
 
 from itertools import product
 

@@ -27,11 +27,14 @@ class Optimum:
 
 
 class Certificate:
-    """The best point and the best bounds so far.
+    """The best point that was found so far, and bounds on the minimum from both sides.
 
     Attributes:
+        best: That point. It lies in the decision set.
+        upper: The objective at `best`.
+        lower: The greatest lower bound so far.
         R: The set lies in the Euclidean ball of this radius.
-        tolerance: The gap to aim at. It is relative for a value above 1.
+        tolerance: The gap between the bounds to aim at. It is relative for a value above 1.
     """
 
     def __init__(self, sample: Sample, domain: Domain, tolerance: float) -> None:
@@ -48,12 +51,13 @@ class Certificate:
         return max(self.upper - self.lower, 0.0)
 
     @property
-    def aim(self) -> float:
+    def target_gap(self) -> float:
         return self.tolerance * max(1.0, abs(self.upper))
 
     @property
-    def is_closed(self) -> bool:
-        return self.gap <= self.aim < math.inf
+    def is_accurate(self) -> bool:
+        """Whether the bounds are close enough for the search to stop."""
+        return self.gap <= self.target_gap < math.inf
 
     def optimum(self) -> Optimum:
         return Optimum(self.best, self.upper, self.gap)
@@ -63,14 +67,14 @@ class Certificate:
         return float(self._outer_ball.support(gradient))
 
     def add_point(self, x: Floats, value: float) -> None:
-        """Note a point of the set, and the objective there."""
+        """Lower the upper bound, if this point of the set has the least objective `value` so far."""
         if value < self.upper:
             self.best, self.upper = x, value
 
     def add_lines(
         self, scores: Floats, intercept: Floats, slope: Floats, gradient: Floats, l1_slope: Floats | float = 0
     ) -> None:
-        """Note a line below each example's loss.
+        """Raise the lower bound if possible, given a line that lies below each example's loss.
 
         Args:
             scores: Where the lines were drawn.
@@ -80,7 +84,7 @@ class Certificate:
         """
         weights = self.sample.weights
         rounding = 1e-15 * np.sum((np.abs(intercept) + np.abs(slope * scores)) @ weights)
-        if type(self.domain) in SIGN_SYMMETRIC:  # The best guess is known.
+        if type(self.domain) in SIGN_SYMMETRIC:  # The best `l1_slope` then has a closed form.
             linear = soft_threshold(gradient, l1_weight(self.sample.loss))
         else:
             linear = gradient + l1_slope
@@ -94,6 +98,7 @@ class Certificate:
         # A projection p of an outer point shows a half-space, ⟨normal, x - p⟩ ≤ 0, that holds the set.
         # Its constraint is added with a multiplier, and the set is then relaxed to the ball of radius R.
         downhill = -(linear + alpha * self.best)
+        # Any step gives a valid bound. This one is 1/α, but moves at most 1000·R.
         step = 1 / max(alpha, float(np.linalg.norm(downhill)) / (1e3 * self.R), 1e-200)
         outer = self.best + step * downhill
         p = domain.nearest(outer)

@@ -31,7 +31,7 @@ class ClassCurvature:
         return self.sample.gradient(self.response(self.sample.scores(v)))
 
     def diagonal(self) -> Floats:
-        """It is only an estimate if there are more classes than probes."""
+        """The Hessian's diagonal. With more classes than `_MOST_PROBES`, it is only an estimate."""
         own = np.empty((self.sample.classes, len(self.sample.weights)))
         for c, rise in enumerate(self._responses(_MOST_PROBES)):
             own[c::_MOST_PROBES] = rise[c::_MOST_PROBES]
@@ -68,7 +68,7 @@ class SmoothClasses:
         curvature = ClassCurvature(self.sample, self._response(scores, slope))
         return Expansion(self.sample.intercept(scores, slope), slope, curvature)
 
-    def refined(self, scores: Floats, narrow: float) -> Self:
+    def refined(self, scores: Floats, width_factor: float) -> Self:
         return self
 
     def _response(self, scores: Floats, slope: Floats) -> Operator:
@@ -102,7 +102,10 @@ class Tangents:
 
     @classmethod
     def first(cls, sample: Sample) -> Self:
-        """Starts from the tangents where one class is far ahead, which are all that most hinges have."""
+        """The first model. Its tangents are taken where one class scores far above the others.
+
+        Most hinge losses have no other tangents.
+        """
         classes, examples = sample.classes, len(sample.weights)
         affordable = _MOST_TANGENT_BYTES // (8 * classes * examples)
         count = max(3, min(2 * classes + 4, affordable))
@@ -128,8 +131,11 @@ class Tangents:
         intercept = (shares * np.where(shares > 0, self.intercepts, 0.0)).sum(axis=0)
         return Expansion(intercept, self._mixed_slopes(shares), ClassCurvature(self.sample, response))
 
-    def refined(self, scores: Floats, narrow: float) -> Self:
-        """A tangent above all others replaces the lowest. If that gains little, the maximum hardens."""
+    def refined(self, scores: Floats, width_factor: float) -> Self:
+        """Add the tangents at these scores, and lower the temperature if they add little.
+
+        Where an example's loss is above all its stored tangents, the new tangent replaces the lowest.
+        """
         heights = self._heights(scores)
         highest = heights.max(axis=0)
         missing = self.sample.value(scores) - highest
@@ -140,15 +146,18 @@ class Tangents:
         self.slopes[lowest, :, examples] = slope.T[examples]
 
         mixed = self.expand(scores)
+        # How far the soft maximum's line lies below the true maximum of the tangents.
         softening = (highest - mixed.intercept - (mixed.slope * scores).sum(axis=0)).mean()
         if missing.mean() > abs(softening):
             return self
-        return replace(self, width=max(self.width * narrow, 1e-7))
+        return replace(self, width=max(self.width * width_factor, 1e-7))
 
     def _heights(self, scores: Floats) -> Floats:
+        """Each tangent's value at the scores, of shape (tangents, examples)."""
         return self.intercepts + np.einsum("kcn,cn->kn", self.slopes, scores)
 
     def _shares(self, scores: Floats) -> Floats:
+        """Each tangent's weight in the soft maximum, of shape (tangents, examples)."""
         heights = self._heights(scores)
         shares = np.exp((heights - heights.max(axis=0)) / self.width)
         return shares / shares.sum(axis=0)

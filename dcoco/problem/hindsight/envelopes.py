@@ -12,7 +12,10 @@ from dcoco.support.arrays import Floats
 
 @dataclass(frozen=True)
 class SetEnvelope:
-    """(stiffness/2)·dist(x + multiplier/stiffness, K)². Only a box may have a stiffness per coordinate."""
+    """A smooth penalty for leaving the set K: (stiffness/2)·dist(x + multiplier/stiffness, K)².
+
+    Only a box may have a stiffness for each coordinate.
+    """
 
     domain: Domain
     multiplier: Floats
@@ -27,6 +30,7 @@ class SetEnvelope:
         return self.domain.nearest(x + self.multiplier / self.stiffness)
 
     def hessian(self, x: Floats) -> Hessian:
+        """In closed form for a box, an ℓ1 ball and a Euclidean ball, and else by finite differences."""
         shifted, nearest = x + self.multiplier / self.stiffness, self.nearest(x)
         away = shifted - nearest
         distance = np.linalg.norm(away)
@@ -55,7 +59,10 @@ class SetEnvelope:
 
 @dataclass(frozen=True)
 class L1Envelope:
-    """The least weight·‖y‖₁ + (stiffness/2)·‖x + multiplier/stiffness - y‖² over y, by coordinate."""
+    """A smooth version of the ℓ1 term.
+
+    It is the least value over y of weight·‖y‖₁ + (stiffness/2)·‖x + multiplier/stiffness - y‖².
+    """
 
     weight: float
     multiplier: Floats

@@ -10,9 +10,13 @@ from dcoco.problem.losses import l1_weight
 
 
 def descend(certificate: Certificate, window: int) -> None:
-    """Tighten the certificate of a smooth loss, until it closes or `window` steps do not quarter its gap."""
+    """Improve the certificate of a smooth loss by gradient steps.
+
+    They stop when it is accurate, or when `window` steps in a row have not cut its gap to a quarter.
+    """
     sample, domain = certificate.sample, certificate.domain
-    x, previous = certificate.best, None
+    x = certificate.best
+    last_x, last_gradient = None, None
     gaps = []
     while True:
         scores, loss_gradient = sample.through_scores(x, sample.slope)
@@ -21,16 +25,16 @@ def descend(certificate: Certificate, window: int) -> None:
         certificate.add_lines(scores, sample.intercept(scores, slope), slope, loss_gradient)
         gaps.append(certificate.gap)
         is_slow = len(gaps) > window and not gaps[-1] < gaps[-1 - window] / 4
-        if certificate.is_closed or is_slow:
+        if certificate.is_accurate or is_slow:
             return
 
         gradient = loss_gradient + sample.loss.alpha * x
         step = certificate.R / np.linalg.norm(gradient)
-        if previous is not None:
-            moved, turned = x - previous[0], gradient - previous[1]
-            if moved @ turned > 0:
-                step = (moved @ moved) / (moved @ turned)
+        if last_x is not None and last_gradient is not None:
+            x_change, gradient_change = x - last_x, gradient - last_gradient
+            if x_change @ gradient_change > 0:
+                step = (x_change @ x_change) / (x_change @ gradient_change)
         if not np.isfinite(step):
             return
-        previous = x, gradient
+        last_x, last_gradient = x, gradient
         x = domain.prox(x - step * gradient, step * l1_weight(sample.loss))

@@ -1,7 +1,8 @@
 """Newton's method on an augmented Lagrangian, in which kinks, the constraint and the ℓ1 term are smoothed.
 
-Newton steps minimize the smoothed objective. Once they have done their part, the multipliers move and the
-smoothing tightens. The method needs only the loss's value and slope, and the set's projection.
+Newton steps minimize the smoothed objective. Once most of the remaining error is due to the smoothing, an
+*update* moves the multipliers and tightens the smoothing. The method needs only the loss's value and slope,
+and the set's projection. Its numerical factors affect only its speed: the certificate's bounds hold for any.
 """
 
 import math
@@ -20,7 +21,29 @@ from dcoco.support.arrays import Floats
 MAX_STEPS = 500
 MAX_PRODUCTS = 10_000
 _PATIENCE = 60  # Steps without progress, after which rounding is taken to allow no more.
-_MOST_STEPS_AN_UPDATE = 30
+_MOST_STEPS_PER_UPDATE = 30
+
+
+class _StallDetector:
+    """Counts the steps since the search last made progress."""
+
+    def __init__(self) -> None:
+        self._idle_steps = 0
+        self._gap = self._value = self._envelope_error = math.inf  # Each as it was at its last progress.
+
+    def observe(self, certificate: Certificate, envelope_error: float, has_stepped: bool) -> None:
+        self._idle_steps += 1
+        if certificate.gap < 0.99 * self._gap or certificate.upper < self._value - certificate.target_gap:
+            self._idle_steps = 0
+            self._gap, self._value = certificate.gap, certificate.upper
+        # After a good start, x may take a while to catch up with the certificate. That is progress too.
+        if has_stepped and certificate.gap < envelope_error < self._envelope_error / 2:
+            self._idle_steps = 0
+            self._envelope_error = envelope_error
+
+    @property
+    def has_stalled(self) -> bool:
+        return self._idle_steps >= _PATIENCE
 
 
 class AugmentedLagrangian:
@@ -44,7 +67,7 @@ class AugmentedLagrangian:
         self.l1 = L1Envelope(l1_weight(self.sample.loss), zeros, stiffness)
         self.l1_factor = 1.0  # On the ℓ1 term's stiffness.
         self.systems = NewtonSystems(self.sample)
-        self.caution = 0.01  # Scales the damping, and grows when full steps fail.
+        self.damping_factor = 0.01  # It grows when full steps fail.
         self.steps = 0  # Since the multipliers last moved.
 
     def guess_multipliers(self, is_near: bool) -> None:
@@ -70,23 +93,17 @@ class AugmentedLagrangian:
         normal = SetEnvelope(self.domain, push, stiffness).gradient(x)
         self.constraint = SetEnvelope(self.domain, normal, stiffness)
         if is_near:
-            self.caution /= 100
+            self.damping_factor /= 100
 
     def run(self) -> None:
-        """Tighten the certificate, until it closes or the work or the precision runs out."""
-        certificate = self.certificate
-        idle, marked_gap, marked_value, marked_error = 0, math.inf, math.inf, math.inf
+        """Improve the certificate until it is accurate, or until the work or the precision runs out."""
+        progress = _StallDetector()
         for _ in range(MAX_STEPS):
             self._expand()
-            idle += 1
-            if certificate.gap < 0.99 * marked_gap or certificate.upper < marked_value - certificate.aim:
-                idle, marked_gap, marked_value = 0, certificate.gap, certificate.upper
-            # After a good start, x may take a while to catch up with the certificate.
-            if certificate.gap < self.envelope_error < marked_error / 2 and self.steps:
-                idle, marked_error = 0, self.envelope_error
-            if certificate.is_closed or idle >= _PATIENCE or self.systems.products >= MAX_PRODUCTS:
+            progress.observe(self.certificate, self.envelope_error, has_stepped=self.steps > 0)
+            if self.certificate.is_accurate or progress.has_stalled or self.systems.products >= MAX_PRODUCTS:
                 return
-            if self._steps_have_done_their_part():
+            if self._is_update_due():
                 self._update()
             else:
                 self._step()
@@ -121,17 +138,18 @@ class AugmentedLagrangian:
         """The distance from x that matters: the set's radius, unless that is vast."""
         return min(self.R, 1e3 * (1 + math.sqrt(self.x @ self.x)))
 
-    def _steps_have_done_their_part(self) -> bool:
-        if self.steps >= _MOST_STEPS_AN_UPDATE:
+    def _is_update_due(self) -> bool:
+        """Whether more Newton steps would gain less than an update of the multipliers."""
+        if self.steps >= _MOST_STEPS_PER_UPDATE:
             return True
-        unsolved = self.certificate.largest_change(self.gradient) * self._trusted_distance / self.R
-        left_to_updates = min(self.certificate.gap, self.kink_error + self.envelope_error)
-        return self.steps > 0 and unsolved <= left_to_updates
+        gain_of_steps = self.certificate.largest_change(self.gradient) * self._trusted_distance / self.R
+        gain_of_updates = min(self.certificate.gap, self.kink_error + self.envelope_error)
+        return self.steps > 0 and gain_of_steps <= gain_of_updates
 
     def _update(self) -> None:
         """Move the multipliers, and tighten the smoothing."""
-        narrow = 0.3 if self.kink_error > 0.1 * self.envelope_error else 1.0
-        self.model = self.model.refined(self.scores, narrow)
+        width_factor = 0.3 if self.kink_error > 0.1 * self.envelope_error else 1.0
+        self.model = self.model.refined(self.scores, width_factor)
         growth = self._stiffness_growth()
         stiffness: Floats | float
         if type(self.domain) is Box:
@@ -145,10 +163,14 @@ class AugmentedLagrangian:
         self.steps = 0
 
     def _stiffness_growth(self) -> float:
-        """A stiffer envelope needs fewer updates but blocks Newton steps, so it grows while they are few."""
+        """The factor on the envelopes' stiffness at an update.
+
+        Stiffer envelopes need fewer updates, but more Newton steps for each. So the stiffness grows while an
+        update takes few steps, and shrinks when it takes many.
+        """
         if self.steps <= 3 and self.envelope_error > 0.1 * abs(self.kink_error):
             return 3.0
-        return 1 / 3 if self.steps >= _MOST_STEPS_AN_UPDATE else 1.0
+        return 1 / 3 if self.steps >= _MOST_STEPS_PER_UPDATE else 1.0
 
     def _stiffness_by_coordinate(self, multiplier: Floats) -> Floats:
         """A few times the curvature, as rare features need far softer envelopes than common ones."""
@@ -161,7 +183,7 @@ class AugmentedLagrangian:
         """A Newton step, damped so that it stays finite along directions without curvature."""
         x, alpha = self.x, self.sample.loss.alpha
         damping = max(
-            self.caution * math.sqrt(self.gradient @ self.gradient) / self._trusted_distance, 1e-250
+            self.damping_factor * math.sqrt(self.gradient @ self.gradient) / self._trusted_distance, 1e-250
         )
         others = self.constraint.hessian(x).plus(self.l1.hessian_diagonal(x) + alpha + damping)
         direction = self.systems.solve(self.curvature, others, -self.gradient)
@@ -178,7 +200,7 @@ class AugmentedLagrangian:
         if length:
             self.x = x + length * direction
         if length >= 1:
-            self.caution = max(self.caution / 4, 1e-6)
+            self.damping_factor = max(self.damping_factor / 4, 1e-6)
         elif length < 0.3:
-            self.caution = min(self.caution * 4, 10.0)
+            self.damping_factor = min(self.damping_factor * 4, 10.0)
         self.steps += 1

@@ -11,7 +11,7 @@ from dcoco.support.arrays import Floats
 
 
 class Expansion(NamedTuple):
-    """A model at some scores. For each example, ℓ(s) ≥ intercept + ⟨slope, s⟩ at every score s."""
+    """A model's line and curvature at some scores. For all scores s, ℓ(s) ≥ intercept + slope·s."""
 
     intercept: Floats
     slope: Floats
@@ -25,8 +25,11 @@ class Model(Protocol):
 
     def expand(self, scores: Floats) -> Expansion: ...
 
-    def refined(self, scores: Floats, narrow: float) -> "Model":
-        """A model that is closer to the loss near these scores. Its rounding is `narrow` times as wide."""
+    def refined(self, scores: Floats, width_factor: float) -> "Model":
+        """A model that is closer to the loss near these scores.
+
+        It rounds off each kink over a range that is `width_factor` times as wide.
+        """
 
 
 @dataclass(frozen=True)
@@ -44,7 +47,7 @@ class Smooth:
         second = np.maximum(self.slope(scores + step) - slope, 0.0) / step
         return Expansion(self.sample.intercept(scores, slope), slope, ScalarCurvature(self.sample, second))
 
-    def refined(self, scores: Floats, narrow: float) -> Self:
+    def refined(self, scores: Floats, width_factor: float) -> Self:
         return self
 
 
@@ -68,20 +71,22 @@ class Averaged:
     def expand(self, scores: Floats) -> Expansion:
         """The line mixes the tangents at the window's ends, so it is below ℓ too."""
         low, high = self._window(scores)
-        least, slope, most = self._slopes(scores)
-        mix = (slope - least) / np.where(most > least, most - least, 1.0)
-        intercept = (1 - mix) * self.sample.intercept(low, least) + mix * self.sample.intercept(high, most)
-        second = np.maximum(most - least, 0.0) / self.width
+        low_slope, slope, high_slope = self._slopes(scores)
+        mix = (slope - low_slope) / np.where(high_slope > low_slope, high_slope - low_slope, 1.0)
+        low_intercept = self.sample.intercept(low, low_slope)
+        high_intercept = self.sample.intercept(high, high_slope)
+        intercept = (1 - mix) * low_intercept + mix * high_intercept
+        second = np.maximum(high_slope - low_slope, 0.0) / self.width
         return Expansion(intercept, slope, ScalarCurvature(self.sample, second))
 
-    def refined(self, scores: Floats, narrow: float) -> Self:
+    def refined(self, scores: Floats, width_factor: float) -> Self:
         """Narrower windows, placed so that a score on a kink keeps its present slope."""
-        least, slope, most = self._slopes(scores)
+        low_slope, slope, high_slope = self._slopes(scores)
         # A window that has left its kink behind turns away from it.
         change = 0.0 if self.last_slope is None else np.sign(slope - self.last_slope)
         share = np.clip(np.zeros_like(slope) + self.share + change, 0.0, 1.0)
-        np.divide(slope - least, most - least, out=share, where=most > least)
-        width = max(self.width * narrow, 1e-7 * self.sample.unit)
+        np.divide(slope - low_slope, high_slope - low_slope, out=share, where=high_slope > low_slope)
+        width = max(self.width * width_factor, 1e-7 * self.sample.unit)
         return replace(self, width=width, share=share, last_slope=slope)
 
     def _window(self, scores: Floats) -> tuple[Floats, Floats]:
@@ -91,6 +96,6 @@ class Averaged:
     def _slopes(self, scores: Floats) -> tuple[Floats, Floats, Floats]:
         """The slopes at the window's low end, of its chord, and at its high end."""
         low, high = self._window(scores)
-        least, most = self.sample.slope(low), self.sample.slope(high)
+        low_slope, high_slope = self.sample.slope(low), self.sample.slope(high)
         chord = (self.sample.value(high) - self.sample.value(low)) / self.width
-        return least, np.clip(chord, least, most), most
+        return low_slope, np.clip(chord, low_slope, high_slope), high_slope

@@ -9,7 +9,8 @@ import numpy as np
 from dcoco.problem.hindsight.sample import Sample
 from dcoco.support.arrays import Floats
 
-DENSE_FEATURES = 1000  # Up to here the Hessian may be formed; beyond, it is only multiplied by.
+DENSE_FEATURES = 1000  # Up to this d the Hessian is formed as a matrix. Above it, only its products are used.
+_LEAST_ITERATED_FEATURES = 40  # Below this d, a loss of one score has its Hessian formed in every step.
 
 Operator = Callable[[Floats], Floats]
 
@@ -92,16 +93,16 @@ class NewtonSystems:
         if d > DENSE_FEATURES:
             self.loss_diagonal = curvature.diagonal()
             scale = self.loss_diagonal + others.diagonal
-            step, _ = conjugate_gradients(times, lambda v: v / scale, goal, 1e-3, 200)
+            step, _ = conjugate_gradients(times, lambda v: v / scale, goal, reduction=1e-3, most_steps=200)
             return step
 
         other_matrix = others.times(np.eye(d))
         invert = _inverse if others.is_exact and not classes else _inverse_of_indefinite
         # Forming the loss's Hessian costs many products, so the last one is tried as a preconditioner.
-        if self._loss_matrix is not None and (classes or d >= 40):
-            factor, most = (1e-4, classes) if classes else (1e-5, d // 8)
+        if self._loss_matrix is not None and (classes or d >= _LEAST_ITERATED_FEATURES):
+            reduction, most_steps = (1e-4, classes) if classes else (1e-5, d // 8)
             preconditioner = invert(self._loss_matrix + other_matrix)
-            step, solved = conjugate_gradients(times, preconditioner, goal, factor, most)
+            step, solved = conjugate_gradients(times, preconditioner, goal, reduction, most_steps)
             if solved:
                 return step
         self._loss_matrix = curvature.matrix()
@@ -125,22 +126,29 @@ def _inverse_of_indefinite(hessian: Floats) -> Operator:
 
 
 def conjugate_gradients(
-    times: Operator, precondition: Operator, goal: Floats, factor: float, most: int
+    times: Operator, precondition: Operator, goal: Floats, reduction: float, most_steps: int
 ) -> tuple[Floats, bool]:
-    """A rough solution, and whether `most` iterations cut the squared residual by `factor`."""
-    x, residual, search = np.zeros_like(goal), goal, precondition(goal)
-    size = first = residual @ search
-    for _ in range(most):
-        image = times(search)
-        bend = search @ image
-        if not bend > 0:
+    """Solve times(x) = goal roughly, by preconditioned conjugate gradients.
+
+    Returns:
+        x, and whether the squared residual fell by the factor `reduction` within `most_steps`.
+    """
+    x, residual = np.zeros_like(goal), goal
+    direction = precondition(goal)
+    error = first_error = residual @ direction  # The squared residual, in the preconditioner's norm.
+    for _ in range(most_steps):
+        product = times(direction)
+        curvature = direction @ product
+        if not curvature > 0:
             break
-        x, residual = x + size / bend * search, residual - size / bend * image
+        step = error / curvature
+        x = x + step * direction
+        residual = residual - step * product
         preconditioned = precondition(residual)
-        previous, size = size, residual @ preconditioned
-        if size <= factor * first:
+        last_error, error = error, residual @ preconditioned
+        if error <= reduction * first_error:
             return x, True
-        search = preconditioned + size / previous * search
+        direction = preconditioned + error / last_error * direction
     return x, False
 
 
@@ -151,10 +159,13 @@ def step_length(derivative: Callable[[float], float], start: float) -> float:
     """
     if not start < 0:
         return 0.0
-    low, high, at_low, at_high, step = 0.0, np.inf, start, np.inf, 1.0
+    # The minimum lies between `low` and `high`, where the derivative is `at_low` and `at_high`.
+    low, at_low = 0.0, start
+    high, at_high = np.inf, np.inf
+    step = 1.0
     for _ in range(30):
         found = derivative(step)
-        if 0.2 * start <= found <= -0.01 * start:
+        if 0.2 * start <= found <= -0.01 * start:  # Nearly flat, and at most slightly past the minimum.
             return step
         if found < 0:
             low, at_low = step, found

@@ -10,7 +10,8 @@ from dcoco.problem.examples.rows import LEAST_DENSE_CELLS, Rows, spans
 from dcoco.problem.losses import Loss, penalties
 from dcoco.support.arrays import Floats
 
-EVERY = slice(None)
+_ALL_EXAMPLES = slice(None)
+_VERY_SPARSE = 0.05  # Below this share of nonzeros, a Gram matrix is computed from the sparse rows.
 
 
 class Sample:
@@ -24,8 +25,8 @@ class Sample:
     """
 
     def __init__(self, data: Dataset, weights: Floats, loss: Loss) -> None:
-        (self._met,) = np.nonzero(weights)
-        self.weights, self.labels, self.loss = weights[self._met], data.labels[self._met], loss
+        (self._used_rows,) = np.nonzero(weights)
+        self.weights, self.labels, self.loss = weights[self._used_rows], data.labels[self._used_rows], loss
         self.classes = len(data.classes) if data.target == "classes" else 0
         self.width, self.d = data.d, data.outputs * data.d
         self.unit = 1.0
@@ -36,29 +37,29 @@ class Sample:
     def only(self, chosen: np.ndarray) -> "Sample":
         """The examples for which `chosen` is true, with their present weights."""
         weights = np.zeros(self._data.size)
-        weights[self._met[chosen]] = self.weights[chosen]
+        weights[self._used_rows[chosen]] = self.weights[chosen]
         return Sample(self._data, weights, self.loss)
 
     def blocks(self) -> Iterator[tuple[slice, Rows]]:
         """The features as float64, each block with its place among the examples."""
         if self._in_memory is not None:
-            yield EVERY, self._in_memory
+            yield _ALL_EXAMPLES, self._in_memory
             return
-        is_all = len(self._met) == self._data.size
-        for span in spans(len(self._met), self.width):
-            block = self._data.rows[span if is_all else self._met[span]]
+        is_all = len(self._used_rows) == self._data.size
+        for span in spans(len(self._used_rows), self.width):
+            block = self._data.rows[span if is_all else self._used_rows[span]]
             yield span, block.astype(np.float64, copy=False)
 
     @cached_property
     def _in_memory(self) -> Rows | None:
         """The features as one block, or None for large dense data, which is never copied as a whole."""
-        rows, cells = self._data.rows, len(self._met) * self.width
+        rows, cells = self._data.rows, len(self._used_rows) * self.width
         if isinstance(rows, np.ndarray):
-            return rows[self._met].astype(np.float64) if cells < LEAST_DENSE_CELLS else None
-        if len(self._met) < self._data.size:
-            rows = rows[self._met]
-        # From this share of entries on, BLAS is faster than a sparse product.
-        return rows.toarray() if rows.nnz > (0.2 if self.classes else 0.5) * cells else rows
+            return rows[self._used_rows].astype(np.float64) if cells < LEAST_DENSE_CELLS else None
+        if len(self._used_rows) < self._data.size:
+            rows = rows[self._used_rows]
+        dense_share = 0.2 if self.classes else 0.5  # Above this share of nonzeros, dense products are faster.
+        return rows.toarray() if rows.nnz > dense_share * cells else rows
 
     def scores(self, x: Floats) -> Floats:
         return np.concatenate([self._scores(block, x) for _, block in self.blocks()], axis=-1)
@@ -97,7 +98,7 @@ class Sample:
         """Each example's ℓ."""
         return self.loss.values_at(scores.T, self.labels)
 
-    def slope(self, scores: Floats, span: slice = EVERY) -> Floats:
+    def slope(self, scores: Floats, span: slice = _ALL_EXAMPLES) -> Floats:
         """The derivative of ℓ in each score, for the examples of the span."""
         return self.loss.slopes_at(scores.T, self.labels[span]).T
 
@@ -117,8 +118,9 @@ class Sample:
 
 
 def _gram(rows: Rows, factors: Floats) -> Floats:
+    """rowsᵀ·diag(factors)·rows. Unless the rows are very sparse, they are made dense a block at a time."""
     size, width = rows.shape
-    if not isinstance(rows, np.ndarray) and rows.nnz < 0.05 * size * width:
+    if not isinstance(rows, np.ndarray) and rows.nnz < _VERY_SPARSE * size * width:
         return (rows.T @ rows.multiply(factors[:, None])).toarray()
     gram, step = np.zeros((width, width)), max(2**17 // width, width)
     for start in range(0, size, step):

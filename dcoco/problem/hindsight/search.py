@@ -25,7 +25,7 @@ __all__ = ["Optimum", "best_decision", "gains_from_a_start", "tolerance"]
 SMOOTH_TOLERANCE = 1e-9
 KINKED_TOLERANCE = 1e-6
 
-# For `descend`. Gradient steps get longer to prove themselves where the Hessian is too large to form.
+# How many gradient steps `descend` allows for progress. It allows more if the Hessian is too large to form.
 _WINDOW, _WINDOW_IF_WIDE = 4, 10
 
 
@@ -64,7 +64,7 @@ def best_decision(
         else:
             x = certificate.best if start is None else start
             certificate.add_point(x, sample.objective(x, sample.scores(x)))
-        if not certificate.is_closed:
+        if not certificate.is_accurate:
             search = AugmentedLagrangian(certificate, _model(sample, is_kinked))
             # Exact Newton steps find the set's multiplier faster from a soft start than from a rough guess.
             if start is not None or l1_weight(loss) or (is_wide and not is_kinked):

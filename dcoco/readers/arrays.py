@@ -108,7 +108,8 @@ def _matlab_sizes(file: IO[bytes], tag_format: str) -> Iterator[int]:
         start = file.tell()
         if kind == _MATLAB_COMPRESSED:  # The compressed bytes start with the variable's own tag.
             tag = zlib.decompressobj().decompress(file.read(min(length, 4096)), 8)
-        yield struct.unpack(tag_format, tag)[1]
+        _, size = struct.unpack(tag_format, tag)
+        yield size
         file.seek(start + length)
 
 

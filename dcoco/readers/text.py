@@ -11,7 +11,7 @@ from pathlib import Path
 from dcoco.readers import limits
 from dcoco.readers.decompression import decompressed_blocks
 from dcoco.support.errors import InputError
-from dcoco.support.words import UNDECODED, encoding_advice, plain
+from dcoco.support.words import UNDECODED, encoding_advice, normalized
 
 _BYTE_ORDER_MARK = "\ufeff"
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
@@ -48,19 +48,20 @@ class TextFile:
         for text in self._decoded():
             block, newline, rest = (rest + text).rpartition("\n")
             if newline:
-                yield line, plain(block.removeprefix(_BYTE_ORDER_MARK)) + newline
+                yield line, normalized(block.removeprefix(_BYTE_ORDER_MARK)) + newline
                 line += block.count("\n") + 1
             if len(rest) > limits.MAX_LINE_BYTES:
                 most = limits.MAX_LINE_BYTES / 2**20
                 raise self.refusal(line, f"the line is over {most:g} MB long. Check the file.")
         last = rest.rstrip("\x1a")  # Old Windows tools end a file with Ctrl-Z.
         if last:
-            yield line, plain(last.removeprefix(_BYTE_ORDER_MARK)) + "\n"
+            yield line, normalized(last.removeprefix(_BYTE_ORDER_MARK)) + "\n"
 
     def lines(self) -> Iterator[str]:
         return itertools.chain.from_iterable(block[:-1].split("\n") for _, block in self.blocks())
 
     def refusal(self, line: int | None, problem: str) -> InputError:
+        """The error to raise for a `problem` with this file, or with one of its lines."""
         if UNDECODED in problem:
             problem += " " + encoding_advice(self.section)
         return InputError(f"{self.path}, line {line}: {problem}" if line else f"{self.path}: {problem}")

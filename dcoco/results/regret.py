@@ -1,4 +1,4 @@
-"""The comparators of regret: the best fixed decision, solved once and cached, and a drifting truth."""
+"""What regret is measured against: the best fixed decision, or a drifting stream's true parameter."""
 
 import hashlib
 
@@ -18,14 +18,15 @@ from dcoco.support.cache import cached
 from dcoco.support.errors import warn
 from dcoco.support.paths import cache_dir
 
-_ROWS_AT_ONCE = 2**20
+_NUMBERS_AT_ONCE = 2**20  # Rounds are summed in chunks of about this many numbers, to save memory.
 
 
 def optimum(problem: Problem, seed: int) -> Optimum:
-    """The best decision over all T rounds. Its value is the least AL(T) that a fixed decision has.
+    """The best fixed decision over all T rounds, and its average loss.
 
-    Seeds that meet each example equally often share one solution. Others start from that of seed 0, where
-    this saves time. So a result never depends on which seeds were solved before.
+    Seeds that meet each example equally often share one solution. Where it saves time, the search for another
+    seed starts from the solution for seed 0. It never starts from any other, so a result does not depend on
+    which seeds were solved before.
     """
     data, counts = problem.examples(seed), problem.stream(seed).counts(problem.T)
     start_counts = None
@@ -78,11 +79,11 @@ def comparator_totals(problem: Problem, seed: int, x: Floats) -> Floats:
     """The total global loss of the fixed decision x through each round."""
     data, stream, T = problem.examples(seed), problem.stream(seed), problem.T
     counts = stream.counts(T)
-    met = Sample(data, counts / counts.sum(), problem.loss)
+    sample = Sample(data, counts / counts.sum(), problem.loss)
     by_row = np.zeros(data.size)
     with threadpool_limits(1):
-        by_row[counts > 0] = met.value(met.scores(x)) + penalties(problem.loss, x)
-    stride = max(1, _ROWS_AT_ONCE // (problem.network.n * problem.batch))
+        by_row[counts > 0] = sample.value(sample.scores(x)) + penalties(problem.loss, x)
+    stride = max(1, _NUMBERS_AT_ONCE // (problem.network.n * problem.batch))
     by_round = [
         by_row[stream.rows(start, min(start + stride, T))].sum(axis=1) for start in range(0, T, stride)
     ]
@@ -105,9 +106,9 @@ def truth_totals(problem: Problem, seed: int) -> Floats:
 def _true_l1_norms(problem: Problem) -> Floats:
     """‖θ_t‖₁ for each round."""
     assert problem.drift
-    turns, plane = problem.drift.path(problem.T, problem.data.target)
-    axes, stride = plane.reshape(2, -1), max(1, _ROWS_AT_ONCE // problem.constants.d)
+    directions, plane = problem.drift.path(problem.T, problem.data.target)
+    axes, stride = plane.reshape(2, -1), max(1, _NUMBERS_AT_ONCE // problem.constants.d)
     parts = [
-        np.abs(turns[start : start + stride] @ axes).sum(axis=1) for start in range(0, problem.T, stride)
+        np.abs(directions[start : start + stride] @ axes).sum(axis=1) for start in range(0, problem.T, stride)
     ]
     return np.concatenate(parts)

@@ -5,7 +5,7 @@ import unicodedata
 
 UNDECODED = "\N{REPLACEMENT CHARACTER}"
 NUMERAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
-MISSING = ("", "?", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null")  # Folded.
+MISSING = ("", "?", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null")  # As `folded` gives them.
 
 _LOOKALIKES = {
     "\N{NO-BREAK SPACE}": " ",
@@ -22,8 +22,8 @@ _LOOKALIKES = {
 _FULL_WIDTH = re.compile("[０-９Ａ-Ｚａ-ｚ＋－．]")
 
 
-def plain(text: str) -> str:
-    """`text` with characters that look alike made alike."""
+def normalized(text: str) -> str:
+    """`text` with the usual characters in place of look-alikes, such as a no-break space."""
     if text.isascii():
         return text
     for lookalike, meant in _LOOKALIKES.items():
@@ -34,7 +34,12 @@ def plain(text: str) -> str:
 
 def folded(name: str) -> str:
     """The form in which names are compared: without stray spaces or letter case."""
-    return " ".join(plain(name).split()).casefold()
+    return " ".join(normalized(name).split()).casefold()
+
+
+def counts_up(cells: list[str]) -> bool:
+    """Whether the cells are 0, 1, 2, … or 1, 2, 3, …, as pandas and R number rows and columns."""
+    return any(cells == [str(start + at) for at in range(len(cells))] for start in (0, 1))
 
 
 def quoted(text: str) -> str:
@@ -43,6 +48,7 @@ def quoted(text: str) -> str:
 
 
 def listed(items: list[str], most: int = 8) -> str:
+    """The first `most` items, with commas between them, and … if there are more."""
     return ", ".join(items[:most]) + (", …" if len(items) > most else "")
 
 

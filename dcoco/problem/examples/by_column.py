@@ -35,7 +35,7 @@ class ByColumn:
         self.is_word = ~np.isfinite(self.matrix.data)
         words = [GAP if word in MISSING else word for word in map(folded, table.words)]
         self._words = np.array([*words, ""], object)  # _NO_WORD picks the last.
-        # The table has the words' codes row by row.
+        # The table lists the words' codes row by row. Put them in the order of the columns.
         column_order = np.argsort(by_row.indices[~np.isfinite(by_row.data)], kind="stable")
         self._codes = np.full(by_row.nnz, _NO_WORD, np.int32)
         self._codes[self.is_word] = np.array(table.codes)[column_order]
@@ -56,7 +56,7 @@ class ByColumn:
         return self._words[codes[codes != _NO_WORD]].tolist()
 
     def categories(self, column: int) -> list[str]:
-        """Each stored entry as text. A zero is not stored, so it is the category that has no column."""
+        """Each stored entry as text. Zeros are not stored, so the category 0 gets no column of its own."""
         words = self._words[self._codes[self.span(column)]].tolist()
         return [
             word or f"{value:.15g}" for value, word in zip(self.values(column).tolist(), words, strict=True)

@@ -69,7 +69,7 @@ class Entries:
             # Building the rows takes as much again, so this stops well before the machine starts to swap.
             needed = _BYTES_PER_ENTRY * self.count
             limits.require_memory(needed, f"Reading more of {self._source}", "Use fewer rows.")
-            self._checked_bytes = needed + needed // 8
+            self._checked_bytes = needed + needed // 8  # Check again once it has grown by an eighth.
 
     def build(self, size: int, width: int, base: int, may_be_dense: bool) -> Rows:
         """The rows, whose first column had the number `base`. No entry can be added afterwards."""
@@ -109,7 +109,7 @@ class Entries:
         self.was_rounded = bool(should_round and not self._is_exact_in_float32)
         dtype = np.float32 if should_round or self._is_exact_in_float32 else np.float64
         blocks = (block for piece in self._pieces() for block in _dense_blocks(piece, width, base))
-        return joined(blocks, (size, width), dtype, self._path("rows"), self._source)
+        return join_blocks(blocks, (size, width), dtype, self._path("rows"), self._source)
 
     def _sparse(self, size: int, width: int, base: int) -> sparse.csr_array:
         index, shape = index_type(self.count), (self.count,)
@@ -117,15 +117,15 @@ class Entries:
         np.cumsum(np.concatenate([piece.lengths for piece in self._pieces()]), out=starts[1:])
         values = (piece.values for piece in self._pieces())
         columns = (piece.columns.astype(index) - base for piece in self._pieces())
-        data = joined(values, shape, np.float64, self._path("data"), self._source)
-        indices = joined(columns, shape, index, self._path("indices"), self._source)
+        data = join_blocks(values, shape, np.float64, self._path("data"), self._source)
+        indices = join_blocks(columns, shape, index, self._path("indices"), self._source)
         return sparse.csr_array((data, indices, starts), (size, width))
 
     def _path(self, name: str) -> Path | None:
         return self._folder / f"{name}.npy" if self._folder and self._scratch else None
 
 
-def joined(
+def join_blocks(
     blocks: Iterable[np.ndarray], shape: tuple[int, ...], dtype: DTypeLike, path: Path | None, source: object
 ) -> np.ndarray:
     """One array from its successive blocks: mapped from `path`, or in memory if that is None."""

@@ -14,7 +14,7 @@ from dcoco.support.errors import InputError, one_of
 from dcoco.support.words import MISSING, NUMERAL, UNDECODED, encoding_advice, folded, listed, quoted
 
 Label = float | str
-Place = Callable[[int], str]  # Says where a row or a cell of a chunk is, for messages.
+Place = Callable[[int], str]  # For messages: takes a row or a cell of a chunk to words like "a.csv, line 7".
 
 MOST_CLASSES = 10_000
 ONE_LABEL_A_ROW = (
@@ -26,7 +26,7 @@ _INFINITE = ("inf", "+inf", "-inf", "infinity")
 _MEASUREMENTS = "These look like real targets, measurements and not classes: use loss=least_squares."
 
 
-class Seen(NamedTuple):
+class DistinctLabel(NamedTuple):
     """A distinct label: the code that its rows hold, its name as a class, and where it first appears."""
 
     code: int
@@ -34,7 +34,7 @@ class Seen(NamedTuple):
     place: str
 
 
-class Mapped(NamedTuple):
+class FinalLabels(NamedTuple):
     """Each row's label as a `Dataset` holds it, the classes' names, and notes for the user."""
 
     labels: Floats
@@ -73,7 +73,7 @@ class Labels:
         self.source = source
         self.section = section
         self.target = one_of("target", target, TARGETS)
-        self.seen: dict[Label, Seen] = {}
+        self.seen: dict[Label, DistinctLabel] = {}
         self.rows = array("d")
         self._key = f"{section}positive"
         self._stated = _as_list(positive)
@@ -100,11 +100,16 @@ class Labels:
         codes = [self._code(value, place, row) for value, row in zip(distinct, first_rows, strict=True)]
         self.rows.frombytes(np.array(codes, np.float64)[picks].tobytes())
 
-    def finish(self, first: "Labels") -> Mapped:
-        """Maps the labels as suits `first`: these labels, or for test examples those of the first file."""
+    def finish(self, training: "Labels") -> FinalLabels:
+        """The labels as a `Dataset` holds them.
+
+        Args:
+            training: The labels that decide the classes and their signs. They are these labels themselves,
+                unless these belong to a test file.
+        """
         if self.target == "real":
-            return Mapped(np.frombuffer(self.rows), (), [])
-        return self._as_classes(first) if self.target == "classes" else self._as_signs(first)
+            return FinalLabels(np.frombuffer(self.rows), (), [])
+        return self._as_classes(training) if self.target == "classes" else self._as_signs(training)
 
     def _code(self, value: object, place: Place, row: int) -> float:
         label = as_label(value)
@@ -122,7 +127,7 @@ class Labels:
                 advice = "Check dataset.label." if isinstance(label, str) else _MEASUREMENTS
                 raise InputError(f"{self.source} has over {MOST_CLASSES:,} different labels. {advice}")
             name = str(value).strip() if isinstance(label, str) else _shown(label)
-            self.seen[label] = Seen(len(self.seen), name, place(row))
+            self.seen[label] = DistinctLabel(len(self.seen), name, place(row))
         return self.seen[label].code
 
     @property
@@ -134,28 +139,34 @@ class Labels:
     def _codes(self) -> np.ndarray:
         return np.frombuffer(self.rows).astype(np.intc)
 
-    def _as_classes(self, first: "Labels") -> Mapped:
-        first._require_classes(most=MOST_CLASSES)
-        classes = first._classes
-        labels = self._mapped({label: float(at) for at, label in enumerate(classes)}, first)
-        names = [first.seen[label].name for label in classes]
-        return Mapped(labels, tuple(names), [f"Labels: {len(classes):,} classes, {listed(names)}."])
+    def _as_classes(self, training: "Labels") -> FinalLabels:
+        training._require_classes(most=MOST_CLASSES)
+        classes = training._classes
+        labels = self._row_values({label: float(at) for at, label in enumerate(classes)}, training)
+        names = [training.seen[label].name for label in classes]
+        return FinalLabels(labels, tuple(names), [f"Labels: {len(classes):,} classes, {listed(names)}."])
 
-    def _as_signs(self, first: "Labels") -> Mapped:
-        classes = first._classes
-        positive = [first._stated_positive(label) for label in first._stated] or [first._natural_positive()]
+    def _as_signs(self, training: "Labels") -> FinalLabels:
+        classes = training._classes
+        if training._stated:
+            positive = [training._stated_positive(label) for label in training._stated]
+        else:
+            positive = [training._natural_positive()]
         negative = [label for label in classes if label not in positive]
-        labels = self._mapped({label: 1.0 if label in positive else -1.0 for label in classes}, first)
+        labels = self._row_values({label: 1.0 if label in positive else -1.0 for label in classes}, training)
         if len(classes) == 1:
-            return Mapped(labels, (), [f"Every label is {_shown(classes[0])}, read as {labels[0]:+.0f}."])
-        if not negative:
-            raise InputError(f"{self._key} names every label of {first.source}. Leave some to be -1.")
-        if (positive, negative) == ([1.0], [-1.0]):
-            return Mapped(labels, (), [])
-        share = f"{(labels > 0).sum():,} of {len(labels):,} rows"
-        return Mapped(labels, (), [f"Labels: {_subject(positive)} +1 ({share}) and {_subject(negative)} -1."])
+            notes = [f"Every label is {_shown(classes[0])}, read as {labels[0]:+.0f}."]
+        elif not negative:
+            raise InputError(f"{self._key} names every label of {training.source}. Leave some to be -1.")
+        elif (positive, negative) == ([1.0], [-1.0]):
+            notes = []
+        else:
+            share = f"{(labels > 0).sum():,} of {len(labels):,} rows"
+            positives_are, negatives_are = _listing_with_verb(positive), _listing_with_verb(negative)
+            notes = [f"Labels: {positives_are} +1 ({share}) and {negatives_are} -1."]
+        return FinalLabels(labels, (), notes)
 
-    def _mapped(self, value_of: dict[Label, float], first: "Labels") -> Floats:
+    def _row_values(self, value_of: dict[Label, float], training: "Labels") -> Floats:
         """Each row's value. A test file may have labels that `value_of` lacks."""
         for label in self.seen:  # UCI's test files end each row with a full stop.
             without_stop = str(label).removesuffix(".")
@@ -163,20 +174,23 @@ class Labels:
                 value_of[label] = value_of[without_stop]
         new = [label for label in self.seen if label not in value_of]
         # A new class joins the -1s, unless the files seem to spell their labels differently.
-        is_one_against_rest = bool(first._stated) and len(first.seen) > 2
-        if new and not (is_one_against_rest and len(new) < len(self.seen)):
-            problem = f"the label {_shown(new[0])} is not one of those in {first.source}"
+        is_one_against_rest = bool(training._stated) and len(training.seen) > 2
+        shares_a_label = len(new) < len(self.seen)
+        if new and not (is_one_against_rest and shares_a_label):
+            problem = f"the label {_shown(new[0])} is not one of those in {training.source}"
             place = self.seen[new[0]].place
-            raise InputError(f"{place}: {problem}: {_all(first._classes)}. Label both files alike.")
-        return np.array([value_of.get(label, -1.0) for label in self.seen])[self._codes]
+            raise InputError(f"{place}: {problem}: {_listing(training._classes)}. Label both files alike.")
+        value_of_code = np.array([value_of.get(label, -1.0) for label in self.seen])
+        return value_of_code[self._codes]
 
     def _require_classes(self, most: int) -> None:
         classes, counts = self._classes, np.bincount(self._codes)
         if len(classes) == 1:
             raise InputError(f"{self.source} has only the label {_shown(classes[0])}. Give it two classes.")
-        many = f"{self.source} has {len(classes):,} different labels: {_all(classes)}."
+        many = f"{self.source} has {len(classes):,} different labels: {_listing(classes)}."
         numbers = [label for label in classes if isinstance(label, float)]
-        if len(numbers) > max(10, counts.sum() / 3) and not all(map(float.is_integer, numbers)):
+        has_many_numbers = len(numbers) > max(10, counts.sum() / 3)
+        if has_many_numbers and not all(map(float.is_integer, numbers)):
             raise InputError(f"{many} {_MEASUREMENTS}")
         if len(classes) > most:
             rarest = list(self.seen)[counts.argmin()]
@@ -188,7 +202,11 @@ class Labels:
             )
 
     def _natural_positive(self) -> Label:
-        """The larger of two numbers. Of two words, the more affirmative, or else the later."""
+        """The label that becomes +1 if the user names none.
+
+        Of two numbers it is the larger. Of two words it is the one more like "yes", or else the later in
+        sorted order.
+        """
         if self._classes in ([1.0], [-1.0]):
             return 1.0
         self._require_classes(most=2)
@@ -200,7 +218,7 @@ class Labels:
         if not meant and isinstance(stated, bool):  # YAML reads yes, no, on and off as booleans.
             meant = [label for label in self.seen if label in (_YES if stated else _NO)]
         if len(meant) != 1:
-            advice = f"Use one of: {_all(self._classes)}."
+            advice = f"Use one of: {_listing(self._classes)}."
             raise InputError(f"{self._key}={stated!r} is not a label of {self.source}. {advice}")
         return meant[0]
 
@@ -221,6 +239,7 @@ def _as_text(value: object, place: Place, row: int) -> str:
 
 
 def _affirmation(label: Label) -> int:
+    """1 for a label such as "yes", -1 for one such as "no", and 0 for any other."""
     if label in _YES:
         return 1
     return -1 if label in _NO else 0
@@ -230,9 +249,9 @@ def _shown(label: Label) -> str:
     return quoted(label) if isinstance(label, str) else f"{label:.15g}"
 
 
-def _all(labels: list[Label]) -> str:
+def _listing(labels: list[Label]) -> str:
     return listed([_shown(label) for label in labels])
 
 
-def _subject(labels: list[Label]) -> str:
-    return f"{_all(labels)} {'is' if len(labels) == 1 else 'are'}"
+def _listing_with_verb(labels: list[Label]) -> str:
+    return f"{_listing(labels)} {'is' if len(labels) == 1 else 'are'}"

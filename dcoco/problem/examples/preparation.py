@@ -20,28 +20,35 @@ if TYPE_CHECKING:
 # The rows' root mean square length, without the intercept. Shorter rows put the best decision outside the
 # default ball, and longer ones make the default steps too long.
 ROW_LENGTH = 2.0
-_FARTHEST = 5  # In standard deviations. The longest row sets the step size, so no outlier may stretch it.
-_WILD = 10  # A value is wild if it lies this many widths of its column's middle 98% outside that.
-_FEW = 20  # So many distinct values may be categories in a table of any size.
-_MOST_STRAY_WORDS = 5
+# No value ends up further from its column's centre. The longest row sets the step size, so one outlier
+# would otherwise shorten every step.
+_MOST_DEVIATIONS = 5
+# Take the range of a column's middle 98%. A value is *wild* if it lies this many widths outside that range.
+_WILD_WIDTHS = 10
+_FEW_VALUES = 20  # So many distinct values may be categories in a table of any size.
+_MOST_STRAY_WORDS = 5  # A column of measurements may have this many distinct words, which count as gaps.
 _MOST_CATEGORIES = 100
 _ID_NAME = re.compile(r"(?i:(.*[\W_])?(id|index))|.*[a-z]I[dD]")
 
 
 def is_identifier(name: str, values: Floats, is_first: bool) -> bool:
-    """Whether a column has a whole number of its own for each row, and is named so or just counts them.
+    """Whether a column only identifies the rows, and so is nothing to learn from.
 
-    Under the name ID most rows will do, as a subject may come twice.
+    Its values must be distinct whole numbers. It must also have a name such as "id" or "index", or be a first
+    column that counts the rows. If its name ends in "id", only most values need be distinct, as a subject may
+    come twice.
     """
     size = len(values)
     if size <= 2 or (values != np.round(values)).any():
         return False
     is_named = bool(_ID_NAME.fullmatch(name))
-    counts_rows = is_first and size > _FEW and np.ptp(values) == size - 1
+    counts_rows = is_first and size > _FEW_VALUES and np.ptp(values) == size - 1
     if not (is_named or counts_rows):
         return False
     distinct = len(np.unique(values))
-    return distinct > size / 2 if is_named and name.lower().endswith("id") else distinct == size
+    if is_named and name.lower().endswith("id"):
+        return distinct > size / 2
+    return distinct == size
 
 
 @dataclass(frozen=True)
@@ -51,7 +58,7 @@ class _Statistics:
     Attributes:
         is_centred: Only a column that is mostly filled, and not just 0 and 1, is centred.
         spreads: The standard deviation if it is centred. Otherwise the root mean square of what is not 0.
-        scales: The spread, widened so that no value ends up beyond `_FARTHEST`.
+        scales: The spread, widened so that no value ends up beyond `_MOST_DEVIATIONS`.
     """
 
     means: Floats
@@ -94,6 +101,7 @@ class Preparation:
         self.steps = self._steps()
 
     def apply(self, table: "Table", labels: Floats) -> tuple[sparse.csr_array, Floats]:
+        """The prepared features and labels of the training table, or of a test table."""
         cells = ByColumn(table)
         cells.clip(self._bounds)
         intercept = sparse.csc_array(np.ones((table.size, 1)))
@@ -119,7 +127,7 @@ class Preparation:
         distinct = np.unique(cells.numbers(column))
         # A declared column of only 0 and 1 is its own encoding.
         is_declared = column in self._table.categorical and (distinct != 1).any()
-        has_measurements = len(distinct) > _FEW or (distinct != np.round(distinct)).any()
+        has_measurements = len(distinct) > _FEW_VALUES or (distinct != np.round(distinct)).any()
         has_only_stray_words = (
             has_measurements and len(words) <= _MOST_STRAY_WORDS and words.total() < filled / 2
         )
@@ -136,7 +144,8 @@ class Preparation:
     def _choose_categories(self, cells: ByColumn, column: int, filled: int) -> None:
         table, counts = self._table, Counter(cells.categories(column))
         distinct = len(counts.keys() - {GAP})
-        is_free_text = distinct > max(_FEW, filled / 2) or distinct == table.size > 2
+        differs_in_every_row = table.size > 2 and distinct == table.size
+        is_free_text = differs_in_every_row or distinct > max(_FEW_VALUES, filled / 2)
         if is_free_text and column not in table.categorical:
             self._leave_out(column, "as their text differs in most rows")
             return
@@ -163,7 +172,10 @@ class Preparation:
                     self._leave_out(column, "as identifiers")
 
     def _find_wild_values(self, cells: ByColumn) -> None:
-        """A slip, or a code such as 99999, would shrink the rest of a dense column to nothing."""
+        """Finds the mostly filled columns that must be clipped.
+
+        Otherwise a typing error, or a code such as 99999, would scale the rest of its column to nearly 0.
+        """
         is_dense = 2 * np.diff(cells.matrix.indptr) > self._table.size
         for column in np.flatnonzero(self._is_number & is_dense).tolist():
             numbers = cells.numbers(column)
@@ -171,7 +183,7 @@ class Preparation:
                 continue
             low, high = np.quantile(numbers, [0.01, 0.99])
             farthest_outside = max(low - numbers.min(), numbers.max() - high)
-            if 0 < _WILD * (high - low) < farthest_outside:
+            if 0 < _WILD_WIDTHS * (high - low) < farthest_outside:
                 self._bounds[column] = low, high
                 step = "Clipped to its middle 98%, for values far outside"
                 self._record(step, column, f"{low:.3g} to {high:.3g}")
@@ -240,6 +252,7 @@ class Preparation:
 def _statistics(cells: ByColumn) -> _Statistics:
     size, width = cells.matrix.shape
     columns, values = cells.columns[~cells.is_word], cells.matrix.data[~cells.is_word]
+    # Zeros are not stored, so they are counted, and each statistic below adds their part.
     nonzeros = np.bincount(columns, minlength=width)
     numbers = np.maximum(size - np.bincount(cells.columns[cells.is_word], minlength=width), 1)
     zeros = numbers - nonzeros
@@ -253,8 +266,11 @@ def _statistics(cells: ByColumn) -> _Statistics:
     centres = np.where(is_centred, means, 0.0)
     squares = np.bincount(columns, np.square(values - centres[columns]), width) + zeros * centres**2
     spreads = np.sqrt(squares / np.where(is_centred, numbers, np.maximum(nonzeros, 1)))
-    scales = np.maximum(spreads, np.maximum(high - centres, centres - low) / _FARTHEST)
-    return _Statistics(means, (low == high) & (nonzeros > 0), is_centred, spreads, scales)
+    scales = np.maximum(spreads, np.maximum(high - centres, centres - low) / _MOST_DEVIATIONS)
+    is_constant = (low == high) & (nonzeros > 0)
+    return _Statistics(
+        means=means, is_constant=is_constant, is_centred=is_centred, spreads=spreads, scales=scales
+    )
 
 
 def _indicators(cells: ByColumn, column: int, places: dict[str, int]) -> sparse.csc_array:

@@ -42,10 +42,10 @@ class Stream:
         rounds, width = np.arange(start, stop)[:, None], self._n * self._batch
         if self._shard_sizes is None:
             return self._order[(rounds * width + np.arange(width)) % self._size]
-        learner, place = np.divmod(np.arange(width), self._batch)
+        learner, place_in_batch = np.divmod(np.arange(width), self._batch)
         sizes = self._shard_sizes[learner]
         starts = np.cumsum(self._shard_sizes)[learner] - sizes
-        return self._order[starts + (rounds * self._batch + place) % sizes]
+        return self._order[starts + (rounds * self._batch + place_in_batch) % sizes]
 
     def counts(self, T: int) -> Ints:
         """How often each row comes up in T rounds."""
@@ -81,8 +81,8 @@ def _dirichlet_shards(
     """
     _, sizes = np.unique(labels, return_counts=True)
     shares = rng.dirichlet(concentration * sizes / len(labels), n)
-    shard = len(labels) // n
-    bounds = np.rint(np.cumsum(shares, axis=1) * shard).astype(np.int64)
+    shard_size = len(labels) // n
+    bounds = np.rint(np.cumsum(shares, axis=1) * shard_size).astype(np.int64)
     quotas = np.diff(bounds, axis=1, prepend=0)  # How many of each class each learner gets.
     members_by_class = np.split(by_label, np.cumsum(sizes)[:-1])
     parts_by_class = [

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from dcoco.problem.examples.dataset import Dataset
-from dcoco.problem.examples.entries import Entries, joined
+from dcoco.problem.examples.entries import Entries, join_blocks
 from dcoco.problem.examples.labels import Labels, Place
 from dcoco.problem.examples.preparation import Preparation
 from dcoco.problem.examples.rows import Rows, as_sparse, is_better_dense, is_exact_in_float32, spans
@@ -19,7 +19,8 @@ from dcoco.support.arrays import Floats, Ints
 from dcoco.support.errors import InputError, flag
 from dcoco.support.words import MISSING, folded, listed, quoted
 
-_ENTRIES_SEARCHED = 2**22  # For more faults, once one is found.
+# After a cell that is not a number, reading goes on up to this many entries, to name all such columns.
+_ENTRIES_SEARCHED = 2**22
 _BYTES_TO_PREPARE_AN_ENTRY = 60
 _ROUNDED = "The features were rounded to float32, about 7 digits, which halves their memory."
 
@@ -29,21 +30,21 @@ class Table:
 
     Attributes:
         source: What messages call the data.
-        first: For test examples, the table that they must match. Otherwise this one.
+        training: For test examples, the table of training examples that they must match. Otherwise this one.
         size: The number of rows.
         width: The number of features.
         base: The number that the file gives to its first column.
         names: The features' names, if they have any.
         notes: What a user should be told about how the table was read.
         categorical: The features that the file declares to be categories.
-        words: The distinct cells that are no finite numbers, each with a code.
-        codes: For each entry that is no finite number, its word's code.
+        words: The distinct cells that are not finite numbers, each with a code.
+        codes: For each entry that is not a finite number, its word's code.
     """
 
-    def __init__(self, labels: Labels, prepare: bool = False, first: "Table | None" = None) -> None:
+    def __init__(self, labels: Labels, prepare: bool = False, training: "Table | None" = None) -> None:
         self.labels = labels
         self.source = labels.source
-        self.first = first or self
+        self.training = training or self
         self.prepare = flag(f"{labels.section}prepare", prepare)
         self.size = 0
         self.width = 0
@@ -60,7 +61,7 @@ class Table:
 
     @property
     def is_test(self) -> bool:
-        return self.first is not self
+        return self.training is not self
 
     def build_in(self, folder: Path) -> None:
         """Lets large rows be built in `folder` and mapped from there. Call it before adding any."""
@@ -96,9 +97,14 @@ class Table:
         texts: Callable[[Ints], Iterable[Any]] | None = None,
         place: Place | None = None,
     ) -> None:
-        """Adds `count` rows from entries sorted by row and column. `rows` counts from 0 in each call.
+        """Adds `count` rows, given by their entries in the order of row and column.
 
-        `texts` gives what some of the entries were before they became NaN, and `place` where a row is.
+        Args:
+            rows: Each entry's row, counted from 0 in each call.
+            columns: Each entry's column.
+            values: Each entry's value, or NaN if its cell is not a number.
+            texts: Takes the indices of such entries to what their cells held.
+            place: Takes a row to where it is in the file, for messages.
         """
         not_numbers = np.flatnonzero(~np.isfinite(values))
         if len(not_numbers):
@@ -127,7 +133,8 @@ class Table:
     def fill(self, numbers: np.ndarray) -> None:
         """Copies all the rows at once, from finite numbers that are better stored dense."""
         self.size = len(numbers)
-        self.rows = _dense_copy(numbers, self._folder and self._folder / "rows.npy", self.source)
+        path = self._folder / "rows.npy" if self._folder else None
+        self.rows = _dense_copy(numbers, path, self.source)
 
     @cached_property
     def rows(self) -> Rows:
@@ -156,10 +163,10 @@ class Table:
     def dataset(self, name: str, *, synthetic: bool = False, file_sha256: str | None = None) -> Dataset:
         rows, names = self.rows, self.names
         steps: tuple[str, ...] = ()
-        self._require_features_of_first()
-        labels, classes, label_notes = self.labels.finish(self.first.labels)
+        self._require_features_of_training()
+        labels, classes, label_notes = self.labels.finish(self.training.labels)
         if self.prepare:
-            preparation = self.first._preparation
+            preparation = self.training._preparation
             rows, labels = preparation.apply(self, labels)
             names, steps = preparation.names, preparation.steps
             if is_better_dense(rows.shape[0], rows.shape[1], rows.nnz):
@@ -203,10 +210,10 @@ class Table:
         advice = f"Set {section}prepare=true to encode text and fill gaps, or {otherwise}."
         raise InputError(f"{self._first_fault}. {faults} {advice}")
 
-    def _require_features_of_first(self) -> None:
-        pairs = zip(self.names, self.first.names, strict=False)
-        if self.width != self.first.width or any(folded(one) != folded(other) for one, other in pairs):
-            both = f"{self._described()}, and {self.first._described()}"
+    def _require_features_of_training(self) -> None:
+        pairs = zip(self.names, self.training.names, strict=False)
+        if self.width != self.training.width or any(folded(one) != folded(other) for one, other in pairs):
+            both = f"{self._described()}, and {self.training._described()}"
             raise InputError(f"{both}. Give both the same, in the same order.")
 
     def _described(self) -> str:
@@ -214,7 +221,10 @@ class Table:
 
 
 def _dense_copy(numbers: np.ndarray, path: Path | None, source: object) -> np.ndarray:
-    """Equal numbers get equal bytes, and so one checksum: float32 where that is exact, and 0 for -0."""
-    is_single = all(is_exact_in_float32(numbers[span]) for span in spans(*numbers.shape))
+    """A copy in which equal tables have equal bytes, and so the same checksum.
+
+    It is float32 where that is exact, and adding 0 turns each -0 into 0.
+    """
+    fits_float32 = all(is_exact_in_float32(numbers[span]) for span in spans(*numbers.shape))
     blocks = (numbers[span] + 0 for span in spans(*numbers.shape))
-    return joined(blocks, numbers.shape, np.float32 if is_single else np.float64, path, source)
+    return join_blocks(blocks, numbers.shape, np.float32 if fits_float32 else np.float64, path, source)

@@ -34,7 +34,7 @@ def _attributes(file: TextFile, lines: Lines) -> tuple[list[str], dict[int, str]
     names: list[str] = []
     nominal: dict[int, str] = {}
     for line, words in lines:
-        keyword, name, kind, first_value = [*words, "", "", ""][:4]
+        keyword, name, kind, first_value = [*words, "", "", ""][:4]  # A shorter line is padded with "".
         if keyword.lower() == "@data":
             return names, nominal
         if keyword.lower() == "@attribute" and kind.lower().startswith(_TYPES):

@@ -14,7 +14,8 @@ from dcoco.support.arrays import Floats
 from dcoco.support.words import NUMERAL
 
 Parse = Callable[[pa.Array, Place], Floats]
-Row = tuple[int, list[str], array]  # A line, its cells, and their columns in rising order.
+# A line's number, its cells, and their columns in rising order. A plain tuple is the quickest to make.
+Row = tuple[int, list[str], array]
 
 CELLS_PER_CHUNK = 2**16
 
@@ -26,6 +27,12 @@ def to_floats(texts: pa.Array, place: Place | None = None) -> Floats:
     except pa.ArrowInvalid:
         numbers = pc.if_else(matches(texts, NUMERAL.pattern), texts, "nan").cast(pa.float64())
     return _as_numpy(numbers, np.float64)
+
+
+def text_bytes(texts: pa.Array) -> pa.Buffer:
+    """The UTF-8 bytes of all the texts, end to end."""
+    _validity, _offsets, content = texts.buffers()
+    return content
 
 
 def matches(texts: pa.Array, pattern: str) -> pa.Array:
@@ -44,7 +51,8 @@ def add_labels(labels: Labels, texts: pa.Array, place: Place, parse: Parse = to_
 
 def add_rows(table: Table, rows: Iterator[Row], label: int, features: list[int], parse: Parse) -> None:
     """Adds rows that each have a cell in the column `label`. Cells of no feature's column are left out."""
-    feature_of = np.full(max(label, *features) + 2, -1)  # The last place stands for all later columns.
+    # Each column's feature, or -1 if it is none. The last entry stands for all later columns.
+    feature_of = np.full(max(label, *features) + 2, -1)
     feature_of[features] = np.arange(len(features))
     for chunk in _chunks(rows):
         _add_chunk(table, chunk, label, feature_of, parse)
@@ -93,10 +101,11 @@ def _add_chunk(table: Table, chunk: _Chunk, label: int, feature_of: np.ndarray, 
 
 def _trimmed(cells: pa.Array) -> pa.Array:
     # As signed numbers, the bytes of characters outside ASCII are below the space too.
-    may_have_blanks = np.frombuffer(cells.buffers()[2], np.int8).min(initial=127) <= ord(" ")
+    may_have_blanks = np.frombuffer(text_bytes(cells), np.int8).min(initial=127) <= ord(" ")
     return pc.utf8_trim_whitespace(cells) if may_have_blanks else cells
 
 
 def _as_numpy(numbers: pa.Array, dtype: type) -> np.ndarray:
     """A view of numbers without nulls. Arrow's own conversions import pandas."""
-    return np.frombuffer(numbers.buffers()[1], dtype, numbers.offset + len(numbers))[numbers.offset :]
+    _validity, content = numbers.buffers()
+    return np.frombuffer(content, dtype, numbers.offset + len(numbers))[numbers.offset :]

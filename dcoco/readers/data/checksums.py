@@ -19,7 +19,7 @@ LARGE_FILE_BYTES = 4 * 2**20  # A smaller file is quick to read again.
 SETTLED_SECONDS = 2  # Some file systems count time so coarsely that a newer file may yet change unnoticed.
 _BLOCK_BYTES = 2**20
 
-Stamp = list[int]
+Stamp = list[int]  # Only ever compared as a whole. It is a list, as JSON gives it back.
 
 
 def is_large(path: Path) -> bool:
@@ -50,7 +50,8 @@ def file_sha256(path: Path) -> str:
 
 def last_sha256(path: Path) -> str | None:
     """The checksum that a large file had when it was last read, whether or not it has changed since."""
-    return _remembered(path)[1]
+    _, checksum = _remembered(path)
+    return checksum
 
 
 def _remembered(path: Path) -> tuple[Stamp | None, str | None]:

@@ -34,7 +34,10 @@ def position(name: str | None, width: int) -> int | None:
 
 
 def choose(table: Table, names: list[str], label: str | None, ignore: Sequence[str]) -> tuple[int, list[int]]:
-    """The positions of the label and of the features, which also give `table` its names and a note."""
+    """Decides which columns are the label and the features, and returns their positions.
+
+    It also sets the table's width and names, and adds a note on the choice.
+    """
     columns = _Columns(table.source, names)
     at_label = columns.label(label)
     ignored = columns.ignored(ignore, at_label)

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from dcoco.problem.examples.labels import Place
-from dcoco.readers.data.cells import matches, to_floats
+from dcoco.readers.data.cells import matches, text_bytes, to_floats
 from dcoco.support.arrays import Floats
 from dcoco.support.errors import InputError
 from dcoco.support.words import quoted
@@ -33,14 +33,15 @@ class Decimals:
 
     def __init__(self, stated: str | None, separator: str) -> None:
         self._stated = stated
+        # The marks that, for all that was read so far, could be grouping thousands.
         self._might_group = {",", "."} if separator == ";" else {","}
-        self._first_uses: dict[str, str] = {}
+        self._first_uses: dict[str, str] = {}  # For each mark: where it first appears in a number, in words.
 
     def read(self, cells: pa.Array, place: Place) -> Floats:
-        content = cells.buffers()[2].to_pybytes()
+        content = text_bytes(cells).to_pybytes()
         marks = [mark for mark in ".," if mark.encode() in content]
-        plain = _without_grouping(cells, self._stated) if self._stated else cells
-        numbers = to_floats(pc.replace_substring(plain, ",", ".") if "," in marks else plain)
+        ungrouped = _without_grouping(cells, self._stated) if self._stated else cells
+        numbers = to_floats(pc.replace_substring(ungrouped, ",", ".") if "," in marks else ungrouped)
         self._require_no_other_style(cells, numbers, place)
         if not self._stated:
             for mark in marks:

@@ -18,7 +18,8 @@ from dcoco.readers.data.layout.preview import is_numeral, records
 from dcoco.readers.text import TextFile
 
 _HEADER_LINES = 100  # How far down the header may be.
-_END = "#\0"  # A last comment, which only a quote that is never closed takes in.
+# A comment that is added after the last line. If it turns up inside a cell, a quote was never closed.
+_END = "#\0"
 _TOTALS = ("total", "grand total", "sum")
 
 
@@ -65,8 +66,8 @@ def _rows(file: TextFile, lines: Iterable[str], layout: Layout) -> Iterator[Row]
     header = next(numbered)[1] if layout.has_header else None
     last_line, last_row = 0, [""]
     for line, row in numbered:
-        is_empty = not (row and row[0].strip()) and not any(map(str.strip, row))
-        if is_empty:
+        starts_filled = row and row[0].strip()  # The usual case, which is quicker to test.
+        if not starts_filled and not any(map(str.strip, row)):
             continue
         if len(row) != width:
             if row[0].startswith("#"):
@@ -113,9 +114,12 @@ def _fitted(file: TextFile, line: int, row: list[str], layout: Layout) -> list[s
 
 
 def _swallows_rows(row: list[str], separator: str) -> bool:
-    """Whether the lines of one record would each be a row but for a stray quote, with numbers alike."""
+    """Whether a record of several lines is really several rows, joined by a stray quote.
+
+    It is if its first two full lines have numbers in the same columns.
+    """
     if _END in row[-1]:
         return True
     lines = [line.split(separator) for line in separator.join(row).split("\n") if line]
-    shapes = [[is_numeral(cell) for cell in cells] for cells in lines if len(cells) == len(row)]
-    return len(shapes) > 1 and shapes[0] == shapes[1] and any(shapes[0])
+    is_number = [[is_numeral(cell) for cell in cells] for cells in lines if len(cells) == len(row)]
+    return len(is_number) > 1 and is_number[0] == is_number[1] and any(is_number[0])

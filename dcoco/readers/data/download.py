@@ -58,7 +58,7 @@ def _opened(url: str) -> Iterator[Content]:
 
 
 def _with_causes(blocks: Iterator[bytes]) -> Iterator[bytes]:
-    """Keeps a failure to read apart from a failure to write."""
+    """Turns a failure to read into a `DownloadError`, so that it is not reported as a failure to write."""
     try:
         yield from blocks
     except OSError:

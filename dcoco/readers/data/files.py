@@ -113,10 +113,10 @@ class Reader:
         dataset = self._read(table, name)
         if test is None:
             return dataset
-        return replace(dataset, test=self._read(self._empty_table(test, first=table), None))
+        return replace(dataset, test=self._read(self._empty_table(test, training=table), None))
 
-    def _empty_table(self, path: Path, first: Table | None = None) -> Table:
-        return Table(Labels(path, self.target, label_list(self.positive)), self.prepare, first)
+    def _empty_table(self, path: Path, training: Table | None = None) -> Table:
+        return Table(Labels(path, self.target, label_list(self.positive)), self.prepare, training)
 
     def _read(self, table: Table, name: str | None) -> Dataset:
         file = TextFile(table.source, "dataset", self.encoding)
@@ -134,12 +134,15 @@ class Reader:
                 raise file.refusal(None, "it changed while it was read. Try again once it is complete.")
 
         if self.caches_small_files or checksums.is_large(file.path):
-            first = (table.first.width, table.first.base) if table.is_test else None
-            settings = (format.name, sorted(options.items()), self.encoding, self.target == "real", first)
-            parsed.fill_table(table, checksum, settings, parse)
+            parsed.fill_table(table, checksum, self._cache_settings(table, format, options), parse)
         else:
             parse()
         return table.dataset(name or default_name(file.path), file_sha256=checksum)
+
+    def _cache_settings(self, table: Table, format: Format, options: dict[str, Any]) -> object:
+        """Everything besides the file's content that decides what parsing finds."""
+        columns_to_match = (table.training.width, table.training.base) if table.is_test else None
+        return format.name, sorted(options.items()), self.encoding, self.target == "real", columns_to_match
 
     def _checked_options(self, format: Format, path: Path) -> dict[str, Any]:
         options = {key: checked_option(key, value, format.name) for key, value in self.options.items()}

@@ -36,19 +36,29 @@ def read(file: TextFile, table: Table, features: int | None = None, index_base: 
     for line, text in file.blocks():
         extremes += _Block(file, line, text).add_to(table)
     _require_labels_alike(table)
-    if not extremes:
-        return
+    if extremes:
+        _set_base_and_width(file, table, extremes, features, index_base)
+
+
+def _set_base_and_width(
+    file: TextFile, table: Table, extremes: list[_Index], features: int | None, index_base: int | None
+) -> None:
+    """Decides whether indices count from 0 or 1, and how many features there are.
+
+    Args:
+        extremes: The lowest and the highest index of each block of lines.
+    """
     lowest, highest = min(extremes), max(extremes, key=lambda extreme: extreme.number)
     if index_base is not None:
         table.base = index_base
     else:
-        table.base = table.first.base if table.is_test else min(lowest.number, 1)
+        table.base = table.training.base if table.is_test else min(lowest.number, 1)
     if lowest.number < table.base:
         raise file.refusal(lowest.line, "there is an index 0, but dataset.index_base=1. Set it to 0.")
     if index_base is None and lowest.number == 0:
         table.notes.append(f"Feature indices count from 0, as line {lowest.line} has an index 0.")
     needed = highest.number + 1 - table.base
-    table.width = table.first.width or features or needed
+    table.width = table.training.width or features or needed
     if table.width < needed:
         problem = f"index {highest.number} does not fit in dataset.features={table.width}"
         raise file.refusal(highest.line, f"{problem}. Set it to at least {needed}.")
@@ -128,6 +138,7 @@ class _Block:
         return values
 
     def _sorted(self, indices: Ints, values: Floats) -> tuple[Ints, Floats]:
+        """The entries with each row's indices in rising order. A repeated index is refused."""
         keys = self.rows * (limits.MAX_FEATURES + 1) + indices
         if (keys[1:] > keys[:-1]).all():
             return indices, values
@@ -145,11 +156,13 @@ class _Block:
 
     def _require_words_in_place(self) -> None:
         is_value = self.is_colon[self.starts - 1]
+        # Each colon must have an index just before it, and a value just after it.
         colon_count = np.count_nonzero(self.is_colon)
         if not colon_count == len(self.index_words) == np.count_nonzero(is_value):
             colons = np.flatnonzero(self.is_colon)
             is_between_words = self.is_in_word[colons - 1] & self.is_in_word[colons + 1]
             self._refuse(colons[is_between_words.argmin()], _MISPLACED)
+        # Each word must be exactly one of these: an index, a value or a label.
         roles = self.is_index.astype(np.int8) + is_value
         roles[self.label_words] += 1
         if (roles != 1).any():
@@ -167,6 +180,7 @@ class _Block:
                 self._refuse(self.starts[word], f"is not one label. {advice}")
 
     def _require_of_entries(self, is_good: np.ndarray, problem: str) -> None:
+        """Refuses the first index:value entry that is not good."""
         if not is_good.all():
             self._refuse(self.starts[self.index_words[is_good.argmin()]], problem)
 

@@ -73,7 +73,8 @@ def _choose(table: Table, arrays: Arrays, key: str, stated: str | None, fitting:
     """The array that is asked for, or has a usual name, or is the only one of a fitting shape."""
     part = "test" if table.is_test else "train"
     if stated:
-        found = [name for name in (stated.replace("train", part), stated) if name in arrays][:1]
+        for_this_part = stated.replace("train", part)  # X_train stands for X_test in a test file.
+        found = [name for name in (for_this_part, stated) if name in arrays][:1]
     else:
         usual = re.compile(rf"(.*\.)?({part}_?)?({_USUAL_NAMES[key]})(_?{part})?", re.IGNORECASE)
         found = list(filter(usual.fullmatch, arrays))

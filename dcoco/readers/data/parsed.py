@@ -18,14 +18,14 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from dcoco.problem.examples.labels import Label, Seen
+from dcoco.problem.examples.labels import DistinctLabel, Label
 from dcoco.problem.examples.table import Table
 from dcoco.support import paths
 from dcoco.support.atomic import locked
 from dcoco.support.errors import InputError, warn
 from dcoco.support.mapped import array_sha256, is_mapped, map_array, write_array
 
-FORMAT = 1  # Raise it when an entry's files change, or a reader makes something else of some file.
+FORMAT = 1  # Raise it when an entry's files change, or when a reader's result for some file changes.
 LEAST_MAPPED_BYTES = 2**25  # A smaller entry is loaded into memory.
 _DESCRIPTION = "description"
 
@@ -35,8 +35,8 @@ class _Description:
     """A `Table` without its arrays.
 
     Attributes:
-        labels: Each distinct label, its name, and its first place without the file's path.
-        checksums: Of the arrays, by name.
+        labels: For each distinct label: the label, its name, and where it first appears, without the path.
+        checksums: Those of the arrays, by name.
     """
 
     size: int
@@ -172,7 +172,7 @@ def _restore(table: Table, description: _Description, arrays: dict[str, np.ndarr
     table.names, table.notes = description.names, description.notes
     table.categorical = set(description.categorical)
     for code, (label, name, place) in enumerate(description.labels):
-        table.labels.seen[label] = Seen(code, name, f"{table.source}{place}")
+        table.labels.seen[label] = DistinctLabel(code, name, f"{table.source}{place}")
     table.labels.rows.frombytes(arrays["labels"].tobytes())
     if "rows" in arrays:
         table.rows = arrays["rows"]

@@ -32,7 +32,7 @@ def read_graphml(file: TextFile) -> Reading:
     element, graph = _graph_element(file), NamedGraph(file)
     for count, node in enumerate(element.iterfind(".//{*}node")):
         name = node.get("id", "").strip()
-        if graph.add_node(name) < count:
+        if graph.add_node(name) < count:  # A new node would get the code `count`.
             raise file.refusal(None, f"the node {quoted(name)} is declared twice. Rename one.")
     graph.closed = True
     usual_direction = element.get("edgedefault") or element.get("defaultedgetype")
@@ -76,7 +76,10 @@ def read_gml(file: TextFile) -> Reading:
 
 
 def _as_networkx_takes_gml(text: str) -> str:
-    """It would refuse strings of several lines, bare words such as igraph's NaN, and repeated edges."""
+    """The text, changed so that NetworkX accepts it.
+
+    NetworkX refuses strings of several lines, bare words such as igraph's NaN, and repeated edges.
+    """
     text = _GML_STRING_OR_COMMENT.sub(lambda found: " ".join((found[1] or "").split()), text)
     text = _GML_KEY_OR_BARE_WORD.sub("", text)
     return re.sub(GML, r"\g<0> multigraph 1 ", text, count=1)
@@ -129,7 +132,9 @@ class _Pajek:
         self._matrix_row += 1
         for column, word in enumerate(words, self._first_side + 1):
             if as_number(word):
-                self.graph.add_link(str(self._matrix_row), str(column), not self._first_side, line)
+                self.graph.add_link(
+                    str(self._matrix_row), str(column), one_way=not self._first_side, line=line
+                )
 
     def _read_edges(self, line: int, words: list[str]) -> None:
         source, targets = words[0], words[1:]

@@ -4,9 +4,9 @@ import itertools
 import re
 from dataclasses import dataclass, replace
 
-from dcoco.readers.graphs.records import Row, are_numbers, as_node, counts
+from dcoco.readers.graphs.records import Row, are_numbers, as_node
 from dcoco.readers.text import TextFile
-from dcoco.support.words import folded
+from dcoco.support.words import counts_up, folded
 
 SET_FORMAT = "If the first two columns are the ends, set graph.format=edges."
 
@@ -84,10 +84,12 @@ def find_columns(file: TextFile, top: list[Row], header: bool | None, stated: bo
     if stated:
         return columns
 
-    if not named and list(columns.names[columns.ends[1] + 1 :]) not in _HARMLESS_COLUMNS:
+    _, target_column = columns.ends
+    if not named and list(columns.names[target_column + 1 :]) not in _HARMLESS_COLUMNS:
         problem = "any two of these columns could be an edge's ends. Name those two source and target."
         raise file.refusal(first.number, f"{problem} {SET_FORMAT}")
-    edges, is_path = (body, False) if columns.names else (top, is_chain(top))
+    edges = body if columns.names else top
+    is_path = not columns.names and is_chain(top)
     if len(columns.names) < 3 and not is_path and _may_be_index_and_edge(edges):
         problem = "the first column may only count the rows. If so, drop it."
         raise file.refusal(first.number, f"{problem} {SET_FORMAT}")
@@ -97,7 +99,7 @@ def find_columns(file: TextFile, top: list[Row], header: bool | None, stated: bo
 def has_r_row_names(top: list[Row]) -> bool:
     """Whether a file without a header starts each row with R's "1", "2", "3"…"""
     starts_so = top[0].number == 1 and _R_ROW_NAME.match(top[0].line.text) is not None
-    return starts_so and len(top[0].cells) > 2 and counts([row.cells[0] for row in top])
+    return starts_so and len(top[0].cells) > 2 and counts_up([row.cells[0] for row in top])
 
 
 def is_chain(rows: list[Row]) -> bool:
@@ -128,11 +130,11 @@ def _is_header_above_r_row_names(first: Row, body: list[Row]) -> bool:
     if not body or not body[0].line.text.startswith('"1"'):
         return False
     is_one_longer = all(len(row.cells) == len(first.cells) + 1 for row in body)
-    return is_one_longer and counts([row.cells[0] for row in body])
+    return is_one_longer and counts_up([row.cells[0] for row in body])
 
 
 def _may_be_index_and_edge(rows: list[Row]) -> bool:
     """As in `0,2,1`, `1,1,0`, `2,0,3`, which could be edges with weights too."""
     if not all(len(row.cells) == 3 and row.cells[2].isdecimal() for row in rows):
         return False
-    return counts([row.cells[0] for row in rows]) and len({row.cells[2] for row in rows}) > 1
+    return counts_up([row.cells[0] for row in rows]) and len({row.cells[2] for row in rows}) > 1

@@ -65,7 +65,8 @@ class _Edges:
     ) -> None:
         self.graph, self.count = NamedGraph(file), 0
         self._file, self._columns, self._stated, self._directed = file, columns, stated, directed
-        self._first, self._model = top[0], top[min(1, len(top) - 1)]
+        self._first = top[0]
+        self._typical = top[1] if len(top) > 1 else top[0]  # The first row may be a header.
         self._may_be_wide = stated or ".edges" in file.path.suffixes  # The Network Repository's suffix.
         self._split_at_spaces: Row | None = None
         self._with_spaced_name: Row | None = None
@@ -73,15 +74,15 @@ class _Edges:
     def add(self, row: Row) -> None:
         cells, (source, target) = row.cells, self._columns.ends
         # Unless a header names the columns, a list of neighbours or a spaced name could pass as an edge.
-        is_described = len(self._columns.names) >= max(3, len(cells))
-        if not is_described:
+        has_named_columns = len(self._columns.names) >= max(3, len(cells))
+        if not has_named_columns:
             self._require_two_nodes_and_numbers(row)
             self._require_usual_width(row)
             self._require_one_role_for_spaces(row)
         if len(cells) <= max(source, target):
             problem = "an edge needs two nodes. Add the other, or remove the line."
             raise self._file.refusal(row.number, problem)
-        if self._weight_of(row, is_described) == 0:
+        if self._weight_of(row, has_named_columns) == 0:
             raise self._file.refusal(
                 row.number,
                 "a weight of 0 may mean no edge. Remove the line, or set graph.format: to edges for a time "
@@ -92,11 +93,11 @@ class _Edges:
         if len(cells) > (3 if self._columns.has_index else 2) or row.line.attributes not in ("", "{}"):
             self.graph.weighted = True
 
-    def _weight_of(self, row: Row, is_described: bool) -> float | None:
+    def _weight_of(self, row: Row, has_named_columns: bool) -> float | None:
         names = self._columns.names
         if "weight" in names:
-            column = names.index("weight") if is_described else 2
-        elif is_described or self._stated:
+            column = names.index("weight") if has_named_columns else 2
+        elif has_named_columns or self._stated:
             return None
         else:
             column = 2
@@ -114,7 +115,7 @@ class _Edges:
             raise self._not_an_edge(row)
 
     def _not_an_edge(self, row: Row) -> InputError:
-        """A key is only advised where it would get this row read."""
+        """The error for a row that is not an edge. It suggests only options that would get this row read."""
         fix = "Write two nodes and at most a weight, with commas between names that hold spaces."
         if len(row.cells) == 1:
             fix += " If each line lists a node and its neighbours, set graph.format=adjlist."
@@ -127,13 +128,13 @@ class _Edges:
         return self._file.refusal(row.number, f"{quoted(row.line.text.strip())} is not an edge. {fix}")
 
     def _require_usual_width(self, row: Row) -> None:
-        model = self._model
-        if len(row.cells) != len(model.cells):
+        typical = self._typical
+        if len(row.cells) != len(typical.cells):
             raise self._file.refusal(
                 row.number,
-                f"it has {len(row.cells)} columns, and line {model.number} has {len(model.cells)}. Write one "
-                "edge a line, with a weight on all or on none, and put names that hold spaces or commas in "
-                "double quotes.",
+                f"it has {len(row.cells)} columns, and line {typical.number} has {len(typical.cells)}. "
+                "Write one edge a line, with a weight on all or on none, and put names that hold spaces or "
+                "commas in double quotes.",
             )
 
     def _require_one_role_for_spaces(self, row: Row) -> None:
@@ -197,10 +198,11 @@ def _require_clear_first_row(file: TextFile, top: list[Row], others: _Edges, is_
 
 
 def _may_be_sizes(numbers: list[int], nodes: int, edges: int) -> bool:
-    """As `n`, `n m`, or a matrix's `n n m`. A list may have each of the m edges both ways."""
-    if numbers[0] < nodes or numbers[1:-1] not in ([], numbers[:1]):
+    """Whether a row could give the numbers of nodes and edges: as `n`, `n m`, or a matrix's `n n m`."""
+    n, m = numbers[0], numbers[-1]
+    if n < nodes or numbers not in ([n], [n, m], [n, n, m]):
         return False
-    return len(numbers) == 1 or edges in (numbers[-1], 2 * numbers[-1])
+    return len(numbers) == 1 or edges in (m, 2 * m)  # A list may have each edge in both directions.
 
 
 def _may_be_pandas_header(first: Row, others: NamedGraph) -> bool:
@@ -209,7 +211,11 @@ def _may_be_pandas_header(first: Row, others: NamedGraph) -> bool:
 
 
 def _is_likely_pandas_header(top: list[Row], others: _Edges) -> bool:
-    """A list whose first edge is `0,1` has the node 0 again, or is a path, and it goes on from 0 or 1."""
+    """Whether a first row `0,1` is more likely pandas' header than an edge.
+
+    If it were an edge, one would expect the node 0 to come again, unless the graph is a path. One would also
+    expect the next edge to have the node 0 or 1.
+    """
     if not _may_be_pandas_header(top[0], others.graph):
         return False
     if 0 not in others.graph.codes:

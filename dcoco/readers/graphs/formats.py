@@ -14,7 +14,7 @@ from dcoco.readers.text import TextFile
 FORMATS = ("edges", "graphml", "gml", "pajek", "matrix", "adjacency", "adjlist", "multiline_adjlist")
 
 _HEAD_CHARACTERS = 50_000
-# The last is MATLAB 4.
+# How the files of NumPy, MATLAB, HDF5, Octave and MATLAB 4 start.
 _BINARY_START = rb"(?s)\x93NUMPY|MATLAB \d\.\d MAT|\x89HDF|Octave-1|..\0\0..\0\0..\0\0\0\0\0\0"
 # Some of these could pass for edge lists.
 _UNREAD_SUFFIXES = (".lgl", ".dot", ".gv", ".leda", ".gw", ".dimacs", ".json", ".g6", ".s6")
@@ -80,12 +80,15 @@ def _is_matrix(file: TextFile, top: list[Row]) -> bool:
     if find_named_ends(top) or "weight" in top[0].cells or any(row.line.attributes for row in top):
         return False
     width = widths.pop()
+    # In an edge list, the first two cells of each row would be nodes.
     leading = [cell for row in top for cell in row.cells[:2] if as_number(cell) is not None]
     if any(map(is_fraction, leading)):
         return True
     is_zeros_and_ones = set(map(as_number, leading)) <= {0, 1}
     if is_zeros_and_ones and len(top) == width <= 3 and len(leading) == 2 * len(top):
         raise file.refusal(None, "it could be an edge list or a matrix. Set graph.format to edges or matrix.")
-    most_rows = width + 1 if numeric[0][0] else width  # A header may be numbers too.
+    # A matrix is square. A header of numbers adds a row, unless an empty corner shows a column of names too.
+    has_empty_corner = not numeric[0][0]
+    most_rows = width if has_empty_corner else width + 1
     is_three_by_three_with_header = is_zeros_and_ones and len(top) == 4
     return len(numeric) <= most_rows and (width > 3 or is_three_by_three_with_header)

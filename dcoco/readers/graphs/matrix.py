@@ -86,7 +86,7 @@ def _as_adjacency(file: TextFile, matrix: Floats, names: list[Node], knows_direc
 def _read_binary(file: TextFile) -> Floats:
     from dcoco.readers.arrays import load_arrays
 
-    arrays = load_arrays(file, lambda shape: require_size(file, min(shape) if shape[1:] else 0))
+    arrays = load_arrays(file, lambda shape: require_size(file, min(shape) if len(shape) > 1 else 0))
     square = {name: x for name, x in arrays.items() if np.ndim(x) == 2 and x.shape[0] == x.shape[1]}
     if _SUITE_SPARSE_NAME in square:
         return _dense(file, square[_SUITE_SPARSE_NAME])
@@ -129,9 +129,9 @@ def _announced_entries(file: TextFile, row: Row, sizes: list[float], kind: str) 
     """How many entries follow the `row` with the matrix's `sizes`."""
     n = sizes[0]
     require_size(file, n, row.number)
-    if sizes[1:2] != [n]:
+    if len(sizes) < 2 or sizes[1] != n:
         raise file.refusal(row.number, f"{quoted(row.line.text.strip())} is no square matrix's size. Fix it.")
-    if "array" not in kind:
+    if "array" not in kind:  # A sparse matrix states its number of entries.
         return sizes[-1]
     if "general" in kind:
         return n * n

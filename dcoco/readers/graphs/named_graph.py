@@ -1,4 +1,4 @@
-"""What every reader finds in a file, and the way there from edges between named nodes."""
+"""`Reading`, which every reader of graphs returns, and `NamedGraph`, which builds one from named nodes."""
 
 import re
 from array import array
@@ -87,22 +87,25 @@ class NamedGraph:
         self.codes: dict[Node, int] = {}
         self.labels: dict[Node, str] = {}
         self.weighted = self.closed = False
-        self._sources, self._targets = array("H"), array("H")
+        self._sources, self._targets = array("H"), array("H")  # The codes of each arc's ends, in 16 bits.
         self._spelled_like: dict[str, Node] = {}
 
     def add_node(self, name: str, line: int | None = None) -> int:
         """The node's code."""
         node = as_node(name)
         if node not in self.codes:
-            self._require_fit_name(name, line)
+            self._require_valid_name(name, line)
             require_size(self.file, len(self.codes) + 1, line)
             self.codes[node] = len(self.codes)
         return self.codes[node]
 
     def add_link(self, source: str, target: str, one_way: bool, line: int | None = None) -> None:
-        ends = self.add_node(source, line), self.add_node(target, line)
-        self._sources.extend(ends[:1] if one_way else ends)
-        self._targets.extend(ends[1:] if one_way else ends[::-1])
+        start, end = self.add_node(source, line), self.add_node(target, line)
+        self._sources.append(start)
+        self._targets.append(end)
+        if not one_way:
+            self._sources.append(end)
+            self._targets.append(start)
 
     def has_arc(self, source: Node, target: Node) -> bool:
         if source not in self.codes or target not in self.codes:
@@ -122,7 +125,7 @@ class NamedGraph:
         all_notes = [*notes, WEIGHTS_IGNORED] if self.weighted else list(notes)
         return Reading(links[np.ix_(order, order)], names, all_notes)
 
-    def _require_fit_name(self, name: str, line: int | None) -> None:
+    def _require_valid_name(self, name: str, line: int | None) -> None:
         if self.closed:
             raise self.file.refusal(line, f"it names {quoted(name)}, which is not a node. Declare it.")
         if not name or SPREADSHEET_ERROR.fullmatch(name) or UNDECODED in name:

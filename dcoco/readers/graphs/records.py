@@ -85,7 +85,9 @@ def as_number(cell: str) -> float | None:
     """Reads 0.5, 0,5, 1/2 and TRUE. Thousands are not grouped in weights, so a comma can only be decimal."""
     cell = {"true": "1", "false": "0"}.get(cell.lower(), cell)
     numerator, slash, denominator = cell.replace(",", ".").partition("/")
-    if not NUMERAL.fullmatch(numerator) or (slash and not (denominator.isdecimal() and float(denominator))):
+    if not NUMERAL.fullmatch(numerator):
+        return None
+    if slash and (not denominator.isdecimal() or float(denominator) == 0):
         return None
     number = float(numerator) / float(denominator or 1)
     return number if math.isfinite(number) else None
@@ -109,11 +111,6 @@ def as_node(name: str) -> Node:
     return int(float(name)) if whole else " ".join(name.split())
 
 
-def counts(cells: list[str]) -> bool:
-    """Whether these count from 0 or from 1, as the names that pandas and R give rows."""
-    return any(cells == [str(start + at) for at in range(len(cells))] for start in (0, 1))
-
-
 def _parsed_line(number: int, text: str) -> Line:
     start = _start_of_attributes(text.rstrip()) if "{" in text else None
     if start is not None:
@@ -129,7 +126,7 @@ def _parsed_line(number: int, text: str) -> Line:
 
 def _start_of_attributes(text: str) -> int | None:
     """Where the dict starts that ends the line, if one does. A set, such as {1, 2}, is a node."""
-    start, stop = max(bracketed(text), default=(0, 0))
+    start, stop = max(bracketed(text), default=(0, 0))  # The last pair of brackets.
     if stop < len(text) or text[start] != "{":
         # The dict may be in quotes, or follow a name whose bracket is never closed.
         found = _QUOTED_ATTRIBUTES.search(text) or _FLAT_BRACES.search(text)
@@ -150,7 +147,7 @@ def _usual_separator(contents: list[str]) -> str:
         titles = _PLAIN_TITLES.fullmatch(first)
         if titles and all(content.count(titles[1]) >= first.count(titles[1]) for content in contents):
             return titles[1]
-    return statistics.mode([_likely_separator(content) for content in contents] or " ")
+    return statistics.mode([_likely_separator(content) for content in contents] or [" "])
 
 
 def _separator_of(line: Line, usual: str) -> str:
@@ -192,7 +189,10 @@ def _split(file: TextFile, line: Line, separator: str) -> list[str]:
 
 
 def _has_text_after_a_quote(content: str, separator: str) -> bool:
-    """Python's reader would join the two, but its strict form also refuses a harmless space there."""
+    """Whether a quoted cell goes on after its closing quote, which `csv.reader` would silently accept.
+
+    Its strict mode finds that, but also refuses a harmless space there. So such spaces are replaced first.
+    """
     tight = re.sub(r'"\s', f'"{separator}', content)
     try:
         next(csv.reader([tight], delimiter=separator, skipinitialspace=True, strict=True))

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from dcoco.readers.graphs.named_graph import require_size
-from dcoco.readers.graphs.records import TOP_ROWS, Node, Row, as_node, as_number, counts, is_fraction, rows_of
+from dcoco.readers.graphs.records import TOP_ROWS, Node, Row, as_node, as_number, is_fraction, rows_of
 from dcoco.readers.text import TextFile
 from dcoco.support.arrays import Floats
-from dcoco.support.words import quoted
+from dcoco.support.words import counts_up, quoted
 
 _DECORATION = re.compile(r"^(X|V|Var)(?=\d)|\W|_")  # As R and MATLAB make identifiers of columns' names.
 
@@ -86,7 +86,7 @@ def _numbers(file: TextFile, line: int, cells: list[str]) -> Floats:
 def _is_header(file: TextFile, first: Row, below: list[_MatrixRow], width: int) -> bool:
     """Whether the first row could be names, and the rows below it are a whole matrix without it."""
     cells = first.cells
-    if len(below) > 1 and counts(cells) and cells[1:] == [row.first for row in below]:
+    if len(below) > 1 and counts_up(cells) and cells[1:] == [row.first for row in below]:
         raise file.refusal(first.number, "this row and the first column may be names. Set graph.header.")
     if len(set(cells)) < len(cells) or any(map(is_fraction, cells)):
         return False
@@ -96,13 +96,13 @@ def _is_header(file: TextFile, first: Row, below: list[_MatrixRow], width: int) 
 
 def _are_names(cells: list[str]) -> bool:
     are_distinct_words = len(set(cells)) == len(cells) and all(as_number(cell) is None for cell in cells)
-    return are_distinct_words or counts(cells)
+    return are_distinct_words or counts_up(cells)
 
 
 def _require_same_order(file: TextFile, table: list[_MatrixRow], column_names: list[str]) -> None:
     across = [_DECORATION.sub("", name).lower() for name in column_names]
     down = [_DECORATION.sub("", row.first).lower() for row in table]
-    if set(across) != set(down) and (counts(across) or counts(down)):
+    if set(across) != set(down) and (counts_up(across) or counts_up(down)):
         return  # One side is only numbered.
     for row, column_name, name_across, name_down in zip(table, column_names, across, down, strict=True):
         if name_across != name_down:

@@ -6,7 +6,7 @@ The row is compared with those below it. The first rule that applies decides. If
 from dcoco.readers.data.columns import named, position
 from dcoco.readers.data.layout.preview import Cells, Preview, filled, is_numeral
 from dcoco.readers.text import TextFile
-from dcoco.support.words import MISSING, folded
+from dcoco.support.words import MISSING, counts_up, folded
 
 _CELLS_COMPARED = 20_000
 
@@ -48,10 +48,9 @@ class Candidate:
         self.has_label_as_name = any(folded(cells[at]) not in self.columns[at] for at in label_columns)
 
     @property
-    def counts_up(self) -> bool:
+    def is_numbering(self) -> bool:
         """Whether the filled cells are 0, 1, 2, … or 1, 2, 3, …"""
-        texts = list(filter(None, self.cells))
-        return any(texts == [str(first + at) for at in range(len(texts))] for first in (0, 1))
+        return counts_up([cell for cell in self.cells if cell])
 
 
 def has_nothing_below(row: Candidate) -> bool:
@@ -73,7 +72,7 @@ def numbers_the_columns(row: Candidate) -> bool:
         0.5,1.5,1
         2.5,3.5,0
     """
-    if not row.counts_up:
+    if not row.is_numbering:
         return False
     numerals = filter(is_numeral, set().union(*row.columns))
     has_fractions = not all(cell.lstrip("-").isdigit() for cell in numerals)
@@ -113,7 +112,7 @@ def fits_every_column(row: Candidate) -> bool:
         F,0.53,9
         M,0.44,10
     """
-    return row.label_is_position and all(row.fits) and not row.counts_up
+    return row.label_is_position and all(row.fits) and not row.is_numbering
 
 
 def names_the_label(row: Candidate) -> bool:

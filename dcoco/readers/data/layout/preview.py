@@ -49,8 +49,7 @@ class Preview:
 
     def without_lone_words(self) -> Self:
         """Without rows that hold a single piece of text, as a title does."""
-        # Where just one cell is filled, max(row) is that cell.
-        rows = {line: row for line, row in self.rows.items() if filled(row) > 1 or is_numeral(max(row))}
+        rows = {line: row for line, row in self.rows.items() if filled(row) > 1 or any(map(is_numeral, row))}
         return replace(self, rows=rows)
 
     def names_label(self, cells: Cells) -> bool:

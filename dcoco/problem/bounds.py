@@ -42,7 +42,7 @@ def derive_bounds(data: Dataset, drift: Drifting | None, loss: Loss, domain: Dom
     slope, value = loss.bounds_within(largest_score, labels, data.outputs)
     slope_at_zero, value_at_zero = loss.bounds_within(0.0, labels, data.outputs)
 
-    longest_sign_vector = math.sqrt(data.outputs * data.d)
+    longest_sign_vector = math.sqrt(data.outputs * data.d)  # sign(x) is the gradient of ‖x‖₁.
     largest_l1_norm = domain.radius if isinstance(domain, L1Ball) else R * longest_sign_vector
     return Bounds(
         G=longest_row * slope + loss.alpha * R + l1_weight(loss) * longest_sign_vector,
@@ -54,12 +54,13 @@ def derive_bounds(data: Dataset, drift: Drifting | None, loss: Loss, domain: Dom
 
 def _largest_row_norm(data: Dataset, drift: Drifting | None, order: float) -> float:
     if drift:  # Its examples are unit vectors, and the bound must hold for every seed's.
-        return float(data.d ** max(1 / order - 1 / 2, 0))
+        return float(data.d ** max(1 / order - 1 / 2, 0))  # The largest such norm of a unit vector.
     with np.errstate(over="ignore"):
         return float(data.row_norms(order).max(initial=0))
 
 
 def _possible_labels(data: Dataset, drift: Drifting | None) -> Floats:
+    """The distinct labels. For a drifting stream's real targets, a grid over their possible range."""
     if drift and data.target == "real":
         return np.linspace(-1, 1, 21) * (drift.norm + drift.noise)
     return np.unique(data.labels)

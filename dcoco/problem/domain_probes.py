@@ -1,4 +1,4 @@
-"""What trial projections show about a user's decision set: its size, and whether it keeps its contract."""
+"""Tests a user's decision set on trial points: how large it is, and whether its methods are right."""
 
 from collections.abc import Callable
 from typing import Protocol
@@ -10,7 +10,8 @@ from dcoco.support.errors import InputError
 
 _FAR = 1e8  # A point this far away projects to about the set's extreme point in its direction.
 _SLACK = 1e-5  # Relative. It leaves room for a projection that is computed by an iterative solver.
-_MOST_ENTRIES = 2**16  # Of the directions of one kind that are tried at once.
+_MOST_ENTRIES = 2**16  # Limits the number of trial directions times d.
+_MOST_ASCENT_STEPS = 20
 
 
 class _Set(Protocol):
@@ -37,10 +38,10 @@ def largest_norm(domain: _Set, d: int) -> float:
     """
     far = _FAR * (1 + np.linalg.norm(domain.project(np.zeros((1, d)))))
     directions, largest = _directions(d), 0.0
-    for _ in range(20):
+    for _ in range(_MOST_ASCENT_STEPS):
         points = domain.project(far * directions)
         norms = np.linalg.norm(points, axis=1, keepdims=True)
-        if norms.max() > far / 100:
+        if norms.max() > far / 100:  # A far point was hardly pulled back.
             return np.inf
         if norms.max() <= largest * (1 + 1e-7):
             break
@@ -50,8 +51,8 @@ def largest_norm(domain: _Set, d: int) -> float:
 
 def require_valid(domain: _Set, d: int) -> None:
     """Refuse a set whose `project`, `radii` or `vertex` is wrong for decisions of d coordinates."""
-    normal = np.random.default_rng(0).normal(size=(9, d))
-    points = normal * np.geomspace(0.01, 100, len(normal))[:, None]
+    scales = np.geomspace(0.01, 100, 9)  # So that some points fall inside the set, and some outside.
+    points = np.random.default_rng(0).normal(size=(len(scales), d)) * scales[:, None]
     nearest = _row_by_row(domain, "project", points)
     _require_projection(domain, points, nearest)
     _require_radii(domain, d)
@@ -69,7 +70,7 @@ def _directions(d: int) -> Floats:
 
 
 def _row_by_row(domain: _Set, method: str, points: Floats) -> Floats:
-    """The method's result for the points, once it is seen to treat each row by itself."""
+    """Call the set's `method` on the points, and check that it treats each row by itself."""
     function: Callable[[Floats], Floats] = getattr(domain, method)
     name = f"{type(domain).__name__}.{method}"
     contract = (

@@ -38,7 +38,7 @@ def require_one_part(
 
 
 def _first_reaches_all(links: np.ndarray) -> bool:
-    """SciPy could tell too, but takes longer to import than a short run lasts."""
+    """Whether node 0 reaches every node. SciPy has this, but importing it would slow a short run."""
     reached = np.zeros(len(links), dtype=bool)
     front = np.arange(len(links)) == 0
     while front.any():

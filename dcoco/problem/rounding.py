@@ -11,7 +11,12 @@ _DIGITS = range(2, 7)
 
 
 def unrounded(matrix: Floats) -> tuple[Floats, list[str]] | None:
-    """The gossip matrix that this is but for rounding, and a note if it was fixed. None if there is none."""
+    """Undo the rounding of a gossip matrix that was saved with few digits.
+
+    Returns:
+        The exact gossip matrix, and a note for the user if it had to be changed. None if rounding does not
+        explain why `matrix` is not a gossip matrix.
+    """
     excess, skew = np.abs(matrix.sum(axis=1) - 1), np.abs(matrix - matrix.T)
     if matrix.min() >= -TOLERANCE and excess.max() <= TOLERANCE and skew.max() <= TOLERANCE:
         return matrix, []
@@ -23,7 +28,7 @@ def unrounded(matrix: Floats) -> tuple[Floats, list[str]] | None:
 
     links = np.maximum((matrix + matrix.T) / 2, 0.0)
     np.fill_diagonal(links, 0.0)
-    # A diagonal of 0 cannot take up weights that were rounded up.
+    # If weights were rounded up, a row may sum to more than 1 even with 0 on the diagonal.
     divisor = max(links.sum(axis=1).max(), 1.0)
     scaled = f", after dividing the other weights by {divisor:.9g}" if divisor > 1 + TOLERANCE else ""
     note = (
@@ -44,7 +49,10 @@ def _rounding_errors(matrix: Floats) -> Floats:
 
 
 def _half_of_last_digit(weights: Floats, scale: Floats | float) -> Floats | float:
-    """For the fewest digits after `scale` that write all the weights, or 0 if they need many."""
+    """The largest rounding error, if all the weights look rounded to a few digits, and otherwise 0.
+
+    The digits are those of weight / scale after the decimal point.
+    """
     for digits in _DIGITS:
         unit = scale / 10**digits
         if np.allclose(np.round(weights / unit) * unit, weights, rtol=_FLOAT32_ERROR, atol=0):

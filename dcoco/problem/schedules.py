@@ -1,4 +1,4 @@
-"""Which gossip matrix each communication round has."""
+"""Schedules, which say which gossip matrix each communication round has."""
 
 import hashlib
 import itertools
@@ -38,7 +38,9 @@ GraphFunction = Callable[[int, Generator], Any]
 
 
 class Arcs:
-    """Every direction of a link that a schedule may use, in the order of (receiver, sender).
+    """The arcs that a schedule may use, sorted by receiver and then by sender.
+
+    An *arc* is one direction of a link.
 
     Args:
         links: True at [i, j] if j may send to i.
@@ -46,7 +48,7 @@ class Arcs:
 
     Attributes:
         receivers, senders: The ends of each arc.
-        starts: Where the arcs into each learner begin, and then their number.
+        starts: The arcs into learner i are those from starts[i] up to starts[i + 1].
         ends: The two ends of each link, sender or lower learner first, in ascending order.
         link: The link to which each arc belongs.
     """
@@ -57,6 +59,7 @@ class Arcs:
         self.starts = np.searchsorted(self.receivers, np.arange(n + 1)).astype(np.int64)
         pairs = np.stack([self.senders, self.receivers])
         first, second = pairs if directed else np.sort(pairs, axis=0)
+        # One number stands for each pair of ends, so that the two arcs of a link get the same.
         codes, self.link = np.unique(first * n + second, return_inverse=True)
         self.ends = np.stack(np.divmod(codes, n), axis=1)
 
@@ -227,6 +230,7 @@ class Matchings(Schedule):
     def _chances(self, degrees: Floats) -> Floats:
         """How often each link is chosen, estimated from draws that are the same for every seed."""
         rng = np.random.default_rng(0)
+        # At most 1000 draws, and fewer on a large graph, to keep the work to about 10⁷ links.
         draws = int(np.clip(10**7 // max(len(self.arcs.ends), 1), 10, 1000))
         observed = sum(self._draw(rng).astype(float) for _ in range(draws)) / draws
         # A link is chosen at least when it comes before all that touch it. The draws may miss a rare one.
@@ -295,7 +299,11 @@ class FromFunction(Schedule):
 
 
 class Roster:
-    """The learners of one or more graphs or matrices, and the one rule that weighs all their links.
+    """Turns each of a schedule's graphs into a gossip matrix, all with the same learners and weighting rule.
+
+    Args:
+        members: The schedule's graphs or gossip matrices.
+        weights: The rule that the user asked for.
 
     Attributes:
         learners: Each node's learner. A graph that lacks a node leaves that learner without links.
@@ -309,7 +317,8 @@ class Roster:
         for member in members:
             if isinstance(member, nx.Graph):
                 names |= {node: member.nodes[node].get("name", node) for node in member}
-                has_graph, one_way = True, one_way or _has_one_way_edges(member)
+                has_graph = True
+                one_way = one_way or _has_one_way_edges(member)
             else:
                 names |= {i: i for i in range(len(checked_matrix(member)))}
         self.learners: Mapping[Hashable, int] = number_learners(names)
@@ -353,7 +362,7 @@ def schedule_of_graph(matrix: Floats, weights: str, name: str, period: object) -
         return Static(matrix, weights)
     adjacency = off_diagonal(matrix).T.astype(float)
     if name == "cycle":
-        return _dealt(matrix, weights, DEFAULT_GROUPS if period is None else period)
+        return _groups_in_turn(matrix, weights, DEFAULT_GROUPS if period is None else period)
     if weights == "given":
         raise InputError(
             f"graph.schedule={name} sets its own weights, so it cannot use those of a gossip matrix. "
@@ -362,7 +371,7 @@ def schedule_of_graph(matrix: Floats, weights: str, name: str, period: object) -
     return _matchings(adjacency, weights) if name == "matching" else _one_peer(adjacency, weights)
 
 
-def _dealt(matrix: Floats, weights: str, period: object) -> Schedule:
+def _groups_in_turn(matrix: Floats, weights: str, period: object) -> Schedule:
     """The k-th link goes to group k mod `period`. Each group is weighted as a graph of its own."""
     links = off_diagonal(matrix)
     arcs = Arcs(links, directed=not is_symmetric(links))

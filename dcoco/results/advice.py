@@ -32,6 +32,7 @@ def divergence_warning(method: Method, final_loss: float) -> str:
 
 
 def _idle(problem: Problem, method: Method, params: Params) -> str | None:
+    """The method would not update its first decision before the run ends."""
     T, idle = problem.T, method.idle_rounds(params)
     if idle < T:
         return None
@@ -53,6 +54,7 @@ def _late_feedback(problem: Problem, seed: int) -> str | None:
 
 
 def _unreachable_truth(problem: Problem) -> str | None:
+    """A drifting stream's true parameter leaves the decision set."""
     drift, domain = problem.drift, problem.domain
     if not drift or not domain.bounded:
         return None
@@ -70,6 +72,7 @@ def _unreachable_truth(problem: Problem) -> str | None:
 
 
 def _periodic_gossip(problem: Problem, method: Method) -> str | None:
+    """Gossip would pass the vectors back and forth forever, without averaging them."""
     if problem.constants.sigma2 < 1 or not method.plain_gossip:
         return None
     if problem.network.schedule != "static":

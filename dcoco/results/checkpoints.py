@@ -40,8 +40,9 @@ class CheckpointLog:
         if self._recording.decisions:
             self._decisions.append(self._waiting[-1])
         # A mistake in a user's metric should show at the start of a long run.
-        is_trial = len(self._rounds) == 1 and any(isinstance(m, Metric) for m in self._recording.metrics)
-        if is_trial or len(self._waiting) * x.nbytes >= _STACK_BYTES:
+        is_first = len(self._rounds) == 1
+        tries_own_metric = is_first and any(isinstance(m, Metric) for m in self._recording.metrics)
+        if tries_own_metric or len(self._waiting) * x.nbytes >= _STACK_BYTES:
             self._evaluate_waiting()
 
     def __contains__(self, t: int) -> bool:

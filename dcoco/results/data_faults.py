@@ -1,4 +1,7 @@
-"""What in a user's raw table keeps a method from learning it, and how to correct that."""
+"""What in a user's unprepared table keeps a method from learning it.
+
+Each check returns a message with the cause and the fix, or None if it does not apply.
+"""
 
 import numpy as np
 
@@ -15,7 +18,7 @@ _PAPERS_DATA = ("a9a", "ijcnn1")  # The defaults were chosen on these.
 
 
 def is_raw(data: Dataset) -> bool:
-    """Whether it is a user's data, as it was given. No other is blamed."""
+    """Whether the data is a user's own and unprepared. Only such data is named as a cause."""
     is_papers = data.name.partition(".")[0] in _PAPERS_DATA
     return not (data.synthetic or data.preparation or is_papers)
 

@@ -19,10 +19,11 @@ from dcoco.problem.problem import Problem
 from dcoco.results import data_faults
 from dcoco.support.arrays import Floats
 
-_CLEARLY = 0.02  # One loss is clearly above another if the gap is this share of their size.
-_FAR = 3
+_CLEAR_GAP = 0.02  # One loss is clearly above another if the gap is this share of their size.
+_FAR_ABOVE = 3  # A loss is called far above another if it is this many times as large.
+_USUAL_SCALE_FACTOR = 3  # `scale` counts as usual within this factor of its default.
 _RECENT_EXAMPLES = 2000  # The last decisions are scored on about this many.
-_LARGE_GAMMA = 1.5  # Times the γ called auto.
+_LARGE_GAMMA = 1.5  # γ counts as large above this multiple of the value that gamma=auto gives.
 _BLOW_UP = 20  # Unstable gossip multiplies the first consensus error by more than this.
 _DIRECTIONS = 8  # For estimating what exploration costs.
 
@@ -40,7 +41,7 @@ class _Run:
     tuned: bool
 
     @property
-    def final(self) -> float:
+    def final_loss(self) -> float:
         return float(self.curves["avg_loss_worst"][-1])
 
     @cached_property
@@ -50,7 +51,7 @@ class _Run:
         return counts / counts.sum()
 
     @cached_property
-    def zero(self) -> float:
+    def zero_loss(self) -> float:
         """The average loss on this stream of always playing zero, or the nearest point of the set."""
         return float(
             self.shares @ _losses(self.problem, self.problem.examples(self.seed), self.problem.start)
@@ -58,8 +59,8 @@ class _Run:
 
     def is_clearly_above(self, loss: float, other: float) -> bool:
         # Where playing zero costs nothing, the rounds' losses give the size.
-        size = abs(other) if self.zero else max(abs(other), np.abs(self.curves["loss"]).mean())
-        return loss > other + _CLEARLY * size
+        size = abs(other) if self.zero_loss else max(abs(other), np.abs(self.curves["loss"]).mean())
+        return loss > other + _CLEAR_GAP * size
 
     @cached_property
     def _recent(self) -> Dataset:
@@ -74,16 +75,16 @@ class _Run:
         return float(_losses(self.problem, self._recent, x).mean())
 
     @cached_property
-    def recent_zero(self) -> float:
+    def recent_zero_loss(self) -> float:
         return self.recent_loss(self.problem.start)
 
     @cached_property
-    def worst_learner(self) -> float:
+    def worst_learner_loss(self) -> float:
         """The recent loss of the worst of the last decisions."""
         return max(self.recent_loss(x) for x in self.decisions)
 
     @cached_property
-    def mean_decision(self) -> float:
+    def mean_decision_loss(self) -> float:
         """The recent loss of the mean of the last decisions."""
         return self.recent_loss(self.decisions.mean(axis=0))
 
@@ -108,10 +109,10 @@ class _Run:
         scale, default = getattr(self.method, "scale", None), getattr(type(self.method), "scale", None)
         if not (isinstance(scale, int | float) and isinstance(default, int | float)):
             return True
-        return default / _FAR <= scale <= default * _FAR
+        return default / _USUAL_SCALE_FACTOR <= scale <= default * _USUAL_SCALE_FACTOR
 
     @property
-    def shorter_steps(self) -> str:
+    def how_to_shorten_steps(self) -> str:
         """How to shorten the steps, as a clause."""
         if not (is_built_in(self.method) and hasattr(self.method, "scale")):
             return "shorten the steps"
@@ -130,7 +131,10 @@ def explain_loss(
     *,
     tuned: bool = False,
 ) -> str | None:
-    """A warning if the run did worse than playing zero or, through a fault of its table, than a guess.
+    """A warning that explains a high loss, or None if there is nothing to say.
+
+    A loss is high if it is above that of always playing zero. On a user's unprepared table, it is also high
+    if ignoring the features does as well.
 
     Args:
         params: The method's values in use.
@@ -139,28 +143,51 @@ def explain_loss(
         best: The best decision in hindsight, if it was computed.
         tuned: Whether a search chose the method's parameters. Then only the data can be named as a cause.
     """
-    run = _Run(problem, method, params, seed, curves, decisions, tuned)
-    if run.is_clearly_above(run.final, run.zero):
-        rules = (_large_features,) if tuned else _CAUSES_OF_A_HIGH_LOSS
-        cause = next(filter(None, (rule(run) for rule in rules)), None)
-        return f"{_above_zero(run)} {cause}" if cause else _above_zero(run)
-    if not data_faults.is_raw_table(problem.data) or run.zero <= 0:
+    run = _Run(
+        problem=problem,
+        method=method,
+        params=params,
+        seed=seed,
+        curves=curves,
+        decisions=decisions,
+        tuned=tuned,
+    )
+    if run.is_clearly_above(run.final_loss, run.zero_loss):
+        return _explain_loss_above_zero(run)
+    if data_faults.is_raw_table(problem.data):
+        return _explain_loss_near_guessing(run, best)
+    return None
+
+
+def _explain_loss_above_zero(run: _Run) -> str:
+    """Says that the run did worse than playing zero, and adds the first cause that applies."""
+    rules = (_large_features,) if run.tuned else _CAUSES_OF_A_HIGH_LOSS
+    for rule in rules:
+        if cause := rule(run):
+            return f"{_above_zero(run)} {cause}"
+    return _above_zero(run)
+
+
+def _explain_loss_near_guessing(run: _Run, best: Optimum | None) -> str | None:
+    """A warning if the run did no better than ignoring the features, and shows a cause of that."""
+    if run.zero_loss <= 0:
         return None
     guess = _loss_of_guessing(run)
-    if run.is_clearly_above(guess, run.final):
+    if run.is_clearly_above(guess, run.final_loss):
         return None
-    cause = None if tuned else _unstable_gossip(run)
+    cause = None if run.tuned else _unstable_gossip(run)
     cause = cause or _fault_of_the_table(run, guess, best)
     if cause is None:
         return None
-    return f"The loss ended at {run.final:.3g}, and ignoring the features can give {guess:.3g}. {cause}"
+    return f"The loss ended at {run.final_loss:.3g}, and ignoring the features can give {guess:.3g}. {cause}"
 
 
 def _above_zero(run: _Run) -> str:
     point = "the point of the decision set nearest to zero" if run.problem.start.any() else "zero"
-    if 0 < _FAR * run.zero < run.final:
-        return f"The loss ended far above the {run.zero:.3g} of always playing {point}, at {run.final:.3g}."
-    return f"The loss ended at {run.final:.3g}, above the {run.zero:.3g} of always playing {point}."
+    zero, final = run.zero_loss, run.final_loss
+    if 0 < _FAR_ABOVE * zero < final:
+        return f"The loss ended far above the {zero:.3g} of always playing {point}, at {final:.3g}."
+    return f"The loss ended at {final:.3g}, above the {zero:.3g} of always playing {point}."
 
 
 def _unstable_gossip(run: _Run) -> str | None:
@@ -174,7 +201,8 @@ def _unstable_gossip(run: _Run) -> str | None:
         return None
     fix = f"Lower algorithm.gamma from {run.gamma:.3g}."
     if isinstance(run.method, Bandit):
-        fix += f" Noisy estimates also drive learners apart, so if that is not enough, {run.shorter_steps}."
+        fix += " Noisy estimates also drive learners apart, so if that is not enough, "
+        fix += f"{run.how_to_shorten_steps}."
     return (
         f"The learners disagree: their consensus error grew from {errors[0]:.2g} to {errors[-1]:.3g}, as "
         f"it does when γ is too large. {fix}"
@@ -182,15 +210,15 @@ def _unstable_gossip(run: _Run) -> str | None:
 
 
 def _wide_exploration(run: _Run) -> str | None:
-    """Exploring around zero would by itself cost half of the loss above zero's."""
+    """A bandit's exploration alone explains at least half of the loss beyond that of playing zero."""
     if not isinstance(run.method, Bandit):
         return None
     directions = np.random.default_rng(0).standard_normal((_DIRECTIONS, run.problem.constants.d))
     radius = run.params["epsilon"] * run.method.epsilon_share(0.5)
     offsets = radius * directions / np.linalg.norm(directions, axis=1, keepdims=True)
     explored = [run.recent_loss(run.problem.start + offset) for offset in (*offsets, *-offsets)]
-    cost = np.mean(explored) - run.recent_zero
-    if cost < (run.final - run.zero) / 2:
+    cost = np.mean(explored) - run.recent_zero_loss
+    if cost < (run.final_loss - run.zero_loss) / 2:
         return None
     return (
         f"Exploring costs about {cost:.2g} a round. Lower algorithm.epsilon from "
@@ -205,33 +233,33 @@ def _large_features(run: _Run) -> str | None:
 
 
 def _costly_start(run: _Run) -> str | None:
-    """The last quarter of the rounds cost less than zero's loss, but has yet to make up for the rest."""
+    """The last quarter of the rounds beat playing zero, but has not yet made up for the earlier ones."""
     average, T = run.curves["avg_loss_worst"], run.problem.T
     t = 3 * T // 4
     if t == 0:
         return None
     late = (T * average[-1] - t * average[t - 1]) / (T - t)
-    if not run.is_clearly_above(run.zero, late):
+    if not run.is_clearly_above(run.zero_loss, late):
         return None
     return (
         f"It is falling: the last quarter of the rounds cost {late:.3g} each, so the loss comes from "
-        f"earlier rounds. Raise T, or {run.shorter_steps}."
+        f"earlier rounds. Raise T, or {run.how_to_shorten_steps}."
     )
 
 
 def _disagreement(run: _Run) -> str | None:
-    """A learner ends above zero's loss, and at least half of that would be gone if the learners agreed."""
-    if not run.is_clearly_above(run.worst_learner, run.recent_zero):
+    """A learner ends worse than playing zero, and agreeing would remove at least half of the difference."""
+    if not run.is_clearly_above(run.worst_learner_loss, run.recent_zero_loss):
         return None
-    if run.mean_decision > (run.worst_learner + run.recent_zero) / 2:
+    if run.mean_decision_loss > (run.worst_learner_loss + run.recent_zero_loss) / 2:
         return None
     evidence = (
         f"The learners disagree: on the last examples the worst of them has a loss of "
-        f"{run.worst_learner:.3g}, and their mean decision {run.mean_decision:.3g}."
+        f"{run.worst_learner_loss:.3g}, and their mean decision {run.mean_decision_loss:.3g}."
     )
     if not run.curves["comm_rounds"][-1]:
-        return f"{evidence} They never communicate. Use a method that does, or {run.shorter_steps}."
-    fix = f"To let gossip keep up, {run.shorter_steps}."
+        return f"{evidence} They never communicate. Use a method that does, or {run.how_to_shorten_steps}."
+    fix = f"To let gossip keep up, {run.how_to_shorten_steps}."
     if run.gamma is not None:  # No γ keeps up with steps that are far too long, so this is only a chance.
         other = "A smaller" if run.has_large_gamma else "A larger"
         fix += f" {other} algorithm.gamma than {run.gamma:.3g} may also help."
@@ -243,9 +271,10 @@ def _long_steps(run: _Run) -> str | None:
     start = getattr(run.method, "start", 0.0)  # A projection-free method can be told to start elsewhere.
     if start or not is_built_in(run.method) or not hasattr(run.method, "scale"):
         return None
-    if not run.is_clearly_above(run.worst_learner, run.recent_zero):
+    if not run.is_clearly_above(run.worst_learner_loss, run.recent_zero_loss):
         return None
-    return f"The last decisions have overshot, and also do worse than that. To avoid it, {run.shorter_steps}."
+    fix = f"To avoid it, {run.how_to_shorten_steps}."
+    return f"The last decisions have overshot, and also do worse than that. {fix}"
 
 
 # The first that applies is named. Long rows come before disagreement, which they cause through the steps.
@@ -262,13 +291,14 @@ _CAUSES_OF_A_HIGH_LOSS = (
 def _fault_of_the_table(run: _Run, guess: float, best: Optimum | None) -> str | None:
     """Why a raw table was learned no better than by `guess`, if the table is the reason."""
     problem, data = run.problem, run.problem.data
-    has_tried = run.has_usual_steps and 2 * run.method.idle_rounds(run.params) < problem.T
-    if has_tried and (fault := data_faults.long_rows(data) or data_faults.short_rows(data)):
+    # With unusual steps, or a method that sat idle for half the run, the table may not be to blame.
+    had_a_fair_chance = run.has_usual_steps and 2 * run.method.idle_rounds(run.params) < problem.T
+    if had_a_fair_chance and (fault := data_faults.long_rows(data) or data_faults.short_rows(data)):
         return fault
     best_is_worse = best is not None and run.is_clearly_above(best.value - best.gap, guess)
     if best and best_is_worse and (fault := data_faults.missing_intercept(problem, best)):
         return fault
-    if has_tried and (fault := data_faults.uncentred_targets(data)):
+    if had_a_fair_chance and (fault := data_faults.uncentred_targets(data)):
         return fault
     if best and not run.is_clearly_above(guess, best.value):
         return data_faults.out_of_reach(problem, best)

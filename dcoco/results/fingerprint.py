@@ -12,7 +12,6 @@ import importlib.util
 import io
 import pickle
 import sys
-import sysconfig
 import uuid
 from collections.abc import Iterator
 from contextlib import suppress
@@ -25,8 +24,8 @@ from weakref import WeakKeyDictionary
 import networkx as nx
 
 from dcoco.support.errors import warn
+from dcoco.support.paths import is_library_file
 
-_LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 # From Python 3.14 on, annotations are kept as a function.
 _BOOKKEEPING = {"_abc_impl", "__annotate__", "__annotate_func__"}
 
@@ -51,7 +50,11 @@ def fingerprint(kind: type, *values: object) -> str:
 
 
 def pin(kind: type) -> None:
-    """Keep the present fingerprint of a class that nobody can edit any more, though its caches may fill."""
+    """Fix a class's fingerprint at its present value.
+
+    This is for a class that can no longer be edited. Its fingerprint then stays the same even if its own
+    caches fill.
+    """
     PINNED[kind] = fingerprint(kind)  # A class that is pinned already keeps its fingerprint.
 
 
@@ -130,9 +133,7 @@ class _Recorder(pickle.Pickler):
             origin = getattr(importlib.util.find_spec(package), "origin", None)
         if origin is None:
             return package not in sys.stdlib_module_names
-        path = Path(origin)
-        is_installed = not _LIBRARY_FOLDERS.isdisjoint(path.parts)
-        return not is_installed and not path.is_relative_to(sysconfig.get_path("stdlib"))
+        return not is_library_file(Path(origin))
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:

@@ -17,6 +17,7 @@ from dcoco.results.metric import Metric
 from dcoco.results.record import Json, plain
 from dcoco.support.errors import InputError
 
+# For each config group: the base class of its components, and the built-in ones by name.
 GROUPS: dict[str, tuple[type, dict[str, Any]]] = {
     "algorithm": (Method, METHODS),
     "compressor": (Compressor, COMPRESSORS),
@@ -52,7 +53,10 @@ def _setting(value: object) -> object:
 
 
 def _is_added_default(kind: type, key: str, value: object) -> bool:
-    """A user's own field may have such a name too, and is then always recorded."""
+    """Whether a field is one of `ADDED`, and has its default.
+
+    It must be dcoco's own field. A user's field of the same name is always recorded.
+    """
     if key not in ADDED or repr(_setting(value)) != repr(ADDED[key]):
         return False
     built_in_parents = (parent for parent in kind.__mro__ if parent.__module__.startswith("dcoco."))

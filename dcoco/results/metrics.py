@@ -24,6 +24,7 @@ METRICS = (*STANDARD_METRICS, *CHECKPOINT_METRICS, "own_loss")
 
 # The columns that a comparison's tables put beside those of a run.
 _TABLE_COLUMNS = ("method", "label", "value", "optimum", "excess", "broke", "path")
+_TAKEN_NAMES = (*METRICS, *COUNT_COLUMNS, DECISIONS, *GRID_COLUMNS, *_TABLE_COLUMNS)
 
 
 def is_checkpoint_metric(metric: str | Metric) -> bool:
@@ -49,9 +50,7 @@ def _require_free_column(metric: Metric) -> None:
     name, fix = metric_name(metric), f'Put a line such as name = "my_metric" in {type(metric).__name__}.'
     if not isinstance(name, str) or not name.isidentifier():
         raise InputError(f"A metric's name is one word of letters, digits and _, and {name!r} is not. {fix}")
-    if name in (*METRICS, *COUNT_COLUMNS, DECISIONS, *GRID_COLUMNS, *_TABLE_COLUMNS) or is_learner_column(
-        name
-    ):
+    if name in _TAKEN_NAMES or is_learner_column(name):
         raise InputError(f"dcoco's results have a column {name} already, so a metric cannot have it. {fix}")
 
 

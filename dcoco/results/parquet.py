@@ -17,7 +17,7 @@ FORMAT = 2
 
 _METADATA_KEY = b"dcoco"
 _CHECKSUM_KEY = b"dcoco_sha256"
-_BLANK = b"0" * 64
+_BLANK = b"0" * 64  # Stands in the checksum's place while the checksum is computed.
 
 
 class NewerFormat(InputError):

@@ -34,6 +34,9 @@ NUMERICS = 2
 LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "networkx", "pandas", "pyarrow", "threadpoolctl")
 """Those that can change a result: by their arithmetic, their random draws, or how they read a file."""
 
+KEY_DIGITS_IN_NAME = 12
+"""How much of its key a result's file or folder has in its name."""
+
 
 def digest(value: object) -> str:
     """The SHA-256 of a value's JSON."""
@@ -141,7 +144,11 @@ def _metrics(recording: Recording) -> list[Component]:
 
 
 def _oldest_format(config: ResultConfig, recording: Recording) -> int:
-    """1, unless a reader of format 1 would call the result damaged, or would take its game for another."""
+    """The oldest file format that can hold the result.
+
+    It is 1, unless a reader of format 1 would call the file damaged, or would overlook that the delays or the
+    graph vary.
+    """
     looks_damaged = (
         recording.has_checkpoints or not recording.regret or "radius" not in config.domain.settings
     )
@@ -204,4 +211,4 @@ def result_name(metadata: Metadata, last: str) -> str:
     """A readable name for a result's file or folder, which ends in `last` and the start of the key."""
     config = metadata.config
     words = config.algorithm.name, metadata.data.name, f"n{config.graph.n}", config.compressor.name
-    return slug(*words, last, metadata.key[:12])
+    return slug(*words, last, metadata.key[:KEY_DIGITS_IN_NAME])

@@ -82,7 +82,7 @@ class Run:
         """Play all T rounds.
 
         Args:
-            advise: Warn of a bad loss, with its cause. Of several seeds, one is enough.
+            advise: Whether to warn of a high loss, with its cause. With several seeds, do so for only one.
             tuned: Whether a search chose the method's parameters. The warning then does not blame them.
         """
         played = self._play(progress)
@@ -98,9 +98,9 @@ class Run:
                 self.method,
                 self.params,
                 self.seed,
-                played.curves,
-                played.last_decisions,
-                best,
+                curves=played.curves,
+                decisions=played.last_decisions,
+                best=best,
                 tuned=tuned,
             )
             if message:
@@ -113,30 +113,36 @@ class Run:
 
     def _play(self, progress: Progress | None) -> _Played:
         problem, recording, c = self.problem, self.recording, self.problem.constants
-        shape, log = (1, c.n, c.d), CheckpointLog(problem, self.seed, recording)
-        consensus, last = ConsensusErrors(1, c.T), ScoredDecisions(shape, c.T, at_bits=None)
-        scored, inside = ScoredDecisions(shape, c.T, recording.at_bits), StaysInside(problem.domain)
-        has_budget = recording.has_checkpoints and recording.at_bits is not None
-        observers: list[Observer] = [consensus, last]
+        shape = (1, c.n, c.d)
+        log = CheckpointLog(problem, self.seed, recording)
+
+        # Observers see each round's decisions while the method plays.
+        consensus = ConsensusErrors(1, c.T)
+        in_last_round = ScoredDecisions(shape, c.T, at_bits=None)
+        at_budget = ScoredDecisions(shape, c.T, recording.at_bits)
+        inside = StaysInside(problem.domain)
+        observers: list[Observer] = [consensus, in_last_round]
         if recording.has_checkpoints:
             observers.append(Checkpoints(recording.checkpoint_rounds(c.T), log.add))
+        has_budget = recording.has_checkpoints and recording.at_bits is not None
         if has_budget:
-            observers.append(scored)
-        is_trusted = is_built_in(self.method) and isinstance(problem.domain, NormBall)
-        if problem.domain.bounded and not is_trusted:
+            observers.append(at_budget)
+        is_sure_to_stay_inside = is_built_in(self.method) and isinstance(problem.domain, NormBall)
+        if problem.domain.bounded and not is_sure_to_stay_inside:
             observers.append(inside)
 
         names = [name for name in recording.columns(problem) if name in (*LOSS_CURVES, "error", "own_loss")]
         board = CurveBoard(1, c.n, c.T, recording.per_learner, progress, names=names, observers=observers)
         outcome = play_batch(problem, self.method, [self.params], self.seed, board, log=True)
 
+        # The last round within the budget is a checkpoint too, and is known only now.
         t = scored_round(outcome.bits_curve[:, 0], recording.at_bits)
         if has_budget and t not in log:
-            log.add(t, scored.at(np.array([t])))
+            log.add(t, at_budget.at(np.array([t])))
         return _Played(
             curves=_curves(board, outcome) | {"consensus_error": consensus.values[:, 0]},
             checkpoints=log,
-            last_decisions=last.at(np.array([c.T]))[0],
+            last_decisions=in_last_round.at(np.array([c.T]))[0],
             diverged=bool(outcome.diverged[0]),
             compressed=board.ledger.compressed,
             left_domain=inside.has_left,

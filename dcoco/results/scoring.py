@@ -32,9 +32,10 @@ class Score(NamedTuple):
 
 
 def scored_round(bits: Ints, at_bits: float | None) -> int:
-    """The last round within the budget, of a run that has sent `bits` through each.
+    """The round in which a run is scored: the last one within the budget `at_bits`, or else round T.
 
-    It is at least round 1, whose decision needs no message, and it is round T if there is no budget.
+    `bits` has the total sent up to each round. The result is at least round 1, whose decision needs no
+    message.
     """
     if at_bits is None:
         return len(bits)
@@ -59,10 +60,10 @@ def score_batch(
         outcome = play_batch(problem, method, points, seed)
         return _scores(outcome, outcome.avg_loss_worst, outcome.avg_loss_worst, None)
 
-    of_decisions = is_checkpoint_metric(metric) or metric == "consensus_error"
+    needs_decisions = is_checkpoint_metric(metric) or metric == "consensus_error"
     is_regret = metric in ("regret", "dynamic_regret")
-    names = {"avg_loss_worst"} if of_decisions or is_regret else {"avg_loss_worst", str(metric)}
-    observers = [ScoredDecisions((runs, c.n, c.d), c.T, at_bits)] if of_decisions else []
+    names = {"avg_loss_worst"} if needs_decisions or is_regret else {"avg_loss_worst", str(metric)}
+    observers = [ScoredDecisions((runs, c.n, c.d), c.T, at_bits)] if needs_decisions else []
     board = CurveBoard(runs, c.n, c.T, names=names, first=c.T if at_bits is None else 1, observers=observers)
     outcome = play_batch(problem, method, points, seed, board, log=at_bits is not None)
 
@@ -71,7 +72,7 @@ def score_batch(
     else:
         rounds = np.array([scored_round(bits, at_bits) for bits in outcome.bits_curve.T])
     worst = board.at("avg_loss_worst", rounds)
-    if of_decisions:
+    if needs_decisions:
         values = evaluate(metric, problem, seed, rounds, observers[0].at(rounds))
     elif is_regret:
         values = worst * (rounds * c.n) - _comparator(str(metric), problem, seed)[rounds - 1]

@@ -5,7 +5,7 @@ from pathlib import Path
 from dcoco.results.files import Stored
 from dcoco.results.metadata import Metadata
 from dcoco.results.parquet import read_parquet
-from dcoco.results.provenance import result_name
+from dcoco.results.provenance import KEY_DIGITS_IN_NAME, result_name
 from dcoco.support.atomic import locked, require_writable
 from dcoco.support.errors import InputError
 from dcoco.support.paths import cache_dir
@@ -24,7 +24,7 @@ def destination(metadata: Metadata, results_dir: Path, output: Path | None = Non
 def save_run(stored: Stored, path: Path) -> None:
     """Write a run to its `destination`."""
     key = stored.metadata.key
-    if key[:12] in path.name:  # No other run can have this name.
+    if key[:KEY_DIGITS_IN_NAME] in path.name:  # No other run can have this name.
         stored.write(path)
         return
     with locked(cache_dir() / "output.lock"):
@@ -38,7 +38,8 @@ def _require_free(path: Path, key: str) -> None:
     if not path.exists() or not path.stat().st_size:
         return
     try:
-        same = read_parquet(path)[1].get("key") == key
+        _, metadata = read_parquet(path)
+        same = metadata.get("key") == key
     except InputError:
         same = False
     if not same:

@@ -74,10 +74,13 @@ class _Totals(NamedTuple):
 def _totals(
     data: Dataset, loss: Loss, points: Floats, *, losses: bool = False, gradients: bool = False
 ) -> Iterator[_Totals]:
-    """For LANES points at a time."""
+    """Runs the kernel on LANES points at a time.
+
+    It reads them from `tile`, which has each coordinate of all those points side by side.
+    """
     kernel, rows = totals_kernel(FORMULAS[type(loss)]), data.features
     examples = rows.indptr, rows.indices, rows.data, np.ascontiguousarray(data.labels, dtype=float)
-    tile, room = aligned_zeros(LANES * data.d), aligned_zeros(LANES * ROWS_AT_ONCE)
+    tile, scratch = aligned_zeros(LANES * data.d), aligned_zeros(LANES * ROWS_AT_ONCE)
     for start in range(0, len(points), LANES):
         group = points[start : start + LANES]
         tile.reshape(data.d, LANES)[:, : len(group)] = group.T
@@ -86,6 +89,6 @@ def _totals(
             mistakes=np.empty(LANES),
             gradients=aligned_zeros(LANES * data.d if gradients else 0),
         )
-        kernel(tile, *examples, *totals, room)
+        kernel(tile, *examples, *totals, scratch)
         used = slice(len(group))
         yield _Totals(totals.losses[used], totals.mistakes[used], totals.gradients.reshape(-1, LANES).T[used])

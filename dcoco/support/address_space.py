@@ -25,7 +25,7 @@ def reserve_little_if_limited() -> None:
 
 
 def warn_of_a_tight_limit() -> None:
-    """Said beforehand, as OpenBLAS tries forever to map its buffer."""
+    """Warn in advance. No error would come later, as OpenBLAS tries forever to map its buffer."""
     limit = address_space_limit()
     if limit is not None and limit < _LEAST_BYTES:
         warn(

@@ -1,4 +1,4 @@
-"""Files that are either whole or absent, and processes that take turns at them."""
+"""Writes a file so that it is either whole or absent, and locks a path against other processes."""
 
 import os
 import sys
@@ -65,9 +65,15 @@ def _replace(temporary: Path, path: Path) -> None:
 
 @contextmanager
 def locked(path: Path, waiting: Callable[[], object] = lambda: None) -> Iterator[bool]:
-    """Take turns at `path`, and call `waiting` if a live process is ahead. A dead one soon loses its turn.
+    """Hold a lock on `path` within a `with` block. A process that dies loses its lock.
 
-    Yields whether this process is sure to be alone. Only the system's own lock can promise that.
+    On a file system without locks, a lease file stands in for one. See `_leased`.
+
+    Args:
+        waiting: It is called once if another process has the lock, for example to tell the user.
+
+    Yields:
+        Whether no other process can hold the lock too. That is certain only with the system's own lock.
     """
     with ExitStack() as held:
         try:
@@ -114,7 +120,10 @@ else:
 
 @contextmanager
 def _leased(path: Path, waiting: Callable[[], object]) -> Iterator[None]:
-    """Hold a file by changing it often. One that stops changing is taken over, so no clocks need agree."""
+    """A lock made of a plain file, which its holder keeps changing.
+
+    A file that stops changing for `LEASE_SECONDS` is taken over. So the machines' clocks need not agree.
+    """
     token, released = uuid.uuid4().hex.encode(), threading.Event()
     _take_lease(path, token, waiting)
     renewal = threading.Thread(target=_renew_lease, args=(path, token, released), daemon=True)

@@ -13,7 +13,7 @@ from dcoco.support.paths import cache_dir
 
 
 def cached(name: str, make: Callable[[], dict[str, Any]]) -> dict[str, Any]:
-    """What `make` returns, by name. However its file is damaged, it is made again."""
+    """The arrays in the cache's file `name`. If it is absent or damaged, `make` is called to fill it."""
     path = cache_dir() / f"{name}.npz"
     with suppress(Exception), np.load(path) as saved:
         arrays = dict(saved)
@@ -26,7 +26,7 @@ def cached(name: str, make: Callable[[], dict[str, Any]]) -> dict[str, Any]:
 
 
 def _checksum(arrays: dict[str, Any]) -> str:
-    """The archive's own would miss a lost member, or an array that is cut short."""
+    """The SHA-256 of the arrays. The .npz file's own checksums would miss a lost or shortened array."""
     digest = hashlib.sha256()
     for name, value in arrays.items():
         array = np.asarray(value)

@@ -67,7 +67,9 @@ def require_memory(size: float, what: str, advice: str) -> None:
 
 def _core_quota(group: Path) -> int | None:
     """Version 2 of cgroups has both numbers in one file. No quota is "max" there, and -1 in version 1."""
-    text = _text(group / "cpu.max") or _text(group / "cpu.cfs_quota_us") + _text(group / "cpu.cfs_period_us")
+    text = _text(group / "cpu.max")
+    if not text:
+        text = _text(group / "cpu.cfs_quota_us") + _text(group / "cpu.cfs_period_us")
     match text.split():
         case [quota, period] if quota.isdigit():
             return max(1, math.ceil(int(quota) / int(period)))

@@ -9,7 +9,6 @@ import functools
 import mmap
 import pickle
 import sys
-import sysconfig
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,9 +17,10 @@ from typing import Any
 
 import cloudpickle
 
+from dcoco.support.paths import is_library_file
+
 MAPPED_BYTES = 2**20  # A smaller array is copied into each process.
 
-_LIBRARY_FOLDERS = {"site-packages", "dist-packages"}
 _CACHED_FUNCTION = type(functools.cache(len))
 
 
@@ -100,4 +100,4 @@ def _is_own(module: ModuleType | None) -> bool:
     file = Path(vars(module).get("__file__") or "")
     if file.suffix != ".py" or name.partition(".")[0] == "dcoco":
         return False
-    return not (_LIBRARY_FOLDERS & set(file.parts) or file.is_relative_to(sysconfig.get_path("stdlib")))
+    return not is_library_file(file)

@@ -11,7 +11,7 @@ from dcoco.game.delays import ConstantDelay, VaryingDelay
 from dcoco.game.feedback import CenteredOnePoint, Gradient, OnePoint, TwoPoint
 from dcoco.game.game import Game
 from dcoco.game.method import Bandit, Method, Params, guarded
-from dcoco.game.rounds import bytes_a_round
+from dcoco.game.rounds import bytes_per_round
 from dcoco.game.scoreboard import Scoreboard
 from dcoco.game.scoring import Scorer
 from dcoco.problem.problem import Problem
@@ -19,22 +19,29 @@ from dcoco.support.arrays import Floats, Ints
 from dcoco.support.errors import InputError, whole_number
 from dcoco.support.limits import require_memory
 
-_STATE_BYTES = 2**21  # One state array of a batch. Past this, the processor's cache no longer helps.
-_STREAM_BYTES = 2**28  # What delays and mini-batches may add to a batch's memory.
+# A batch has as many runs as fit within these three limits.
+_STATE_BYTES = 2**21  # The size of one state. A larger one would not stay in the processor's cache.
+_STREAM_BYTES = 2**28  # The memory for delayed feedback and for mini-batches.
 _MOST_RUNS = 128
-_STATES = 12  # A method's arrays and temporaries, generously.
-_EXPLOSION = (
-    1e6  # A run has diverged if it sends this many times more than all its gradients could add up to.
-)
+
+# Generous counts for the estimate of a run's memory.
+_STATES = 12  # A method's states and temporary arrays.
+_OTHER_VECTORS = 16  # Vectors of length d that belong to no learner.
+_TABLE_COLUMNS, _TABLE_COPIES = 9, 3  # The run's table, which has a row for each round.
+
+# A run has diverged if it sends a value this many times larger than all its gradients could add up to.
+_EXPLOSION = 1e6
 
 
 @dataclass(frozen=True)
 class BatchOutcome:
-    """How each run of a batch ended. The curves are cumulative, and empty unless a log was asked for.
+    """How each run of a batch ended.
+
+    The curves have the totals up to each round. They are empty unless `play_batch` was called with `log`.
 
     Attributes:
-        avg_loss_worst, bits, messages, diverged: Of shape (runs,).
-        comm_rounds: The same for all runs.
+        avg_loss_worst, bits, messages, diverged: The values after round T, of shape (runs,).
+        comm_rounds: The number of communication rounds, which is the same for all runs.
         comm_rounds_curve: Of shape (T,).
         bits_curve, messages_curve: Of shape (T, runs).
     """
@@ -50,7 +57,7 @@ class BatchOutcome:
 
 
 def structure(params: Params) -> Hashable:
-    """What the runs of a batch must share: every parameter but the floats, which become arrays."""
+    """A key that is equal for two runs if they can share a batch: they differ only in float parameters."""
     return tuple((key, float if isinstance(value, float) else repr(value)) for key, value in params.items())
 
 
@@ -62,20 +69,22 @@ def batch_size(problem: Problem) -> int:
 
 
 def _stream_bytes(problem: Problem) -> int:
-    """For each run: the feedback that a delay holds back, and the scores of a mini-batch's other examples."""
+    """One run's memory for feedback that is delayed, and for the scores of a mini-batch's other examples."""
     c, outputs = problem.constants, problem.data.outputs
-    a_round = 2 * c.batch * outputs
+    delayed_per_round = 2 * c.batch * outputs
     if c.alpha or c.l1 or problem.random_delay or problem.delay_checksum:
-        a_round += c.d  # Whole vectors wait, and not only the slopes.
-    return 8 * c.n * (min(c.delay, c.T) * a_round + 4 * (c.batch - 1) * outputs * c.n)
+        delayed_per_round += c.d  # Whole gradients are then stored, and not only the losses' slopes.
+    delayed = min(c.delay, c.T) * delayed_per_round
+    other_scores = 4 * (c.batch - 1) * outputs * c.n
+    return 8 * c.n * (delayed + other_scores)
 
 
 def require_room(problem: Problem, per_learner: bool = False) -> None:
     """Refuse a run that cannot fit in memory."""
     c, data = problem.constants, problem.data
-    states = 8 * c.d * (_STATES * c.n + 16)
-    columns = 3 * 8 * c.T * (9 + (c.n if per_learner else 0))
-    chunks = (min(c.delay, c.T) + 1) * bytes_a_round(problem, 1, explores=True)
+    states = 8 * c.d * (_STATES * c.n + _OTHER_VECTORS)
+    columns = _TABLE_COPIES * 8 * c.T * (_TABLE_COLUMNS + (c.n if per_learner else 0))
+    chunks = (min(c.delay, c.T) + 1) * bytes_per_round(problem, 1, explores=True)
     hindsight_scores = 8 * _STATES * data.size * (data.outputs - 1)
     size = states + columns + chunks + hindsight_scores + _stream_bytes(problem)
 
@@ -99,11 +108,12 @@ def play_batch(
     *,
     log: bool = False,
 ) -> BatchOutcome:
-    """Play `method` once for each of the resolved `points`, which share one `structure`.
+    """Play several runs of `method` at once, all with the same seed.
 
     Args:
-        board: Gets the scores. By default it keeps only their totals.
-        log: Whether the outcome has its curves.
+        points: Each run's parameters, from `resolve`. They must all have the same `structure`.
+        board: Records the losses. The default one keeps only their totals.
+        log: Whether to fill in the outcome's curves.
     """
     c, runs, stacked = problem.constants, len(points), _stacked(points)
     feedback = _feedback(problem, method, stacked, runs, seed)
@@ -119,7 +129,8 @@ def play_batch(
         ceiling=_EXPLOSION * (c.T * largest_gradient + c.R),
         unbiased_messages=method.unbiased_messages,
     )
-    board, ledger = board or Scoreboard(runs, c.n), ledger_of(channel)
+    board = board or Scoreboard(runs, c.n)
+    ledger = ledger_of(channel)
     board.attach(ledger)
     with np.errstate(all="ignore"):  # A diverging run is reported once, by its status.
         game = Game(problem, seed, feedback, channel, board, only_descends=_only_descends(method))
@@ -153,19 +164,19 @@ def _stacked(points: Sequence[Params]) -> Params:
 def _feedback(problem: Problem, method: Method, stacked: Params, runs: int, seed: int) -> Gradient:
     c, scorer = problem.constants, Scorer(problem, runs)
     if not isinstance(method, Bandit):
-        prompt = Gradient(scorer, np.zeros((runs, 1, 1)))
+        undelayed = Gradient(scorer, np.zeros((runs, 1, 1)))
     elif method.feedback == "two_point":
-        prompt = TwoPoint(scorer, stacked["epsilon"], method.epsilon_share)
+        undelayed = TwoPoint(scorer, stacked["epsilon"], method.epsilon_share)
     elif method.center:
-        prompt = CenteredOnePoint(scorer, stacked["epsilon"], method.epsilon_share)
+        undelayed = CenteredOnePoint(scorer, stacked["epsilon"], method.epsilon_share)
     else:
-        prompt = OnePoint(scorer, stacked["epsilon"], method.epsilon_share)
+        undelayed = OnePoint(scorer, stacked["epsilon"], method.epsilon_share)
     if not c.delay:
-        return prompt
+        return undelayed
     delays = problem.delays(seed)
-    return (
-        ConstantDelay(prompt, c.delay) if delays is None else VaryingDelay(prompt, delays, (runs, c.n, c.d))
-    )
+    if delays is None:
+        return ConstantDelay(undelayed, c.delay)
+    return VaryingDelay(undelayed, delays, (runs, c.n, c.d))
 
 
 def _only_descends(method: Method) -> bool:
@@ -173,5 +184,5 @@ def _only_descends(method: Method) -> bool:
 
     The class that defines `play` says so. A subclass with a `play` of its own does not inherit the promise.
     """
-    author = next(kind for kind in type(method).__mro__ if "play" in vars(kind))
-    return bool(vars(author).get("_only_descends", False))
+    defining_class = next(kind for kind in type(method).__mro__ if "play" in vars(kind))
+    return bool(vars(defining_class).get("_only_descends", False))

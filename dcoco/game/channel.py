@@ -1,4 +1,4 @@
-"""The only way from one learner to another. It compresses, and it counts."""
+"""`Channel`, the only way from one learner to another. It compresses messages, and counts their bits."""
 
 from typing import NamedTuple
 
@@ -25,22 +25,27 @@ class _Exchange(NamedTuple):
 
 
 class Channel:
-    r"""Messages between neighbours. A method finds its channel at `game.channel`.
+    r"""Carries vectors between neighbouring learners, and counts the bits that are sent.
 
-    Every array has the shape (runs, learners, length), and the length need not be $d$. Each call of `send`,
-    `track`, `exchange` or `average` sends one vector from each learner. The vectors travel, in order, in the
-    rounds of the last `Game.play`, `vectors_per_round` in each. A round with such a call is a communication
-    round. If the graph changes, $A$ stands for the gossip matrix of the last communication round.
+    A method finds its channel at `game.channel`. `exchange` and `average` send uncompressed vectors. `send`
+    and `track` pass them through the compressor $Q$, and `pull` then mixes what has arrived. All arrays have
+    the shape (runs, learners, length), and the length need not be that of a decision.
+
+    Each call of `exchange`, `average`, `send` or `track` sends one vector from each learner. Call them after
+    `Game.play`. They count toward the rounds that it has just played, in order, with at most the method's
+    `vectors_per_round` calls in each round. A round that has such a call is a *communication round*.
+
+    Below, $A$ is the gossip matrix. If the graph changes, it is that of the latest communication round.
 
     Args:
-        network: Who talks to whom.
+        network: The graph and its gossip matrix.
         compressor: The $Q$ of `send` and `track`.
-        shape: (runs, learners, d).
-        seed: Decides the compressor's noise and the random links.
+        shape: The shape of a state, (runs, learners, d).
+        seed: The seed of the compressor's noise, and of links that change at random.
         vectors_per_round: How many vectors a learner may send in a round.
-        log_rounds: For how many rounds the counts are kept round by round.
-        ceiling: A run that sends a larger value counts as diverged.
-        unbiased_messages: Whether an unbiased compressor's $Q$ is used as it is, rather than $Q/(1 + C)$.
+        log_rounds: For how many rounds to keep each round's counts. The totals are always kept.
+        ceiling: A run counts as diverged if it sends a value that is larger than this in size.
+        unbiased_messages: Whether to use an unbiased compressor unchanged, as `Method` describes.
 
     Examples:
         Only learner 0 of a ring speaks, so each round has two messages.
@@ -80,42 +85,46 @@ class Channel:
             self._links = ChangingLinks(network, shape[0], generator(seed, "links"))
         else:
             self._links = StaticLinks(network)
-        self._exchanges_lose = network.changes or self._value_bits < VALUE_BITS
-        self._exchanges: dict[int, _Exchange] = {}  # The latest one at each place of a round.
-        # What passed the checks last. Gossip hands over the same arrays in every step.
-        self._z = self._public = self._gamma = np.empty(0)
+        # Rounding or an absent link can keep part of an exchanged vector from a neighbour. `pull` must then
+        # use what arrived, so the channel keeps the latest exchange for each value of `Ledger.place`.
+        self._exchanges_are_lossy = network.changes or self._value_bits < VALUE_BITS
+        self._exchanges: dict[int, _Exchange] = {}
+        # Gossip passes the same arrays in every step, so the ones that were checked last are not rechecked.
+        self._checked_z = self._checked_public = self._checked_gamma = np.empty(0)
         self._ledger = Ledger(shape[0], vectors_per_round, log_rounds, ceiling)
         self.ledger = self._ledger  # A released name. dcoco's own code goes through `ledger_of`.
 
     def send(self, x: Floats, where: ArrayLike | None = None) -> Floats:
-        """Each learner sends $Q(x_i)$ to its neighbours.
+        """Send each learner's compressed vector $Q(x_i)$ to its neighbours.
 
         Args:
             x: The vectors, of shape (runs, learners, length).
-            where: Who sends; see `track`.
+            where: Which learners send, as in `track`. By default all do.
 
         Returns:
-            The messages, in the shape of `x`. That of a silent learner is zero.
+            The messages, in the shape of `x`. It is zero for a learner that does not send.
         """
         message = np.zeros(self._shape_of(x))
         self.track(x, message, where)
         return message
 
     def track(self, target: Floats, estimate: Floats, where: ArrayLike | None = None) -> None:
-        r"""Each learner sends $q_i = Q(x_i - \hat x_i)$, and $q_i$ is added to $\hat x_i$ in place.
+        r"""Update the neighbours' copy of each learner's vector, with one compressed message.
 
-        Every neighbour hears $q_i$ before it mixes, so `estimate` stands for the neighbours' copies too.
+        The *public copy* $\hat x_i$ is what the neighbours know of $x_i$. Learner $i$ sends
+        $q_i = Q(x_i - \hat x_i)$, and $q_i$ is added to $\hat x_i$ in place. All neighbours receive the same
+        messages, so one array holds the copy for all of them.
 
         Args:
             target: The vectors $x$, of shape (runs, learners, length).
             estimate: Their public copies $\hat x$, in the same shape.
             where: Booleans of shape (runs, learners), or (runs, learners, 1). Where it is false, the learner
-                sends nothing, pays nothing, and its public copy stays. By default everyone sends.
+                sends no bits, and its public copy does not change. By default all learners send.
         """
-        if target is not self._z or estimate is not self._public:
+        if target is not self._checked_z or estimate is not self._checked_public:
             shape = self._shape_of(estimate)
-            self._z, self._public = as_state(target, shape), changeable(estimate, shape)
-        target, ledger = self._z, self._ledger
+            self._checked_z, self._checked_public = as_state(target, shape), changeable(estimate, shape)
+        target, ledger = self._checked_z, self._ledger
         if where is None:
             sizes = self._compressor.track(target, estimate, self._rng)
         else:
@@ -125,10 +134,10 @@ class Channel:
         ledger.compressed = True
 
     def exchange(self, x: Floats) -> Floats:
-        r"""Each learner sends $x_i$ uncompressed.
+        r"""Send each learner's vector to its neighbours uncompressed, and return the weighted averages.
 
-        With floats of 32 or 16 bits, what rounding takes from a message stays with its sender, so the
-        learners' sum is kept.
+        If the compressor's `value_bits` is 32 or 16, the messages are rounded to such floats. Each sender
+        then keeps its own rounding error, so the sum over the learners does not change.
 
         Args:
             x: The vectors, of shape (runs, learners, length).
@@ -140,14 +149,14 @@ class Channel:
         place, arrived = self._ledger.place, rounded(x, self._value_bits)
         bits, messages = self._links.carry(self._value_bits * x.shape[2], place, 0)
         self._ledger.record(bits, messages, x)
-        if self._exchanges_lose:
+        if self._exchanges_are_lossy:
             self._exchanges[place] = _Exchange(x.copy(), arrived.copy(), self._links.pull)
         mixed = x.copy()
         mix(mixed, arrived, per_run(1.0, len(x)), *self._links.pull)
         return mixed
 
     def average(self, x: Floats) -> Floats:
-        """Each learner sends $x_i$ to a server, and gets the mean back: $2n$ uncompressed messages.
+        """Average the learners' vectors through a server, which takes $2n$ uncompressed messages.
 
         Args:
             x: The vectors, of shape (runs, learners, length).
@@ -157,29 +166,32 @@ class Channel:
         """
         x, value_bits = as_state(x, self._shape_of(x)), self._value_bits
         _, n, length = x.shape
-        # The links carry nothing new, but the schedule moves on and they catch up.
+        # The server uses no link. But a graph that changes must still advance by one communication round.
         bits, messages = self._links.carry(0, self._ledger.place, 0)
         self._ledger.record(bits + 2 * n * value_bits * length, messages + 2 * n, x)
         mean = rounded(x, value_bits).mean(axis=1, keepdims=True)
         return rounded(mean, value_bits).repeat(n, axis=1)
 
     def pull(self, z: Floats, public: Floats, gamma: Floats | float) -> None:
-        r"""Add $\gamma(\sum_j A_{ij} \hat z_j - \hat z_i)$ to $z_i$, in place. This sends nothing.
+        r"""Move each learner's vector toward its neighbours' public copies. This sends nothing.
+
+        It adds $\gamma(\sum_j A_{ij} \hat z_j - \hat z_i)$ to $z_i$, in place.
 
         Args:
             z: The vectors to move, of shape (runs, learners, length).
-            public: $\hat z$, in the same shape. It must follow from messages that were sent.
-            gamma: A number, or one for each run, of shape (runs, 1, 1).
+            public: The public copies $\hat z$, in the same shape. The neighbours must be able to compute
+                them from messages that were sent, as they can the `estimate` of `track`.
+            gamma: The step size $\gamma$: a number, or one for each run, of shape (runs, 1, 1).
         """
-        if z is not self._z or public is not self._public:
+        if z is not self._checked_z or public is not self._checked_public:
             shape = self._shape_of(z)
-            self._z, self._public = changeable(z, shape), as_state(public, shape)
-        if gamma is not self._gamma:
-            self._gamma = per_run(gamma, self.shape[0])
-        public, rows = self._public, self._links.pull
+            self._checked_z, self._checked_public = changeable(z, shape), as_state(public, shape)
+        if gamma is not self._checked_gamma:
+            self._checked_gamma = per_run(gamma, self.shape[0])
+        public, rows = self._checked_public, self._links.pull
         if self._exchanges:
             public, rows = self._as_heard(public)
-        mix(z, public, self._gamma, *rows)
+        mix(z, public, self._checked_gamma, *rows)
 
     def _track_some(self, target: Floats, estimate: Floats, sends: np.ndarray) -> Bits:
         """Compress for all and undo it for the silent, so that the noise does not depend on who sends."""
@@ -190,16 +202,22 @@ class Channel:
         return np.where(sends, sizes, 0)
 
     def _as_heard(self, public: Floats) -> tuple[Floats, Rows]:
-        """Of a vector that was exchanged, the neighbours have only what arrived: it is never sent again."""
+        """The vectors and the matrix A - I that `pull` should use.
+
+        If `public` was sent by a lossy `exchange`, they are the rounded vectors and the links of that round.
+        """
         for exchange in self._exchanges.values():
             if np.array_equal(public, exchange.given):
                 return exchange.arrived, exchange.pull
         return public, self._links.pull
 
     def _shape_of(self, x: Floats) -> tuple[int, ...]:
-        """x's own shape if it has a vector for each run and learner. Anything else is broadcast to d."""
+        """The shape of x if it is (runs, learners, any length), and otherwise that of a state."""
         shape: tuple[int, ...] = getattr(x, "shape", ())
-        return shape if shape == self.shape or (shape[:-1] == self.shape[:2] and shape[2]) else self.shape
+        if shape == self.shape:
+            return shape
+        has_own_length = shape[:-1] == self.shape[:2] and shape[2] > 0
+        return shape if has_own_length else self.shape
 
 
 def senders_of(where: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:

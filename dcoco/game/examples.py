@@ -1,4 +1,4 @@
-"""A chunk's examples in the forms that the kernels take: sparse rows, or wide dense ones."""
+"""The examples of a chunk of rounds, in the two forms that the kernels take: sparse or wide and dense."""
 
 from typing import NamedTuple
 
@@ -40,7 +40,7 @@ class SparseExamples:
         self._entries_per_row = len(csr.values) / (len(csr.starts) - 1)
 
     def is_narrower_than_decisions(self, rows: int) -> bool:
-        """Whether so many rows touch so few coordinates that `reduced` copies those out."""
+        """Whether it is faster to copy out the coordinates that so many rows use than to read all of them."""
         return _GATHER_COST * rows * self._entries_per_row < self._features
 
     def reduced(self, x: Floats, first: int, last: int) -> tuple[Floats, CSR]:
@@ -76,7 +76,7 @@ class DenseExamples:
         return True
 
     def reduced(self, x: Floats, first: int, last: int) -> tuple[Floats, CSR]:
-        """The scores themselves stand for the decisions, and unit vectors for the rows."""
+        """As for sparse rows. It computes the scores here, and returns them with rows that each pick one."""
         count = last - first
         scores = np.empty((*x.shape[:2], self._outputs * count))
         points = x.reshape(-1, self._rows.shape[1])

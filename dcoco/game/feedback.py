@@ -14,8 +14,9 @@ from dcoco.support.arrays import Floats
 class Gradient:
     """Full information: g = ∇f(x). It is also the interface of the other kinds of feedback.
 
-    A `Game.play` calls `begin` and `penalties` once. Then it calls `observe` and `deliver` for each chunk
-    that its rounds lie in, so chunks leave no trace in the rounding.
+    Each `Game.play` calls `begin` and `penalties` once. Then it calls `observe` and `deliver` for each
+    `Chunk` that its rounds lie in. All chunks add to one array in the order of the rounds, so the size of a
+    chunk does not affect rounding.
 
     Attributes:
         epsilon: Each run's exploration radius, of shape (runs, 1, 1). It is zero with full information.
@@ -26,7 +27,7 @@ class Gradient:
         self._radius, self._l1 = epsilon, True
 
     def begin(self, progress: float, l1: bool) -> None:
-        """A `Game.play` starts, after this share of the rounds. `l1` is its argument."""
+        """Prepare for a call of `Game.play` with this `l1`. `progress` is the fraction of rounds played."""
         self._l1 = l1
 
     def penalties(self, x: Floats, rounds: int) -> Floats:
@@ -51,7 +52,7 @@ class Gradient:
 
 
 class OnePoint(Gradient):
-    """g = (d/ε)·f(x + εu)·u.
+    """Bandit feedback from one loss value: g = (d/ε)·f(x + εu)·u.
 
     Args:
         share: The method's `epsilon_share`.
@@ -62,11 +63,12 @@ class OnePoint(Gradient):
         self._share = share
 
     def begin(self, progress: float, l1: bool) -> None:
-        share, self._l1 = self._share(progress), l1
+        self._l1 = l1
+        share = self._share(progress)
         self._radius = self.epsilon if share == 1 else min(max(share, 0.0), 1.0) * self.epsilon
 
     def penalties(self, x: Floats, rounds: int) -> Floats:
-        """Zeros, as the observed values hold the penalties."""
+        """Zeros, because the observed loss values include the penalties already."""
         return np.zeros(x.shape)
 
     def deliver(self, chunk: Chunk, first: int, last: int, g: Floats) -> None:
@@ -94,6 +96,7 @@ class TwoPoint(OnePoint):
     """g = (d/2ε)·(f(x + εu) - f(x - εu))·u. The learner pays the mean of both points' losses."""
 
     def observe(self, chunk: Chunk, first: int, last: int, x: Floats) -> None:
+        # Both calls of `score` write to the same arrays, so the results at x + εu are copied in between.
         observed = chunk.observed[first:last]
         scores = [
             array[first:last] for array in (chunk.totals, chunk.own_losses, chunk.mistakes) if len(array)

@@ -1,4 +1,4 @@
-"""What a method sees of the world."""
+"""`Game`, through which a method plays its decisions and gets feedback on them."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -28,16 +28,24 @@ class LazyFeedback:
 
 
 class Game:
-    r"""$T$ rounds, for a batch of runs that share their examples and their noise.
+    r"""The object through which a method plays its decisions, gets gradients and sends messages.
 
-    dcoco makes the game, and hands it to `Method.play`. A *state* is an array of shape
-    (runs, learners, d), with a vector for each learner of each run. $\Pi$ is the projection onto the
-    decision set $K$. With bandit feedback it is onto $(1 - \varepsilon/r) K$, which leaves room to explore.
+    You do not create a game yourself: dcoco passes one to `Method.play`. The method loops over `rounds` or
+    `blocks`, calls `play` to get feedback, and computes its next decisions with `project`, `descend`,
+    `leader`, `prox` or `vertex`.
+
+    One game computes a *batch*: several runs that have the same examples and random numbers, and differ in
+    the method's parameters. A *state* is an array of shape (runs, learners, d), with a vector for each
+    learner of each run.
+
+    Below, $K$ is the decision set, and $\Pi$ is the Euclidean projection onto it. For a `Bandit` method both
+    refer to the smaller set $(1 - \varepsilon/r) K$, so that the points it explores stay inside $K$.
 
     Attributes:
-        constants: What the theory may know: $n$, $d$, $T$, $G$, $R$, $\alpha$ and so on.
-        channel: The way to the neighbours.
-        rng: For the method's own randomness. Draw for one run, and let all runs share the draw.
+        constants: The problem's `Constants`, such as the number of learners `n` and of rounds `T`.
+        channel: The `Channel` through which learners send vectors to their neighbours.
+        rng: A NumPy generator for the method's own random numbers. Draw arrays without the axis of runs,
+            such as of shape (learners, d), so that a run gets the same numbers in any batch.
 
     Examples:
         Decentralized gradient descent with a constant step:
@@ -75,38 +83,45 @@ class Game:
         self._start = problem.start if problem.start.any() else None
         self._chunks = chunks(problem, seed, self._shape[0], explores, board)
         self._played, self._chunk = 0, next(self._chunks)
-        self._checked = np.empty(0)  # The last decision, which needs no second check.
+        self._checked = np.empty(0)  # The array last played. If it comes again, its shape needs no check.
+        # Feedback can stay a `LazyFeedback` where a kernel can descend on it directly: in a ball, and along
+        # a single example or a single direction of exploration.
         is_one_example = c.batch == problem.data.outputs == 1 and not feedback.scorer.has_penalties
         self._can_be_lazy = self._radius is not None and not c.delay and (explores or is_one_example)
         self._is_always_lazy = self._can_be_lazy and only_descends
 
     def zeros(self) -> Floats:
-        """A new state of zeros."""
+        """Return a new state of zeros, of shape (runs, learners, d)."""
         return zero_state(self._shape)
 
     def rounds(self) -> range:
-        r"""The rounds $t = 1, \dots, T$."""
+        r"""Return the round numbers $t = 1, \dots, T$, for a method to loop over."""
         return range(1, self.constants.T + 1)
 
     def blocks(self, L: int) -> Iterator[tuple[int, int]]:
-        r"""The blocks $b = 1, 2, \dots$, each with its length: `L` rounds, or fewer for the last."""
+        r"""Cut the $T$ rounds into blocks of `L`, for a method that keeps its decision for a whole block.
+
+        It yields each block's number, counted from 1, and its length. For $T = 25$ and `L=10`, that is (1,
+        10), (2, 10) and (3, 5). Play a block with `game.play(x, length)`.
+        """
         T = self.constants.T
         return enumerate((min(L, T - start) for start in range(0, T, L)), start=1)
 
     def play(self, x: Floats, rounds: int = 1, *, l1: bool = True) -> Floats:
-        r"""Play the decisions `x` in the next rounds.
+        r"""Play the decisions `x` in the next round or rounds, and return the learners' feedback.
 
         Args:
-            x: A state. If a user's decision set lacks the origin, a learner whose vector is zero, as every
-                method's is at first, plays $\Pi(0)$ in its place.
-            rounds: In how many rounds.
+            x: The decisions, as a state. Methods start from zero, so if your own decision set does not
+                contain the origin, a learner whose vector is zero plays $\Pi(0)$ instead.
+            rounds: For how many consecutive rounds to play `x`.
             l1: Whether the feedback includes the ℓ1 penalty, whose subgradient is
                 $\lambda \operatorname{sign}(x)$. A method that calls `prox` sets it to False. The score
                 includes the penalty either way.
 
         Returns:
-            A new state: the sum of these rounds' gradients, or of their estimates for a bandit method. With
-            delays, it is the sum of what arrives in these rounds, on the decisions of earlier ones.
+            A new state with each learner's gradient, summed over these rounds. A `Bandit` method gets
+            estimates of the gradients. If feedback is delayed, the sum is of the gradients that arrive in
+            these rounds, which belong to earlier decisions.
         """
         if self._is_always_lazy and rounds == 1:
             lazy: Any = self._play_lazily(x, l1)
@@ -117,15 +132,18 @@ class Game:
         return g
 
     def play_lazily(self, x: Floats) -> Floats | LazyFeedback:
-        """`play` for one round. What it returns is only for `descend`, which is quicker without an array."""
+        """Play one round as `play` does, but return feedback that only `descend` can use.
+
+        This is faster, because the gradients need not be written out as an array.
+        """
         return self._play_lazily(x, True) if self._can_be_lazy else self.play(x)
 
     def descend(self, x: Floats, eta: Floats | float, g: Floats | LazyFeedback) -> None:
-        r"""$x \leftarrow \Pi(x - \eta g)$, in place and in one pass.
+        r"""Take the projected gradient step $x \leftarrow \Pi(x - \eta g)$, changing `x` in place.
 
         Args:
             x: A state, such as one from `zeros`.
-            eta: A number, or one for each run, of shape (runs, 1, 1).
+            eta: The step size: a number, or one for each run, of shape (runs, 1, 1).
             g: A state, or what `play_lazily` returned.
         """
         if x is not self._checked:
@@ -140,33 +158,40 @@ class Game:
             x[...] = self._domain.nearest(x - step * as_state(g, self._shape), self._shrink)
 
     def leader(self, z: Floats, weight: Floats | float) -> Floats:
-        r"""The $x \in K$ with the least $\langle z, x \rangle + \frac{w}{2} \|x\|^2$, which is $\Pi(-z/w)$.
+        r"""Compute the decision of follow-the-regularized-leader, $\Pi(-z/w)$.
+
+        This is the $x \in K$ that minimizes $\langle z, x \rangle + \frac{w}{2} \|x\|^2$.
 
         Args:
-            z: A state.
-            weight: $w$: a number, or an array of shape (runs, 1, 1) or (runs, learners, 1).
+            z: A state, usually each learner's sum of past gradients.
+            weight: The regularizer's weight $w$: a number, or an array of shape (runs, 1, 1) or
+                (runs, learners, 1).
 
         Returns:
             A new state.
         """
-        if np.ndim(weight) == 3 and np.shape(weight)[1] > np.shape(weight)[2] == 1:
+        differs_by_learner = np.ndim(weight) == 3 and np.shape(weight)[1] > 1 and np.shape(weight)[2] == 1
+        if differs_by_learner:  # `descend` takes only one step size for each run.
             z, weight = z / weight, 1.0
         x = self.zeros()
         self.descend(x, 1 / weight, z)
         return x
 
     def project(self, x: Floats) -> Floats:
-        r"""$\Pi(x)$ for a state `x`, as a new state."""
+        r"""Project each vector of the state `x` onto the decision set, and return a new state."""
         return self.leader(x, -1.0)  # `leader` computes Π(-z/weight).
 
     def prox(self, v: Floats, eta: Floats | float) -> Floats:
-        r"""The $x \in K$ with the least $\eta \lambda \|x\|_1 + \|x - v\|^2 / 2$.
+        r"""Take a proximal step for the ℓ1 penalty, which can set coordinates to exactly zero.
+
+        The result is the $x \in K$ that minimizes $\eta \lambda \|x\|_1 + \|x - v\|^2 / 2$.
 
         $\lambda$ is the weight of the ℓ1 penalty. Without one, this is $\Pi(v)$.
 
         Args:
-            v: A state.
-            eta: A number of at least 0, or an array of shape (runs, 1, 1) or (runs, learners, 1).
+            v: A state, usually the decisions after a gradient step.
+            eta: The step size: a number of at least 0, or an array of shape (runs, 1, 1) or
+                (runs, learners, 1).
 
         Returns:
             A new state.
@@ -177,7 +202,11 @@ class Game:
         return as_state(self._domain.prox(as_state(v, self._shape), threshold, self._shrink), self._shape)
 
     def vertex(self, q: Floats) -> Floats:
-        r"""The $v \in K$ with the least $\langle q, v \rangle$, for a state `q`, as a new state."""
+        r"""Minimize a linear function over the decision set, as a Frank-Wolfe method does.
+
+        For each vector of the state `q`, the new state has the $v \in K$ that minimizes
+        $\langle q, v \rangle$.
+        """
         return self._domain.corner(as_state(q, self._shape), self._shrink)
 
     def _play_lazily(self, x: Floats, l1: bool) -> LazyFeedback:
@@ -205,7 +234,7 @@ class Game:
             if t == chunk.stop:
                 chunk = self._chunk = next(self._chunks)
             first = t - chunk.start
-            t = stop if stop < chunk.stop else chunk.stop
+            t = stop if stop < chunk.stop else chunk.stop  # Faster than calling min.
             self._feedback.observe(chunk, first, t - chunk.start, x)
             if g is not None:
                 self._feedback.deliver(chunk, first, t - chunk.start, g)

@@ -13,17 +13,19 @@ _ROUNDS_BETWEEN_CHECKS = 32
 
 
 class Ledger:
-    """Assigns vectors, in order, to the rounds that are open, `vectors_per_round` to each.
+    """Counts the bits and messages that are sent, and enforces the limit of `vectors_per_round`.
+
+    `Game.play` *opens* the rounds that it plays. The vectors that are sent next fill those rounds in order.
 
     Attributes:
         bits: The network's total so far.
         messages: How many messages have crossed a link so far.
         comm_rounds: In how many rounds the channel was used, even if every learner stayed silent.
         compressed: Whether any message went through the compressor.
-        place: How many vectors the present round already holds.
+        place: How many vectors each learner has sent in the present round so far.
         bits_log, messages_log: What each of the first `log_rounds` rounds added, of shape (log_rounds, runs).
         talked: For each of those rounds, whether it was a communication round.
-        blown_up: For each run, whether what it sent has passed its `ceiling`.
+        blown_up: For each run, whether it was seen to send a value larger than its `ceiling`.
     """
 
     def __init__(self, runs: int, vectors_per_round: int, log_rounds: int, ceiling: Floats | float) -> None:
@@ -39,11 +41,12 @@ class Ledger:
         self._vectors_per_round = vectors_per_round
         self._round = self._open_until = 0
         self._logs = log_rounds > 0
-        # Only a lone run is usually logged, and writing a number is far quicker than writing a row.
+        # A log is mostly kept for a single run. Its views are then flat, as writing a number is far quicker
+        # than writing a row.
         column = 0 if runs == 1 else slice(None)
         self._bits_by_round = self.bits_log[:, column]
         self._messages_by_round = self.messages_log[:, column]
-        self._is_lone = runs == 1
+        self._is_single_run = runs == 1
 
     def open(self, start: int, stop: int) -> None:
         """What is sent from now on travels in rounds start + 1 to stop."""
@@ -57,7 +60,7 @@ class Ledger:
                 f"The method sends more than its vectors_per_round = {self._vectors_per_round}. Send after "
                 "game.play, and at most that many for each round played, or raise that class attribute."
             )
-        if self._is_lone and type(bits) is not int:
+        if self._is_single_run and type(bits) is not int:
             bits, messages = np.asarray(bits).item(), np.asarray(messages).item()
         self.bits = self.bits + bits
         self.messages = self.messages + messages

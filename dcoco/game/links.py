@@ -19,7 +19,7 @@ Cost = tuple[Count, Count]
 
 
 class StaticLinks:
-    """Links that are present in every round.
+    """Links that are present in every round. An *arc* is one direction of a link.
 
     Attributes:
         pull: A - I.
@@ -33,7 +33,8 @@ class StaticLinks:
     def carry(self, bits: Bits, place: int, copy_length: int) -> Cost:
         """The cost of one message from each learner to each of its neighbours. See `ChangingLinks.carry`."""
         if type(bits) is int:
-            return bits * self._arcs, self._arcs if bits else 0
+            messages = self._arcs if bits else 0
+            return bits * self._arcs, messages
         sizes = np.ceil(bits).astype(np.int64)
         return (sizes * self._degrees).sum(axis=-1), ((sizes > 0) * self._degrees).sum(axis=-1)
 
@@ -53,9 +54,10 @@ class ChangingLinks:
         self._arcs, self._rounds = network.arcs, network.arc_weights(rng)
         self._runs, self._sizes = runs, np.empty((runs, network.n), np.int64)
         self._weights: Floats = np.zeros(len(self._arcs.senders))
-        # The bits that each arc has missed, for each public copy. A copy is known by its place and length.
+        # For each public copy, the bits that each arc has missed, of shape (runs, arcs). A method may keep
+        # several copies. They are told apart by the `place` and the `copy_length` that `carry` gets.
         self._missed: dict[tuple[int, int], Ints] = defaultdict(self._nothing_missed)
-        self._lost = self._nothing_missed()
+        self._lost = self._nothing_missed()  # For missed messages that update no copy. It is never read.
         self.pull: Rows = self._present_pull()
 
     def carry(self, bits: Bits, place: int, copy_length: int) -> Cost:
@@ -84,7 +86,7 @@ class ChangingLinks:
             catch_up(self._weights, missed, VALUE_BITS * length, bits, messages)
 
     def _present_pull(self) -> Rows:
-        """In arrays of its own, as the channel keeps those of earlier rounds."""
+        """A - I for the present round. The arrays are new, because the channel may keep earlier ones."""
         arcs, n = self._arcs, self._sizes.shape[1]
         most = len(arcs.senders) + n
         pull = np.empty(n + 1, np.int64), np.empty(most, np.int64), np.empty(most)

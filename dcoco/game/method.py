@@ -1,4 +1,4 @@
-"""What a method is."""
+"""The base classes `Method` and `Bandit`, and the checks of a method's parameters."""
 
 import math
 import numbers
@@ -16,7 +16,9 @@ from dcoco.support.errors import InputError, flag, one_of, real_number, whole_nu
 Real = float | str
 """A number, or a word that names a formula: "theory", and for some parameters "auto"."""
 Whole = int | str
+"""The same for a whole number."""
 Params = dict[str, Any]
+"""The values that a run uses, by name, as `Method.resolve` returns them. Each method has its own names."""
 
 
 class InvalidParameter(InputError):
@@ -25,22 +27,25 @@ class InvalidParameter(InputError):
 
 @dataclass(frozen=True, kw_only=True)
 class Method(ABC):
-    """The base class of decentralized online methods.
+    """The base class of decentralized online methods. Subclass it to write your own.
 
-    A subclass is a frozen dataclass whose fields are its config keys. It implements `play`, and `resolve` if
-    its parameters follow from the problem's constants. The attributes below are set on the class.
+    A subclass is a frozen dataclass whose fields are the method's parameters. It must implement `play`. If
+    a parameter is computed from the problem, such as a step size from the number of rounds, it implements
+    `resolve` too. The attributes below are class attributes, and most methods keep their defaults.
 
     Attributes:
-        label: Its name in figures and tables. The default is the class's name.
-        plain_gossip: Whether it mixes with the gossip matrix itself, and not with a damped one. A run then
-            warns of a matrix whose powers oscillate.
-        one_way_links: Whether it runs on directed graphs. If this is not set, a built-in method and its
-            subclasses do not, and any other method does where the gossip matrix is doubly stochastic. The
-            exception is the schedule `one_peer`, on which built-in methods with `plain_gossip` run too.
-        vectors_per_round: How many vectors a learner may send in a round. They travel together, as one
-            communication round with the bits of all.
-        unbiased_messages: Whether it takes an unbiased compressor $Q$ as it is. Any other method needs a
-            contraction, and gets $Q/(1 + C)$.
+        label: The method's name in figures and tables. The default is the class's name.
+        plain_gossip: Set it to True if the method averages with the gossip matrix $A$ itself, with no gossip
+            step size. A run then warns if repeated averaging with $A$ would oscillate.
+        one_way_links: True lets the method run on directed graphs, and False forbids it. With the default,
+            None, your own method may run on one if its gossip matrix is doubly stochastic, and a built-in
+            method or a subclass of one may not. As an exception, a method with `plain_gossip` may run on
+            the schedule `one_peer`.
+        vectors_per_round: How many vectors a learner may send in a round. Together they count as one
+            communication round, and the bits of all of them are counted.
+        unbiased_messages: Set it to True if the method is designed for an unbiased compressor $Q$. Otherwise
+            the channel turns such a compressor into the contraction $Q/(1 + C)$, where $C$ bounds its
+            relative variance.
 
     Examples:
         >>> from dataclasses import dataclass
@@ -67,19 +72,20 @@ class Method(ABC):
 
     @abstractmethod
     def play(self, game: Game, p: SimpleNamespace) -> None:
-        """Play all T rounds for a batch of runs.
+        """Run the method: play a decision in each of the T rounds, and learn from the feedback.
 
         Args:
             game: Gives feedback on decisions, and carries messages. States have shape (runs, learners, d).
-            p: What `resolve` returned, as attributes. Each float has become an array of shape (runs, 1, 1).
-                Any other value is the same for the whole batch.
+            p: The parameters that `resolve` returned, as attributes such as `p.eta`. dcoco computes several
+                runs at once, so each float is an array of shape (runs, 1, 1), with a value for each run. Any
+                other parameter is the same in all these runs, and keeps its type.
         """
 
     def resolve(self, c: Constants) -> Params:
-        """Work out the parameters for one run. By default they are the fields.
+        """Compute the parameters that a run will use. By default they are the fields, unchanged.
 
         Args:
-            c: What a method may know of the problem in advance.
+            c: The problem's constants, such as the number of rounds `c.T`.
 
         Returns:
             The values in use, by name. `play` gets them as `p`, and results record them.
@@ -89,11 +95,14 @@ class Method(ABC):
         for key in float_fields:
             if not isinstance(values[key], numbers.Real):
                 raise InputError(f"algorithm.{key}={values[key]!r} is not valid. Set it to a number.")
-            values[key] = float(values[key])  # Also where it is written as 1, so that it joins a batch.
+            values[key] = float(values[key])  # Runs can share a batch only if 1 is given as 1.0.
         return values
 
     def idle_rounds(self, params: Params) -> int:
-        """For how many rounds the first decision stands, whatever the losses are.
+        """Return for how many rounds the method keeps its first decision, whatever the losses are.
+
+        Override it if the method starts to learn late, as one with long blocks does. `check_component` then
+        plays enough rounds to see it move.
 
         Args:
             params: What `resolve` returned.
@@ -101,7 +110,7 @@ class Method(ABC):
         return 1
 
     def real(self, key: str, *, zero: bool = False, **formulas: float) -> float:
-        """Read a field as a positive number, and refuse any other value.
+        """Read a field in `resolve` as a positive float. Any other value raises an `InputError`.
 
         Args:
             key: The field's name.
@@ -119,7 +128,7 @@ class Method(ABC):
             raise InvalidParameter(str(error)) from None
 
     def whole(self, key: str, **formulas: float) -> int:
-        """Read a field as a whole number of at least 1, and refuse any other value.
+        """Read a field in `resolve` as a whole number of at least 1, or else raise an `InputError`.
 
         Args:
             key: The field's name.
@@ -139,10 +148,14 @@ class Method(ABC):
 
     @classmethod
     def title(cls) -> str:
-        """Its name in figures and messages. A subclass is another method, so it inherits no label."""
+        """Return the name for figures and messages: the class's own `label`, or else the class's name.
+
+        A subclass is a different method, so it does not inherit the label.
+        """
         return vars(cls).get("label") or cls.__name__
 
     def _chosen(self, key: str, formulas: dict[str, Any]) -> object:
+        """The field's value. If that is a word such as "theory", the value of the formula that it names."""
         value = getattr(self, key)
         if isinstance(value, str) and value not in formulas:
             choices = " or ".join(["a number", *formulas])
@@ -152,11 +165,12 @@ class Method(ABC):
 
 @dataclass(frozen=True, kw_only=True)
 class Bandit(Method):
-    r"""The base class of methods that observe only loss values.
+    r"""The base class of methods with bandit feedback, which observe loss values and no gradients.
 
-    Add it to a method's bases, and `game.play` returns estimates in place of gradients. Decisions then stay
-    in $(1 - \varepsilon/r)$ times the decision set. For each learner and round the game draws a unit vector
-    $u$.
+    Put it first among the base classes of a method that is written for gradients. `game.play` then returns
+    an estimate of each gradient. To get one, a learner with the decision $x$ draws a random unit vector $u$,
+    plays $x + \varepsilon u$, and observes its loss $f$ there. There are three estimates, in which $d$ is
+    the length of a decision:
 
     | Setting | Estimate |
     |---|---|
@@ -164,16 +178,21 @@ class Bandit(Method):
     | `center=True` | $(d/\varepsilon)\,(f(x + \varepsilon u) - b)\,u$ |
     | `feedback="two_point"` | $(d/2\varepsilon)\,(f(x + \varepsilon u) - f(x - \varepsilon u))\,u$ |
 
-    The formulas for `theory` are the same for all three, so tune `scale` again after a change.
+    The point $x + \varepsilon u$ must lie in the decision set, which contains a ball of radius $r$. So the
+    game projects decisions onto that set shrunk by the factor $1 - \varepsilon/r$.
+
+    A parameter's `theory` formula does not depend on the estimate, so tune `scale` again if you change it.
 
     Attributes:
-        epsilon: The exploration radius $\varepsilon < r$. `auto` is $r/5$. Its theoretical value is
-            $\sqrt d\,T^{-1/4}$, or $d^{2/3}(\ln T/T)^{1/3}$ if $\alpha > 0$, and at most $r/2$. These are the
-            paper's corollaries with their constant set to 1.
-        feedback: `one_point` or `two_point`. With two points, a learner is scored on the mean of their
-            losses.
-        center: Whether to subtract $b$, the mean of the learner's past losses. The estimate stays unbiased,
-            and still takes one point.
+        epsilon: The exploration radius $\varepsilon$: how far from its decision a learner plays. A larger
+            one gives estimates with less noise and more bias. It must be less than $r$, the radius of a ball
+            that the decision set contains. `auto` is $r/5$. `theory` is $\sqrt d\,T^{-1/4}$, or
+            $d^{2/3}(\ln T/T)^{1/3}$ if $\alpha > 0$, but at most $r/2$. These two formulas come from the
+            paper's corollaries, with their constant set to 1.
+        feedback: How many points a learner plays in a round: `one_point` or `two_point`. With two, it is
+            scored on the mean of their losses.
+        center: Whether to subtract $b$, the mean of the learner's past losses, from the observed loss. This
+            lowers the noise of the one-point estimate, and does not change its mean.
 
     Examples:
         >>> from dataclasses import dataclass
@@ -191,20 +210,22 @@ class Bandit(Method):
     center: bool = False
 
     def theory_epsilon(self, c: Constants) -> float:
-        """What `epsilon=theory` means, before it is capped at r/2."""
+        """Return the radius for `epsilon="theory"`. dcoco then caps it at r/2."""
         if c.alpha:
             return c.d ** (2 / 3) * (math.log(max(c.T, 2)) / c.T) ** (1 / 3)
         return math.sqrt(c.d) * c.T ** (-1 / 4)
 
     def auto_epsilon(self, c: Constants) -> float:
-        """What `epsilon=auto` means."""
+        """Return the radius for `epsilon="auto"`."""
         return c.r / 5
 
     def epsilon_share(self, progress: float) -> float:
-        """The share of ε to explore with. Estimates are still divided by the whole ε, so they shrink with it.
+        """Return a factor s in [0, 1] for the exploration radius. Override it to explore less over time.
+
+        The learner plays x + sεu. Its estimate is still divided by ε, so it estimates s times the gradient.
 
         Args:
-            progress: The share of the T rounds that lies before this call of `game.play`.
+            progress: The fraction of the T rounds that was played before this call of `game.play`.
         """
         return 1.0
 
@@ -214,7 +235,7 @@ def is_built_in(method: Method) -> bool:
 
 
 def guarded(method: Method, params: Params) -> Method:
-    """A copy of a user's method that refuses to show the fields which may differ within a batch.
+    """A copy of a user's method that raises an error if `play` reads `self.eta` in place of `p.eta`.
 
     `self` holds one run's values only, so reading them in `play` would give all runs the same setting.
     """
@@ -257,7 +278,8 @@ def resolve(method: Method, c: Constants) -> Params:
         if isinstance(value, float) and not math.isfinite(value):
             # A user's own field may be infinite, as a cap that is switched off.
             given = getattr(method, key, None)
-            if not (isinstance(given, float) and given == value):
+            is_as_given = isinstance(given, float) and given == value
+            if not is_as_given:
                 raise _overflow_error(method)
     return params
 
@@ -268,6 +290,7 @@ def _overflow_error(method: Method) -> InputError:
 
 
 def _require_two_way_links(method: Method, c: Constants) -> None:
+    """Refuse a directed graph, except in the cases that `Method.one_way_links` describes."""
     is_one_peer = c.schedule == "one_peer" and c.doubly_stochastic
     if is_one_peer and method.plain_gossip and method.one_way_links is None:
         return  # This schedule is made for plain gossip, which it lets average in few rounds.
@@ -275,7 +298,7 @@ def _require_two_way_links(method: Method, c: Constants) -> None:
     fix = "Use an undirected graph, or algorithm=push_sum"
     extends_built_in = any(parent.__module__.startswith("dcoco.methods.") for parent in type(method).__mro__)
     if extends_built_in or method.one_way_links is not None:
-        raise InputError(f"{needs}: its steps rest on a symmetric gossip matrix. {fix}.")
+        raise InputError(f"{needs}: its steps assume a symmetric gossip matrix. {fix}.")
     if not c.doubly_stochastic:
         cause = "that fail" if c.up < 1 else "that lead to some learners more than to others"
         raise InputError(
@@ -297,7 +320,8 @@ def _resolve_bandit(method: Bandit, c: Constants) -> Params:
     feedback = one_of("algorithm.feedback", method.feedback, ("one_point", "two_point"))
     if flag("algorithm.center", method.center) and feedback == "two_point":
         raise InputError(
-            "algorithm.center is for one-point feedback: in two points the mean cancels. Drop one."
+            "algorithm.center is for one-point feedback. With two points it would have no effect. "
+            "Drop algorithm.center, or algorithm.feedback."
         )
     own = method.resolve(replace(c, epsilon=epsilon))
     return {**own, "epsilon": epsilon, "feedback": feedback, "center": method.center}

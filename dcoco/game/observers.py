@@ -1,4 +1,4 @@
-"""What can be kept of a batch's decisions. A method never sees any of it."""
+"""Observers, which record something about a batch's decisions while the method plays."""
 
 from collections.abc import Callable, Iterable
 
@@ -77,6 +77,5 @@ class StaysInside(Observer):
 
     def note_decisions(self, x: Floats, start: int, stop: int) -> None:
         if not self.has_left and not self._domain.contains(x).all():
-            self.has_left = bool(
-                np.isfinite(x).all()
-            )  # Otherwise the run has diverged, which its status says.
+            # A decision that is not finite means that the run has diverged, which its status says already.
+            self.has_left = bool(np.isfinite(x).all())

@@ -1,4 +1,4 @@
-"""The examples and exploration noise of a stretch of rounds, shared by all runs of a batch."""
+"""Cuts the T rounds into chunks, so that examples and noise are prepared for many rounds at a time."""
 
 from collections.abc import Iterator
 
@@ -13,23 +13,27 @@ from dcoco.problem.problem import Problem
 from dcoco.support.arrays import Floats, Ints
 from dcoco.support.randomness import generator
 
-CHUNK_BYTES = 2**21  # Small enough to stay in the processor's cache, large enough to hide Python.
+CHUNK_BYTES = 2**21  # A chunk fits the processor's cache, and is long enough to make Python's overhead small.
 
 
 class Chunk:
-    """Rounds start + 1 to stop: what the learners meet in them, and arrays for what comes of it.
+    """The examples and noise of rounds start + 1 to stop, and arrays for their results.
+
+    All runs of a batch share a chunk. A *score* is the inner product of an example with a decision, or with
+    one class's row of it. `Scorer` fills in the last four arrays below.
 
     Attributes:
         examples: The examples, round by round and then learner by learner.
-        labels: Theirs, of shape (rounds, learners·batch).
+        labels: Their labels, of shape (rounds, learners·batch).
         outputs: How many scores an example has: one, or one for each class.
         directions: The unit vectors u, of shape (rounds, learners, d); empty with full information.
-        shifts: How much each learner's u moves each score of each example.
-        totals: To be filled with each learner's global loss, by round, run and learner.
-        mistakes: Likewise, with its wrong predictions; empty unless the scoreboard counts them.
-        own_losses: Likewise, with its loss on its own examples; empty unless the scoreboard counts them.
-        observed: To be filled with what each sees, by run and learner. A bandit has a row a round, with its
-            own f(x + εu). Otherwise there is a row for each score of each own example, with ∂f/∂score.
+        shifts: The scores of the vectors u. The score of x + εu is that of x plus ε times its shift.
+        totals: Each learner's loss, summed over all learners' functions, of shape (rounds, runs, learners).
+        mistakes: Its wrong predictions, in the same shape; empty unless the scoreboard counts them.
+        own_losses: Its loss on its own examples, in the same shape; empty unless the scoreboard counts them.
+        observed: What each learner observes, of shape (rows, runs, learners). With bandit feedback, each
+            round has one row, with f(x + εu). Otherwise it has a row with ∂f/∂score for each score of each
+            of the learner's own examples.
     """
 
     def __init__(
@@ -81,8 +85,8 @@ def unit_vectors(rng: np.random.Generator, shape: tuple[int, ...]) -> Floats:
     return vectors
 
 
-def bytes_a_round(problem: Problem, runs: int, explores: bool) -> int:
-    """Roughly what a chunk holds for each of its rounds."""
+def bytes_per_round(problem: Problem, runs: int, explores: bool) -> int:
+    """An estimate of the memory that a chunk needs for each of its rounds."""
     data, c = problem.data, problem.constants
     row_bytes: float
     if is_wide_and_dense(data.rows):
@@ -97,7 +101,7 @@ def chunks(problem: Problem, seed: int, runs: int, explores: bool, board: Scoreb
     """All T rounds, a chunk at a time."""
     c, data = problem.constants, problem.examples(seed)
     stream, rng = problem.stream(seed), generator(seed, "exploration")
-    length = max(1, CHUNK_BYTES // bytes_a_round(problem, runs, explores))
+    length = max(1, CHUNK_BYTES // bytes_per_round(problem, runs, explores))
     for start in range(0, c.T, length):
         rows = stream.rows(start, min(start + length, c.T))
         directions = unit_vectors(rng, (len(rows) if explores else 0, c.n, c.d))

@@ -23,7 +23,7 @@ class Observer:
 
 
 class Scoreboard(Observer):
-    """Keeps each learner's total global loss, and nothing that grows with T.
+    """Keeps each learner's total loss on all learners' examples. Its memory does not grow with T.
 
     The game reports a stretch of rounds at a time, in arrays of shape (rounds, runs, learners).
 
@@ -42,10 +42,10 @@ class Scoreboard(Observer):
         self._progress = progress
 
     def note_mistakes(self, mistakes: Floats, examples: int) -> None:
-        """Before `add`: the same rounds' wrong predictions, if they are counted, of `examples` a round."""
+        """Take the wrong predictions of the rounds that `add` gets next. Each round has `examples`."""
 
     def note_own_losses(self, losses: Floats) -> None:
-        """Before `add`: each learner's loss on its own examples in the same rounds."""
+        """Take each learner's loss on its own examples, in the rounds that `add` gets next."""
 
     def add(self, losses: Floats) -> None:
         """Take the next rounds' global losses."""
@@ -93,7 +93,7 @@ class CurveBoard(Scoreboard):
         self._first, self._observers = first, observers
 
     def at(self, name: str, rounds: Ints) -> Floats:
-        """A curve's value for each run, in that run's own one of these rounds."""
+        """One value of a curve for each run. `rounds`, of shape (runs,), says in which round to read it."""
         return self.curves[name][rounds - self._first, np.arange(len(rounds))]
 
     def attach(self, ledger: Ledger) -> None:
@@ -118,7 +118,8 @@ class CurveBoard(Scoreboard):
 
     def add(self, losses: Floats) -> None:
         count, _, n = losses.shape
-        totals, examples = self.totals + losses.cumsum(axis=0), self._next_rounds(count) * n
+        totals = self.totals + losses.cumsum(axis=0)
+        examples = self._next_rounds(count) * n
         if "loss" in self.curves:
             self._keep("loss", losses.mean(axis=2) / n)
         if "avg_loss" in self.curves:
@@ -130,7 +131,7 @@ class CurveBoard(Scoreboard):
         super().add(losses)
 
     def _next_rounds(self, count: int) -> Ints:
-        """Their numbers, as a column."""
+        """The numbers of the next `count` rounds, of shape (count, 1)."""
         return np.arange(self.rounds + 1, self.rounds + count + 1)[:, None]
 
     def _keep(self, name: str, values: Floats) -> None:

@@ -13,6 +13,8 @@ from dcoco.problem.losses import Absolute, Hinge, LeastSquares, Linear, Logistic
 from dcoco.problem.problem import Problem
 from dcoco.support.arrays import Floats
 
+_NUMPY_BYTES_PER_SCORE = 32  # The score itself, and room for three temporary floats.
+
 FORMULAS: dict[type[Loss], formulas.ScalarLoss] = {
     Logistic: formulas.LOGISTIC,
     Hinge: formulas.HINGE,
@@ -42,7 +44,8 @@ class Scorer:
             self._score_compiled(chunk, first, last, x, epsilon)
         else:
             runs, n, _ = x.shape
-            stride = max(1, CHUNK_BYTES // (32 * runs * n * n * chunk.batch * chunk.outputs))
+            scores_per_round = runs * n * n * chunk.batch * chunk.outputs
+            stride = max(1, CHUNK_BYTES // (_NUMPY_BYTES_PER_SCORE * scores_per_round))
             for start in range(first, last, stride):
                 _score_in_numpy(self.loss, chunk, start, min(start + stride, last), x, epsilon)
         if self.has_penalties:
@@ -74,7 +77,7 @@ class Scorer:
 
 
 def _kernel_of(loss: Loss, outputs: int) -> Any:
-    """None for a user's loss, which may be a subclass of a built-in one."""
+    """The compiled kernel of a built-in loss. None for a user's loss, even if it extends a built-in one."""
     if type(loss) is Softmax:
         return partial(score_softmax, outputs)
     if type(loss) in FORMULAS:
@@ -83,7 +86,7 @@ def _kernel_of(loss: Loss, outputs: int) -> Any:
 
 
 def _score_in_numpy(loss: Loss, chunk: Chunk, first: int, last: int, x: Floats, epsilon: Floats) -> None:
-    """What the kernels do, but for the penalties."""
+    """Fill in the chunk's arrays as the kernels do, for any loss. The caller adds the penalties."""
     (runs, n, _), batch, outputs = x.shape, chunk.batch, chunk.outputs
     examples, labels = n * batch, chunk.labels[first:last]
     points, csr = chunk.examples.reduced(x, first * examples, last * examples)
@@ -122,5 +125,7 @@ def _average_examples(values: Floats, batch: int, out: Floats) -> None:
 
 def _own(table: Floats, n: int) -> Floats:
     """From axes (round, example, run, learner, …), each learner's entries for its own examples."""
-    own = table.reshape(len(table), n, -1, *table.shape[2:]).diagonal(axis1=1, axis2=4)
+    # Split the examples' axis into (owner, mini-batch), and keep the entries where owner = learner.
+    by_owner = table.reshape(len(table), n, -1, *table.shape[2:])
+    own = by_owner.diagonal(axis1=1, axis2=4)  # This puts the learner last, behind the classes if any.
     return own.swapaxes(3, -1).copy()

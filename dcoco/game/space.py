@@ -12,7 +12,10 @@ _KEY = "dcoco.space"
 
 @dataclasses.dataclass(frozen=True)
 class Span:
-    """Numbers spaced by their logarithm. A search starts in [low, high], and stays in [least, most]."""
+    """A range to search on a log scale. A search starts in [low, high], and never leaves [least, most].
+
+    If `whole` is true, it tries only whole numbers.
+    """
 
     low: float
     high: float
@@ -30,11 +33,14 @@ def searched(
     least: float = 0.0,
     most: float = math.inf,
 ) -> Any:
-    """A method's field that a search tunes: from `low` to `high` on a log scale, or `among` some values.
+    """Declare a parameter of a method that dcoco should tune, with its default and the values to try.
 
-    If both ends are written as ints, so are the values tried. Where the best value lies at an end, the
-    range is widened, but never past `least` or `most`. A subclass that changes only the default keeps
-    the declaration.
+    Use it as the default of a dataclass field. Give either a range from `low` to `high`, which is searched
+    on a log scale, or a list of values as `among`.
+
+    If both ends of the range are ints, only whole numbers are tried. If the best value lies at an end, the
+    search widens the range, but never past `least` or `most`. A subclass that gives the field a new plain
+    default inherits the range.
 
     Args:
         default: The field's default value.
@@ -59,7 +65,9 @@ def searched(
         space = list(among)
     elif among is None and low is not None and high is not None and 0 < low < high < math.inf:
         if not least <= low < high <= most:
-            raise InputError(f"dcoco.searched runs from {low:g} to {high:g}, past least or most. Narrow it.")
+            raise InputError(
+                f"dcoco.searched has the range {low:g} to {high:g}, which goes past least or most. Narrow it."
+            )
         space = Span(low, high, least, most, whole=isinstance(low, int) and isinstance(high, int))
     else:
         raise InputError("dcoco.searched takes a default, then 0 < low < high, or among=[some values].")
@@ -67,12 +75,18 @@ def searched(
 
 
 def fixed(default: Any) -> Any:
-    """A method's field that no search changes, unless `sweep.grid` names it.
+    """Declare a parameter of a method that dcoco should not tune.
+
+    Use it as the default of a dataclass field, for example to stop a subclass from tuning a parameter that
+    its base class declares with `searched`. You can still set the parameter yourself, or list values for it
+    in `sweep.grid`.
 
     Args:
         default: The field's default value.
 
     Examples:
+        A search tunes the `gamma` of DC-DOGD, but leaves that of this subclass at 0.05.
+
         >>> import dataclasses, dcoco
         >>> @dataclasses.dataclass(frozen=True, kw_only=True)
         ... class Mine(dcoco.DCDOGD):
@@ -84,7 +98,10 @@ def fixed(default: Any) -> Any:
 
 
 def declared(kind: type, name: str) -> Span | list[Any] | None:
-    """A field's range or its values, which are none if it is fixed. None if it declares nothing."""
+    """What the class, or its nearest base that says so, declares for the field `name`.
+
+    That is a `Span` or a list of values for `searched`, an empty list for `fixed`, and otherwise None.
+    """
     for parent in kind.__mro__:
         field = vars(parent).get("__dataclass_fields__", {}).get(name)
         if field and _KEY in field.metadata:

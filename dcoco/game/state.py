@@ -1,4 +1,4 @@
-"""The shapes that kernels take. They check no bounds, so every array passes through here."""
+"""Checks and converts the arrays that a method passes in, because the kernels check no bounds."""
 
 import math
 
@@ -13,7 +13,7 @@ _LONG_ROW = 1024
 
 
 def zero_state(shape: tuple[int, ...]) -> Floats:
-    """A state of zeros. One with long rows starts a cache line, which speeds the kernels up by a fifth."""
+    """A state of zeros. If its rows are long it is aligned in memory, which makes kernels a fifth faster."""
     if shape[-1] < _LONG_ROW:
         return np.zeros(shape)
     return aligned_zeros(math.prod(shape)).reshape(shape)

@@ -29,16 +29,19 @@ def accelerated_pace(
     fitted on a ring with lazy weights and on small graphs. Of these, the graphs with a hub were the first to
     become unstable. See docs/findings/gossip.md.
     """
-    root, lost = math.sqrt(rho / beta), 1 - omega
+    root = math.sqrt(rho / beta)  # One over the root of the condition number of I - A.
+    lost = 1 - omega  # The share of a vector's squared norm that compression may lose.
     # The cap is for dense graphs, where θ is too large to average out the lag of the public copies.
     gamma = min(omega * (1 + 0.3 * lost * (1 - root)) / beta, practical_gamma(omega, beta) / root)
     theta = (1 + 2 * omega) / 3 * 2 * root / (1 + root)
     if schedule == "static":
         # Failing links are noise in the pull, which the long step γ/θ would amplify.
-        theta, mu = max(theta, gamma * beta * (1 - up)), min(0.8, lost**2 * (1 - root) ** 3)
+        theta = max(theta, gamma * beta * (1 - up))
+        mu = min(0.8, lost**2 * (1 - root) ** 3)
     else:
         # A link may be absent for many rounds in a row. A step above 1/β, or any μ, can then diverge.
-        theta, mu = max(theta, gamma * beta), 0.0
+        theta = max(theta, gamma * beta)
+        mu = 0.0
     kappa = (1 + lost**2 / 2) * (1 - theta) / beta
     return Pace(gamma, theta, kappa, mu)
 

@@ -10,9 +10,10 @@ from dcoco.game.method import Bandit, Method, Params, Real, Whole
 from dcoco.game.space import fixed, searched
 from dcoco.methods.accelerated import AcceleratedGossip, accelerated_pace
 from dcoco.methods.choco import ChocoGossip, lemma_gamma, practical_gamma
+from dcoco.methods.leaders import require_gossip_fits_block
 from dcoco.problem.problem import Constants
 from dcoco.support.arrays import Floats
-from dcoco.support.errors import InputError, one_of
+from dcoco.support.errors import one_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -71,7 +72,7 @@ class CDFTGL(Method):
             if b >= 2:
                 z += d
                 gossip.mix(z, steps=min(p.K, length))
-            d = _minus(g, length * alpha, x)
+            d = _minus_multiple(g, length * alpha, x)
             x = game.leader(z, (b - 1) * p.L * alpha + 2 * p.h)
 
     def resolve(self, c: Constants) -> Params:
@@ -91,7 +92,8 @@ class CDFTGL(Method):
 
     def _resolve_gossip(self, c: Constants) -> tuple[Params, float]:
         """The gossip's parameters, and how many gossip steps the theorems ask for in each block."""
-        theory, log_factor = lemma_gamma(c.omega, c.rho, c.beta), 2 * math.log(c.n + 2)
+        theory = lemma_gamma(c.omega, c.rho, c.beta)
+        log_factor = 2 * math.log(c.n + 2)
         if one_of("algorithm.gossip", self.gossip, ("choco", "accelerated")) == "choco":
             gamma = self.real("gamma", theory=theory, auto=practical_gamma(c.omega, c.beta))
             return {"gamma": gamma}, log_factor / (gamma * c.rho)
@@ -133,19 +135,16 @@ class CDFTBL(Bandit, CDFTGL):
 
     def resolve(self, c: Constants) -> Params:
         gossip, mixing_time = self._resolve_gossip(c)
+        # L=theory must leave room for K. K=auto depends on L, so here it counts as K=theory.
         least_L = self.whole("K", theory=mixing_time, auto=mixing_time)
         balanced = (c.T / math.log(max(c.T, 2))) ** (2 / 3) if c.alpha else math.sqrt(c.T)
         L = self.whole("L", theory=max(least_L, balanced))
         K = self.whole("K", theory=mixing_time, auto=L / 5)
-        if K > L:
-            raise InputError(
-                f"algorithm.K={K} is more than algorithm.L={L}, and learners talk once a round. "
-                "Lower K or raise L."
-            )
+        require_gossip_fits_block(K, L)
         h = self.real("h", theory=c.alpha * L if c.alpha else math.sqrt(c.d * L * c.T) * c.M / c.R)
         return {"h": self.real("scale") * h, "L": L, "K": K, **gossip}
 
 
-def _minus(g: Floats, factor: float, x: Floats) -> Floats:
+def _minus_multiple(g: Floats, factor: float, x: Floats) -> Floats:
     """g - factor·x. If the factor is 0 this returns g itself, which saves two passes over the arrays."""
     return g - factor * x if factor else g

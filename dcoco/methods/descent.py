@@ -35,13 +35,14 @@ class Descent(Method):
 
     def schedule(self, c: Constants, offset: float) -> Params:
         """η and c, where `offset` is the theory's c."""
-        gradient_bound = c.d * c.M / c.epsilon if c.epsilon else c.G
+        gradient_bound = c.d * c.M / c.epsilon if c.epsilon else c.G  # Only a bandit method has an ε.
         eta = self.real("eta", theory=1 / c.alpha if c.alpha else 2 * c.R / gradient_bound)
         # The field "c" is the offset of the step size. The argument c holds the constants.
         return {"eta": self.real("scale") * eta, "c": self.real("c", zero=True, theory=offset)}
 
     def step_sizes(self, game: Game, p: SimpleNamespace) -> Iterator[Floats]:
         """η_t for t = 1, …, T, each of shape (runs, 1, 1)."""
+        # For speed, NumPy computes the step sizes of many rounds at once.
         for start in range(0, game.constants.T, _STEPS_AT_ONCE):
             t = np.array(game.rounds()[start : start + _STEPS_AT_ONCE]).reshape(-1, 1, 1, 1)
             yield from p.eta / (t + p.c if game.constants.alpha else np.sqrt(t + p.c))

@@ -63,7 +63,7 @@ class ECDAMSGrad(Method):
 
     def play(self, game: Game, p: SimpleNamespace) -> None:
         is_biased = game.constants.variance is None
-        gain = 1 / game.constants.omega if p.unbias and is_biased else 1.0
+        unbiasing = 1 / game.constants.omega if p.unbias and is_biased else 1.0
         x, public, m, v, v_max = (game.zeros() for _ in range(5))
         for t in game.rounds():
             g = game.play(x)
@@ -72,11 +72,11 @@ class ECDAMSGrad(Method):
             v_max = np.maximum(v_max, v)
             # A feature that a learner has not yet met has m = v̄ = 0, and stays.
             direction = m / np.sqrt(np.where(v_max > 0, v_max, 1.0))
-            next_x = public.copy()
+            next_x = public.copy()  # A pull with the step size 1 turns this into Σ_j A_ij x̂_j.
             game.channel.pull(next_x, public, 1.0)
             game.descend(next_x, p.eta / math.sqrt(t), direction)
             message = game.channel.send((1 - t / 2) * x + t / 2 * next_x)
-            public = (1 - 2 / t) * public + 2 / t * gain * message
+            public = (1 - 2 / t) * public + 2 / t * unbiasing * message
             x = next_x
 
     def resolve(self, c: Constants) -> Params:

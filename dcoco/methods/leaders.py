@@ -137,6 +137,15 @@ def accelerated_mixing(c: Constants) -> tuple[float, float]:
     return 1 / (1 + math.sqrt(1 - c.sigma2**2)), steps
 
 
+def require_gossip_fits_block(K: int, L: int) -> None:
+    """Refuse more steps of gossip, K, than a block has rounds, L."""
+    if K > L:
+        raise InputError(
+            f"algorithm.K={K} is more than algorithm.L={L}, and learners talk once a round. "
+            "Lower K or raise L."
+        )
+
+
 def require_mixing(c: Constants, consequence: str) -> None:
     """Refuse a gossip matrix whose powers oscillate, and say what would go wrong."""
     if c.sigma2 >= 1:

@@ -13,7 +13,12 @@ from dcoco.game.method import Bandit, Method, Params, Real, Whole
 from dcoco.game.space import fixed, searched
 from dcoco.game.state import as_state, per_run
 from dcoco.kernels.corners import step_toward
-from dcoco.methods.leaders import accelerated_mixing, exact_accelerated_gossip, require_mixing
+from dcoco.methods.leaders import (
+    accelerated_mixing,
+    exact_accelerated_gossip,
+    require_gossip_fits_block,
+    require_mixing,
+)
 from dcoco.problem.domains import NO_CORNERS
 from dcoco.problem.problem import Constants
 from dcoco.support.arrays import Floats
@@ -23,7 +28,8 @@ from dcoco.support.errors import InputError
 def frank_wolfe(game: Game, z: Floats, weight: Floats, x: Floats, steps: int) -> Floats:
     """FW(z, w, x, J): J steps from x on ⟨z, x⟩ + (w/2)‖x‖², each with an exact line search."""
     z, weight = as_state(z, x.shape), per_run(weight, len(x))
-    x, q = x.copy(), z + weight * x
+    x = x.copy()
+    q = z + weight * x  # The gradient at x. `step_toward` updates both in place.
     for _ in range(steps):
         step_toward(x, q, as_state(game.vertex(q), x.shape), z, weight)
     return x
@@ -114,8 +120,10 @@ class _Blocked(_ProjectionFree):
 
     def resolve(self, c: Constants) -> Params:
         alpha = self.real("alpha", zero=True, theory=c.alpha)
-        L = self.whole("L", theory=(c.T / math.log(max(c.T, 2))) ** (2 / 3) if alpha else math.sqrt(c.T))
-        needs_convex_h = self.h == "theory" and not alpha  # That formula refuses some graphs.
+        theory_L = (c.T / math.log(max(c.T, 2))) ** (2 / 3) if alpha else math.sqrt(c.T)
+        L = self.whole("L", theory=theory_L)
+        # `_convex_h` refuses some graphs, so it is called only if its value is needed.
+        needs_convex_h = self.h == "theory" and not alpha
         h = self._convex_h(c, L) if needs_convex_h else self.real("h", theory=alpha * L)
         return {**super().resolve(c), "h": self.real("scale") * h, "L": L, "alpha": alpha}
 
@@ -265,11 +273,7 @@ class PFADFTGL(_Blocked):
         params = super().resolve(c)
         theta, steps = accelerated_mixing(c)
         K = self.whole("K", theory=steps, auto=min(steps, params["L"]))
-        if params["L"] < K:
-            raise InputError(
-                f"algorithm.K={K} is more than algorithm.L={params['L']}, and learners talk once a round. "
-                "Lower K or raise L."
-            )
+        require_gossip_fits_block(K, params["L"])
         return {**params, "K": K, "theta": theta}
 
     def idle_rounds(self, params: Params) -> int:

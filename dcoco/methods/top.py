@@ -66,7 +66,7 @@ class TopDOGD(Method):
                 gossip.mix(y, steps=min(p.L1, length))
                 x = game.project(y)
                 residual, e = x - y, game.zeros()
-                for _ in range(length - p.L1):
+                for _ in range(length - p.L1):  # L2 rounds, or fewer in a short last block.
                     game.channel.track(residual, e)
                 gossip.public += e
             z = g

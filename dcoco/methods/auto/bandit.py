@@ -67,7 +67,8 @@ class AutoBandit(Bandit, Untuned):
 
     def play(self, game: Game, p: SimpleNamespace) -> None:
         c, channel = game.constants, game.channel
-        gossip, x, z, w = ChocoGossip(channel, p.gamma), game.zeros(), game.zeros(), 0.0
+        gossip = ChocoGossip(channel, p.gamma)
+        x, z, w = game.zeros(), game.zeros(), 0.0
         v, v_public = np.zeros_like(x[..., :1]), np.zeros_like(x[..., :1])
         for t, L in lengthening_blocks(c.T, p.pace):
             for played in range(t - L, t):
@@ -77,7 +78,7 @@ class AutoBandit(Bandit, Untuned):
                 v += dot(weighted, weighted) / c.n
                 w += s**2
             gossip.mix(z)
-            channel.track(v, v_public)
+            channel.track(v, v_public)  # The same step of gossip for v, which has one value and not d.
             channel.pull(v, v_public, p.gamma)
             noise = np.sqrt(c.T * np.abs(v) / w + TINY)  # Outdated copies can pull v below 0.
             k = np.maximum(dot(z, z) / (3 * np.abs(v) + TINY), 1)

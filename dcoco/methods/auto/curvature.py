@@ -1,5 +1,6 @@
 """A learner's own estimate of the losses' curvature, and products and solutions with it."""
 
+import math
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -69,7 +70,8 @@ class BlockCurvature(Curvature):
 
     def __init__(self, shape: tuple[int, int, int], width: int) -> None:
         runs, n, d = self._shape = shape
-        self._width, blocks = width, -(-d // width)
+        self._width = width
+        blocks = math.ceil(d / width)
         self._padded = runs, n, blocks * width
         self._moments = zero_state((runs, n, blocks * width * width)).reshape(-1, width, width)
         self._factors, self._pivots = np.empty(self._moments.shape), np.empty(0)

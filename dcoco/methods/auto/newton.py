@@ -19,6 +19,8 @@ from dcoco.support.limits import require_memory
 # The entries that a learner's matrix may store: all of it up to d = 181, and the diagonal past d = 16,384.
 _MOST_ENTRIES = 2**15
 _CUTS = 3  # How many planes `_approach_set` projects on.
+_TREND_RATE = 0.03  # The weight of the latest move in the trend, which is a running average of the moves.
+_NEUTRAL_COSINE = 0.03  # The gain rises if a move's cosine with the trend is above this, and otherwise falls.
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -86,14 +88,17 @@ class Auto(Untuned):
     gain: bool = fixed(True)
 
     def play(self, game: Game, p: SimpleNamespace) -> None:
-        gradients, decisions = ChocoGossip(game.channel, p.gamma), ChocoGossip(game.channel, p.gamma)
-        curvature, gain, refreshed = make_curvature(game.channel.shape, p.width), _Gain(game.zeros()), 0
+        gradient_gossip = ChocoGossip(game.channel, p.gamma)
+        decision_gossip = ChocoGossip(game.channel, p.gamma)
+        curvature = make_curvature(game.channel.shape, p.width)
+        gain = _Gain(game.zeros())
+        refreshed = 0  # The round in which P was last computed.
         x, decision, correction = game.zeros(), game.zeros(), game.zeros()
         for t, L in lengthening_blocks(game.constants.T, p.pace):
             g = _mean_gradient(game, decision, L, curvature)
             y = g + correction
             if p.tracking:
-                gradients.mix(y)
+                gradient_gossip.mix(y)
             correction = y - g
             curvature.add(math.sqrt(L) * y)
             if 20 * t >= 21 * refreshed:  # Factorizing is slow, so it waits until t has grown by 5%.
@@ -101,10 +106,10 @@ class Auto(Untuned):
                 curvature.refresh(eta, ridge)
                 refreshed = t
             direction = curvature.solve(y)
-            kappa = gain.limited(promised_share=L * dot(y, direction) / eta)
+            kappa = gain.limited(predicted_decrease=L * dot(y, direction) / eta)
             x -= p.scale * kappa * L * direction
             x = _approach_set(game, curvature, x) if p.metric_projection else game.project(x)
-            decisions.mix(x)
+            decision_gossip.mix(x)
             before, decision = decision, game.project(x)
             if p.gain:
                 gain.update(decision - before, curvature, t)
@@ -172,13 +177,13 @@ class _Gain:
     def __init__(self, zeros: Floats) -> None:
         self._kappa, self._trend = np.ones_like(zeros[..., :1]), zeros
 
-    def limited(self, promised_share: Floats) -> Floats:
+    def limited(self, predicted_decrease: Floats) -> Floats:
         """κ, reduced toward 1 if the step's predicted decrease would exceed a tenth of a typical loss."""
-        return np.clip(0.1 / (np.abs(promised_share) + TINY), 1, self._kappa)
+        return np.clip(0.1 / (np.abs(predicted_decrease) + TINY), 1, self._kappa)
 
     def update(self, move: Floats, curvature: Curvature, t: int) -> None:
         # Use S's norm. Otherwise steady motion in a flat direction would hide oscillation in a steep one.
         trend, image = self._trend, curvature.times(move)
         cosine = dot(image, trend) / (curvature.norm(move, image) * curvature.norm(trend) + TINY)
-        self._kappa = np.clip(self._kappa * (1 + (cosine - 0.03) / 5), 1, 1 + t / 30)
-        trend += 0.03 * (move - trend)
+        self._kappa = np.clip(self._kappa * (1 + (cosine - _NEUTRAL_COSINE) / 5), 1, 1 + t / 30)
+        trend += _TREND_RATE * (move - trend)

@@ -55,28 +55,38 @@ def compare_methods(
     decisions: bool = False,
     regret: bool = True,
 ) -> Comparison:
-    """Tune each method with the same budget, run the winners on other seeds, and judge them.
+    """Tune several methods with equal effort, and test which of them is best.
+
+    A search finds each method's best *setting*, or combination of parameter values. That setting is then run
+    on new seeds. The method with the lowest mean score gets the verdict `best`. Another is `behind` if its
+    gap is too large to be chance, and otherwise `level`.
 
     Args:
-        problem: The game, or a dict with a game for each value of something that you vary.
-        methods: A list, or a dict whose keys are labels. Each method may come in a pair with a compressor
-            of its own. A parameter that differs from its default is kept, and the others are tuned,
-            even if you write their defaults out.
-        vary: What the report calls the keys of `problem`, if that is a dict.
-        budget: The most points to try for each method. 1 runs the defaults.
-        seeds: The seeds that the searches use.
-        confirm_seeds: Further seeds, which choose among the best points.
-        report_seeds: The seeds of the runs that are reported and judged.
-        at_bits: Score each run in its last round within so many bits, instead of in round T.
-        workers: The cores to use; by default all. The results do not depend on it.
-        results_dir: Save the sweeps in this folder, and resume from what is there.
-        report_dir: Write the page, the figures and the tables there.
-        sweep_metric: What is tuned and judged; by default the worst learner's average loss.
+        problem: The problem. To repeat the comparison on several, give a dict such as
+            `{9: small_problem, 50: large_problem}`, whose keys name them in the report.
+        methods: A list of methods, or a dict from labels to methods. To give one its own compressor, write
+            the pair `(method, compressor)`. A parameter that you set to anything but its default keeps that
+            value. One that equals its default is still tuned, even if you wrote it out.
+        vary: If `problem` is a dict, the name of what its keys stand for, such as "learners".
+        budget: The most settings to try for each method. With 1, no method is tuned.
+        seeds: The seeds on which the search scores settings.
+        confirm_seeds: Further seeds, on which the best few settings are run before one is chosen.
+        report_seeds: The seeds on which the chosen settings are run for the verdicts and figures.
+        at_bits: Compare at equal cost: score each run in the last round by which it has sent at most so
+            many bits, and not in round T.
+        workers: How many cores to use; by default all. The results do not depend on it.
+        results_dir: Save the results in this folder, and reuse those that are there already.
+        report_dir: Write a report to this folder: `index.html`, figures, and the table as CSV and LaTeX.
+        sweep_metric: The score by which methods are tuned and ranked; by default the worst learner's
+            average loss.
         metric: What the figures show, such as "excess" or "regret"; by default `sweep_metric`.
-        metrics: As in `simulate`, for the winners' runs.
+        metrics: As in `simulate`. This and the next three apply to the runs on the report seeds.
         checkpoints: As in `simulate`.
-        decisions: As in `simulate`. They are in the runs' files in `results_dir`.
+        decisions: As in `simulate`. The decisions are stored in the runs' files in `results_dir`.
         regret: As in `simulate`.
+
+    Returns:
+        A `Comparison`. Print it to see the verdicts, or read its `table`.
 
     Examples:
         >>> import dcoco, networkx as nx
@@ -101,15 +111,17 @@ def compare_methods(
     recording = Recording(metrics=metrics, checkpoints=checkpoints, decisions=decisions, regret=regret)
     if metric is not None and needs_recording(metric):
         recording = recording.including(metric)
+    results_folder = optional_folder(results_dir)
     games = [
         [
-            _compared(game, _as_cell(value), label, given, plan, recording, optional_folder(results_dir))
+            _compared(game, _as_cell(value), label, given, plan, recording, results_folder)
             for label, given in labelled
         ]
         for value, game in problems.items()
     ]
     runner = ComparisonRunner(games, vary if isinstance(problem, Mapping) else None, workers)
-    drawn, folder = drawn_name(metric, runner.sweeps), optional_folder(report_dir)
+    drawn = drawn_name(metric, runner.sweeps)
+    folder = optional_folder(report_dir)
     for note in dict.fromkeys(note for sweep in runner.sweeps for note in sweep.space.notes):
         warn(note)
     if folder:
@@ -129,6 +141,7 @@ def _compared(
     recording: Recording,
     results_dir: Path | None,
 ) -> ComparedMethod:
+    """One method's sweep on one problem. If the method refuses the problem, the reason is kept instead."""
     method, compressor = given if isinstance(given, tuple) and len(given) == 2 else (given, None)
     instance_of("problem", problem, Problem)
     name = describe(instance_of("method", method, Method))["name"]
@@ -136,6 +149,7 @@ def _compared(
         problem = problem.with_compressor(compressor)
     changed = _changed_parameters(method)
     label = str(label or _default_label(method, changed, compressor))
+    # An axis with one value keeps a parameter from being tuned. A grid takes only finite numbers.
     kept = {key: [own] for key, own in changed.items() if own not in (math.inf, -math.inf)}
     try:
         sweep = Sweep(problem, method, replace(plan, grid=kept), results_dir, recording=recording)

@@ -28,7 +28,7 @@ def simulate(
     decisions: bool = False,
     regret: bool = True,
 ) -> "DataFrame":
-    """Run one method on one problem.
+    """Run one method on one problem, and return a table of its losses and bits in each round.
 
     Args:
         problem: The data, the network, the loss and the number of rounds T.
@@ -39,13 +39,16 @@ def simulate(
         metrics: Add a column for each: `"suboptimality"`, `"gradient_norm"`, `"test_loss"`,
             `"test_error"`, `"own_loss"`, or a `Metric` of your own. All but `own_loss` are computed at the
             checkpoints, and are NaN in the other rounds.
-        checkpoints: How many rounds, spaced by the logarithm, or a list of rounds. Round T is always one.
+        checkpoints: The rounds in which `metrics` are computed and `decisions` are kept. Give a list of
+            rounds, or a number of rounds to be spaced on a log scale. Round T is always included.
         decisions: Also keep the decisions at the checkpoints. `decisions_of` returns them as an array.
-        regret: False skips the search for the best fixed decision, and leaves out the column `regret`.
+        regret: Whether to compute the column `regret`. False saves the time of finding the best fixed
+            decision in hindsight.
 
     Returns:
-        A DataFrame with a row for each of the T rounds, as in a run's file. Its `attrs` hold the file's
-        metadata: `params`, `config`, `status` and so on.
+        A DataFrame with a row for each of the T rounds, and columns such as `avg_loss_worst`, `regret` and
+        `bits`. Its `attrs` describe the run: `params` has the parameters that were used, `config` has the
+        problem, and `status` is "ok" or "diverged".
 
     Examples:
         >>> import dcoco, networkx as nx

@@ -19,13 +19,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Tuning:
-    """What `tune` found.
+    """The result of `tune`: the scores of all settings that were tried, and the best setting.
 
     Attributes:
-        grid: A row for each grid point and seed, as in `grid.parquet`.
-        best: The method with the winner's parameters; None if no point could win.
-        edges: The parameters for which the winner lies on the edge of the grid.
-        runs: The winner's runs, one for each report seed.
+        grid: A DataFrame with a row for each setting and seed, as in `grid.parquet`.
+        best: The method with the best setting. It is None if every setting diverged or was skipped.
+        edges: The parameters whose best value is the smallest or largest in the grid. A wider grid may do
+            better in these.
+        runs: The best setting's run on each report seed, as `simulate` returns it.
 
     Examples:
         >>> import dcoco, networkx as nx
@@ -58,23 +59,30 @@ def tune(
     decisions: bool = False,
     regret: bool = True,
 ) -> Tuning:
-    """Run a grid of one method's parameters. The winner has the least mean score over the seeds.
+    """Find the best setting of one method, among the parameter values that you list.
+
+    A *setting* is one combination of the values. The best has the lowest score, averaged over `seeds`. To
+    have dcoco choose the values to try, use `compare_methods`.
 
     Args:
-        problem: The game.
-        method: The method. Its parameters stay as they are, but for those of the grid.
-        grid: For each parameter the values to try.
-        seeds: Every point is run on these.
-        report_seeds: The seeds of the winner's runs; by default, `seeds`.
-        budget: The most points to try. A larger grid is searched, not exhausted.
-        max_bits: A point that sends more cannot win.
-        results_dir: Save the sweep in this folder, and resume from what is there.
-        workers: The cores to use; None for all. The results do not depend on it.
-        sweep_metric: The score is this metric in round T; by default the worst learner's average loss.
-        metrics: As in `simulate`, for the winner's runs.
+        problem: The data, the network, the loss and the number of rounds T.
+        method: The method to tune. Parameters that are not in `grid` keep their values.
+        grid: The values to try for each parameter, as in `{"scale": [0.1, 1], "gamma": [0.01, 0.1]}`.
+        seeds: The seeds on which settings are scored.
+        report_seeds: The seeds on which the best setting is then run; by default, `seeds`.
+        budget: The most settings to try. If the grid has more, a search chooses which ones.
+        max_bits: A setting that sends more bits than this in a run cannot be the best.
+        results_dir: Save the results in this folder, and reuse those that are there already.
+        workers: How many cores to use, or None for all. The results do not depend on it.
+        sweep_metric: The metric whose value in round T is the score; by default the worst learner's
+            average loss.
+        metrics: As in `simulate`. This and the next three apply to the best setting's runs.
         checkpoints: As in `simulate`.
         decisions: As in `simulate`.
         regret: As in `simulate`.
+
+    Returns:
+        A `Tuning`, whose `best` is the tuned method.
 
     Examples:
         >>> import dcoco, networkx as nx

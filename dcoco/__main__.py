@@ -8,7 +8,7 @@ from dcoco.support.version import version
 
 COMMANDS = {
     "run": "Run one method on one problem, or tune it with a sweep.",
-    "compare": "Tune several methods alike, and say which is best.",
+    "compare": "Tune several methods with equal effort, and say which is best.",
     "plot": "Draw the stored runs in a folder.",
     "check": "Check that your own method, compressor or loss keeps the rules.",
 }

@@ -26,7 +26,7 @@ def _check(config: DictConfig) -> None:
 
     for component in chosen.values():
         check_component(component)
-    # Whatever `dcoco run` would refuse with the same keys is refused here, before anything is passed.
+    # This raises any error that `dcoco run` would raise with the same keys, before "conforms" is printed.
     problem = build_job(request).work.problem
     checked = list(chosen.items())
     if "domain" in own_groups:

@@ -1,4 +1,4 @@
-"""`python -m dcoco.compare`: tune some methods alike, and say which is best. `--help` has the options."""
+"""`dcoco compare`: tune several methods with equal effort, and say which is best."""
 
 import sys
 
@@ -15,9 +15,9 @@ def main() -> None:
 
         run_comparison(config, typed)
 
-    # A comparison is one job, which hands its sweeps to the launcher by itself.
-    single = (word for word in typed if word not in ("-m", "--multirun", "hydra.mode=MULTIRUN"))
-    sys.argv[1:] = ["hydra.mode=RUN", *single]
+    # For Hydra a comparison is always one job, which hands its sweeps to the launcher by itself.
+    without_multirun = [word for word in typed if word not in ("-m", "--multirun", "hydra.mode=MULTIRUN")]
+    sys.argv[1:] = ["hydra.mode=RUN", *without_multirun]
     launch(compare, "compare")
 
 

@@ -1,4 +1,4 @@
-"""`python -m dcoco.run`: play a run or a sweep. `--help` has the options."""
+"""`dcoco run`: run one method on one problem, or tune it with a sweep."""
 
 from omegaconf import DictConfig
 

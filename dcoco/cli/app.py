@@ -30,7 +30,9 @@ from dcoco.support.errors import DcocoWarning, InputError, warn
 from dcoco.support.limits import ONE_THREAD
 from dcoco.support.version import version
 
-_FAILED_TO_MAP = "failed to map segment|[Cc]annot allocate memory|start new thread|launch worker thread"
+_OUT_OF_ADDRESS_SPACE = (
+    "failed to map segment|[Cc]annot allocate memory|start new thread|launch worker thread"
+)
 
 register_resolvers()
 
@@ -44,6 +46,7 @@ class JobFailed(Exception):
 
 
 def say(message: str) -> None:
+    """Print a message about progress, or a warning, to standard error."""
     print(message, file=sys.stderr, flush=True)
 
 
@@ -71,7 +74,7 @@ def _refusal(error: Exception) -> str | None:
     """One message, if the fault lies with the input or the machine and not with the code."""
     limit = address_space_limit()
     # Under such a limit, loading a library or starting a thread fails as an allocation does.
-    if limit and (isinstance(error, MemoryError) or re.search(_FAILED_TO_MAP, str(error))):
+    if limit and (isinstance(error, MemoryError) or re.search(_OUT_OF_ADDRESS_SPACE, str(error))):
         return (
             f"Error: This process reached the limit of {limit / 2**30:.1f} GB that ulimit -v sets. "
             "Raise it, or lower T, graph.n or the number of features."
@@ -100,7 +103,10 @@ def refusals() -> Iterator[None]:
 
 
 def stop_on_sigterm() -> None:
-    """Only for a process that waits for others. One inside compiled code could not answer the signal."""
+    """Make SIGTERM raise `Terminated`.
+
+    Call it only in a process that waits for others. Python cannot run a handler while compiled code runs.
+    """
 
     def stop(*_: object) -> None:
         raise Terminated
@@ -119,7 +125,7 @@ def restoring_sigterm() -> Iterator[None]:
 
 @contextmanager
 def in_job() -> Iterator[None]:
-    """Around our code and the user's, whose bugs keep their traceback."""
+    """Turn an error in a job into `JobFailed`: one message for bad input, or the traceback for a bug."""
     try:
         with plain_warnings():
             yield
@@ -129,7 +135,7 @@ def in_job() -> Iterator[None]:
 
 @contextmanager
 def in_hydra(note: str = "") -> Iterator[None]:
-    """Around Hydra and its launchers, which refuse input with exceptions of every type."""
+    """Exit with one message, followed by `note`, on any error. Hydra uses many types for bad input."""
     try:
         yield
     except JobFailed as failure:
@@ -138,20 +144,31 @@ def in_hydra(note: str = "") -> Iterator[None]:
         sys.exit(f"Error: {explain(error)}{note}")
 
 
+def _set_up_process() -> None:
+    """Choose the text encoding, the number of threads and the garbage collection that suit a command."""
+    leave_ascii_locale()
+    for name, value in ONE_THREAD.items():  # Each of a BLAS's threads would reserve memory, and go unused.
+        os.environ.setdefault(name, value)
+    # Imports make many objects and no garbage, so collecting often, and at exit, costs a fifth of a run.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+
+
 def launch(task: Callable[[DictConfig], None], config_name: str, help_page: str | None = None) -> None:
     """Run a command: call `task` with the config of each job that the command line asks for.
 
     Args:
         task: Does one job.
         config_name: The command's file in conf/.
-        help_page: Its file in conf/hydra/help/, if the config names another command's.
+        help_page: Its file in conf/hydra/help/. Only a command that shares another's config needs this.
     """
 
     @wraps(task)
     def job(config: DictConfig) -> None:
         # A multirun goes on to its other jobs, and then Hydra names the one that failed.
         alone = HydraConfig.get().mode == RunMode.RUN
-        with in_hydra() if alone else nullcontext(), in_job():
+        exit_on_failure = in_hydra() if alone else nullcontext()
+        with exit_on_failure, in_job():
             # A comparison hands its sweeps to the launcher itself.
             if alone and config_name != "compare" and has_launcher(HydraConfig.get()):
                 warn("The launcher is ignored without -m, and this job runs here. Add -m to use it.")
@@ -162,12 +179,7 @@ def launch(task: Callable[[DictConfig], None], config_name: str, help_page: str 
         return
     if help_page and {"--help", "-h"} & set(sys.argv):
         sys.argv.insert(1, f"hydra/help={help_page}")
-    leave_ascii_locale()
-    for name, value in ONE_THREAD.items():  # Each of a BLAS's threads would reserve memory, and go unused.
-        os.environ.setdefault(name, value)
-    # Imports make many objects and no garbage, so collecting often, and at exit, costs a fifth of a run.
-    gc.set_threshold(200_000)
-    atexit.register(gc.freeze)
+    _set_up_process()
     os.environ["HYDRA_FULL_ERROR"] = "1"  # Hydra then raises its errors, instead of printing them its way.
     with refusals(), restoring_sigterm(), in_hydra():
         warn_of_a_tight_limit()

@@ -11,6 +11,7 @@ from dcoco.support.errors import InputError
 
 GROUPS = ("algorithm", "compressor", "dataset", "domain", "graph", "loss", "sweep")
 
+# Patterns of keys. The values of the first two are text, even if they look like a number or a list.
 _PATH_KEYS = r"\w+_dir|output|\w+\.path|dataset\.test"
 _TEXT_KEYS = rf"{_PATH_KEYS}|\w+\.(name|code)|dataset\.(label|positive|separator|decimal)"
 _GRID_AXES = r"sweep\.(grid|methods\.\w+)\.\w+"
@@ -22,9 +23,11 @@ _COMPONENT_FIELDS = r"(algorithm|compressor|loss)\.(?!name$|code$)\w+"
 _LISTS_OF_NAMES = ("dataset.positive", "dataset.ignore")
 _NEVER_LISTS = ("dataset.separator", "dataset.decimal")
 
-# What Hydra reads as it is meant: its own quoting, and plain words with references to keys among them.
+# A value that needs no quotes: it has them already, or it has only plain characters and ${key} references.
 _PLAIN = r"""'.*'|".*"|([A-Za-z0-9_./-]|\$\{[A-Za-z0-9_.:]+\})+"""
+# One item of [a, 'b c', d e], without the spaces around it.
 _LIST_ITEM = r"""'[^']*'|"[^"]*"|[^][,\s]([^][,]*[^][,\s])?"""
+# A value that Hydra would read as a number or as a truth value.
 _NOT_READ_AS_TEXT = r"(?i)[\d_.e+-]+|true|false|nan|-?inf"
 
 
@@ -44,7 +47,11 @@ _tolerate_hydras_help()
 
 
 def prepared(arguments: list[str]) -> list[str]:
-    """The same options, with all overrides ahead of the flags: Hydra refuses a flag between two."""
+    """The command line as Hydra must get it.
+
+    Each override is rewritten where needed. All overrides come before the flags, because Hydra refuses a flag
+    between two overrides.
+    """
     if "\r" in arguments:  # After a backslash it ends the command, and the next line's options are lost.
         raise InputError(
             "This script has Windows line endings, which may cut it short. Save it with Unix ones."
@@ -79,7 +86,7 @@ def _rewritten(override: str, multirun: bool) -> list[str]:
         # The axis is cleared first, as Hydra adds no key unasked and cannot merge a list into a range.
         return [f"++{key}=null", f"{key}={value}"]
     if re.fullmatch(_OPTIONAL_SWEEP_KEYS, key) or re.fullmatch(_COMPONENT_FIELDS, target):
-        return [f"++{key}={value}"]
+        return [f"++{key}={value}"]  # With ++, Hydra adds the key if it is missing.
     if _is_list_of_texts(key, value):
         return [f"{target}={re.sub(_LIST_ITEM, lambda item: _quoted(key, item[0]), value)}"]
     if re.fullmatch(_TEXT_KEYS, key):
@@ -89,23 +96,23 @@ def _rewritten(override: str, multirun: bool) -> list[str]:
 
 
 def _is_list_of_texts(key: str, value: str) -> bool:
-    may_be_list = key in _LISTS_OF_NAMES or (key == "graph.path" and not _exists(key, value))
+    may_be_list = key in _LISTS_OF_NAMES or (key == "graph.path" and not _is_existing_path(key, value))
     return may_be_list and value.startswith("[") and value.endswith("]")
 
 
 def _commas_separate(key: str, value: str) -> bool:
     """Whether, in a multirun, the value's commas separate several jobs' values."""
-    return not (key in _NEVER_LISTS or value[0] in "'\"" or _exists(key, value))
+    return not (key in _NEVER_LISTS or value[0] in "'\"" or _is_existing_path(key, value))
 
 
-def _exists(key: str, text: str) -> bool:
+def _is_existing_path(key: str, text: str) -> bool:
     return bool(re.fullmatch(_PATH_KEYS, key)) and os.path.exists(text)
 
 
 def _quoted(key: str, text: str) -> str:
-    """A path or a name, which Hydra would otherwise refuse, take apart or read as a number."""
+    """A path or a name, in quotes if Hydra would otherwise refuse it, split it or read it as a number."""
     if key not in _LISTS_OF_NAMES and re.fullmatch(_NOT_READ_AS_TEXT, text):
         return f"'{text}'"
-    if re.fullmatch(_PLAIN, text) and not ("$" in text and _exists(key, text)):
+    if re.fullmatch(_PLAIN, text) and not ("$" in text and _is_existing_path(key, text)):
         return text
     return QuotedString(text.replace("${", r"\${"), Quote.single).with_quotes()

@@ -39,9 +39,10 @@ TOP_KEYS = (
 
 @dataclass(frozen=True)
 class Job:
-    """Checked work: a run and its file, or a sweep and its folder.
+    """A run or a sweep that has been checked and is ready to start.
 
     Attributes:
+        path: The run's file, or the sweep's folder.
         workers: The cores for a sweep, or None for all.
         notes: What to tell the user about how the files were read, and about the search space.
     """
@@ -65,7 +66,8 @@ def build_job(request: Request) -> Job:
     output = path_of("output", config.get("output"), optional=True)
     recording = build_recording(request)
     dry_run = flag("dry_run", config.get("dry_run"))
-    if set(group_of(config, "sweep")) <= {"name"}:
+    is_single_run = set(group_of(config, "sweep")) <= {"name"}  # As with sweep=none, which has no other key.
+    if is_single_run:
         seed = whole_number("seed", config.get("seed"), least=0)
         run = Run(problem, method, seed, recording, config)
         return Job(run, destination(run.metadata, results_dir, output), dry_run, workers, notes)

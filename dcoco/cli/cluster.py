@@ -36,7 +36,7 @@ class WatchfulExecutor(submitit.AutoExecutor):
         """Submit the jobs, and return them once all have finished."""
         jobs: list[submitit.Job] = []
         try:
-            with _stopping_later(), _outside_any_job():
+            with _signals_deferred(), _outside_any_job():
                 jobs = super().map_array(*arguments)
             if self.cluster == "slurm":
                 say(f"Submitted Slurm job {_array_id(jobs)}. Ctrl-C cancels it.")
@@ -44,7 +44,7 @@ class WatchfulExecutor(submitit.AutoExecutor):
             else:
                 _wait_for(jobs)
         except KeyboardInterrupt:
-            with _stopping_later():
+            with _signals_deferred():
                 self._cancel(jobs)
             raise
         _require_results(jobs)
@@ -86,7 +86,7 @@ def _wait_for_slurm(jobs: Sequence[submitit.Job]) -> None:
 
 
 def _in_queue(array_id: str) -> bool | None:
-    """None if Slurm does not answer."""
+    """Whether the job array is still queued or running. None if Slurm does not answer."""
     queue = _slurm("squeue", "--noheader", "--all", "--format=%F", f"--user={getpass.getuser()}")
     return None if queue is None else array_id in queue.split()
 
@@ -122,7 +122,7 @@ def _require_results(jobs: Sequence[submitit.Job]) -> None:
 
 
 @contextmanager
-def _stopping_later() -> Iterator[None]:
+def _signals_deferred() -> Iterator[None]:
     """Hold back Ctrl-C and SIGTERM until the block ends, so that no job is submitted and then forgotten."""
     received: list[int] = []
     stops = (signal.SIGINT, signal.SIGTERM)
@@ -138,6 +138,7 @@ def _stopping_later() -> Iterator[None]:
 
 @contextmanager
 def _outside_any_job() -> Iterator[None]:
+    """Hide the variables `_INHERITED`, in case this command itself runs in a Slurm job."""
     hidden = {name: os.environ.pop(name) for name in list(os.environ) if name.startswith(_INHERITED)}
     try:
         yield

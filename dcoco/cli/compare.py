@@ -29,7 +29,7 @@ from dcoco.support.errors import flag
 
 
 def run_comparison(config: DictConfig, arguments: Sequence[str]) -> None:
-    """`arguments` are the command line as it was typed."""
+    """Run the comparison that `config` describes. `arguments` are the command line as it was typed."""
     started, hydra_config = time.perf_counter(), HydraConfig.get()
     with threadpool_limits(1):
         builder = ComparisonBuilder(config, hydra_config, _config_dir_flag(arguments))
@@ -37,7 +37,8 @@ def run_comparison(config: DictConfig, arguments: Sequence[str]) -> None:
         drawn = drawn_name(builder.drawn, runner.sweeps)
         folder = _report_folder(config, runner, drawn)
         require_room_for_report(folder)
-        print(*dict.fromkeys(builder.notes), _size(runner), sep="\n", flush=True)
+        distinct_notes = dict.fromkeys(builder.notes)
+        print(*distinct_notes, _size(runner), sep="\n", flush=True)
         if flag("dry_run", config.dry_run):
             print(f"Dry run: nothing was played. The report would go to {folder}.")
             return
@@ -76,12 +77,12 @@ def _config_dir_flag(arguments: Sequence[str]) -> list[str]:
 def _report_folder(config: DictConfig, runner: ComparisonRunner, drawn: str | None) -> Path:
     if config.report_dir is not None:
         return path_of("report_dir", config.report_dir)
-    names = [method.name for method in runner.games[0][:3]]
-    return path_of("results_dir", config.results_dir) / slug(
-        "compare", *names, digest([runner.key, drawn])[:12]
-    )
+    first_names = [method.name for method in runner.games[0][:3]]
+    name = slug("compare", *first_names, digest([runner.key, drawn])[:12])
+    return path_of("results_dir", config.results_dir) / name
 
 
 def _size(runner: ComparisonRunner) -> str:
-    runs, done = sum(sweep.runs for sweep in runner.sweeps), sum(sweep.done() for sweep in runner.sweeps)
+    runs = sum(sweep.runs for sweep in runner.sweeps)
+    done = sum(sweep.done() for sweep in runner.sweeps)
     return f"{counted(len(runner.sweeps), 'sweep')}: {runs:,} runs to play, {done:,} done already"

@@ -23,7 +23,7 @@ from dcoco.report.drawn import needs_recording
 from dcoco.results.metric import Metric
 from dcoco.support.errors import InputError, warn
 
-_OWN_KEYS = ("methods", "vary", "values", "report_dir")  # Those that a single sweep does not have.
+_COMPARISON_KEYS = ("methods", "vary", "values", "report_dir")  # A single sweep does not have these.
 _PER_METHOD = ("algorithm", "compressor")  # Groups whose option differs from method to method.
 _NOT_FOR_A_RUN = ("sweep", "seed", "workers", "dry_run", "output", "metric")
 
@@ -32,26 +32,30 @@ Keys = dict[str, Any]
 
 
 class ComparisonBuilder:
-    """Composes the config again for each method and value.
+    """Builds a sweep for each method and each value of `vary`, by having Hydra compose a config for each.
+
+    The overrides of a sweep come from three places: the method's *own* entry in `methods`, the *varied* key,
+    and the rest of the command line, which all methods *share*.
 
     Args:
         hydra_config: Hydra's own part of the config.
-        flags: Those that a command needs to find the user's files.
+        flags: Flags such as --config-dir, for the commands that the report prints.
 
     Attributes:
-        jobs: Each sweep, with the overrides that give it.
+        jobs: For each sweep, its overrides and the sweep itself.
         notes: What the user should know about the data, the graph and the searches.
-        drawn: The value of the key `metric`.
+        drawn: The metric that the figures are to show, if the key `metric` is set.
     """
 
     def __init__(self, config: DictConfig, hydra_config: Any, flags: list[str]) -> None:
         self._config, self._config_name, self._flags = config, hydra_config.job.config_name, flags
-        self._shared = [line for line in typed_overrides(hydra_config) if _key(line) not in _OWN_KEYS]
+        self._shared = [line for line in typed_overrides(hydra_config) if _key(line) not in _COMPARISON_KEYS]
         self._experiment = hydra_config.runtime.choices.get("experiment")
         self._search_path = [
             line for line in hydra_config.overrides.hydra if _key(line) == "hydra.searchpath"
         ]
-        self._is_used: dict[str, bool] = {}  # For each shared key of a method or compressor: has any got it?
+        # For each shared key such as algorithm.gamma, whether any of the methods or compressors has it.
+        self._is_used: dict[str, bool] = {}
         self.jobs: list[tuple[list[str], Sweep]] = []
         self.notes: list[str] = []
         self.drawn: str | Metric | None = None
@@ -61,6 +65,7 @@ class ComparisonBuilder:
             )
 
     def build(self, command: str) -> ComparisonRunner:
+        """Check and build all the sweeps. `command` is shown in the report, as the way to repeat them."""
         vary, values = self._config.vary, self._listed("values")
         methods = [self._keys_of(entry) for entry in self._listed("methods")]
         if not methods:
@@ -88,7 +93,11 @@ class ComparisonBuilder:
         return _as_list(value)
 
     def _keys_of(self, entry: Any) -> Keys:
-        """A method's own keys. A bare name is an algorithm, or an experiment such as auto."""
+        """The config keys that one entry of `methods` sets.
+
+        A bare name is an algorithm, or an experiment such as auto. In a dict, a key that dcoco does not know
+        is taken for a parameter, so `gamma` becomes `algorithm.gamma`.
+        """
         keys = dict(entry) if isinstance(entry, dict) else {"algorithm": entry}
         experiments = GlobalHydra.instance().config_loader().get_group_options("experiment")
         if keys.get("algorithm") in experiments and not self._experiment:
@@ -122,18 +131,24 @@ class ComparisonBuilder:
         )
 
     def _compose(self, own: Keys, varied: Keys) -> tuple[list[str], Request]:
-        """One sweep's overrides and config. A method's own keys win over `varied`, and that over the rest."""
-        replaced = {*own, *varied, *(_PER_METHOD if "experiment" in own else ())}
+        """One sweep's overrides and config. Own keys win over the varied one, and that over shared ones."""
+        replaced = {*own, *varied}
+        if "experiment" in own:  # It chooses its algorithm and its compressor.
+            replaced.update(_PER_METHOD)
         shared = [line for line in self._shared if _key(line) not in replaced]
         shared += _overrides({key: setting for key, setting in varied.items() if key not in own})
         request = self._request(shared + _overrides(own))
-        # What is set for all methods goes to those that have it.
+
+        # Only now are the classes known. Drop the shared parameters that they lack, and compose again.
         classes = {group: component_class(request, group) for group in _PER_METHOD}
         kept = [line for line in shared if self._applies(_key(line), classes)]
         overrides = kept + _overrides(own)
-        return overrides, request if kept == shared else self._request(overrides)
+        if kept != shared:
+            request = self._request(overrides)
+        return overrides, request
 
     def _applies(self, key: str, classes: dict[str, Any]) -> bool:
+        """False if `key` is a parameter that its group's class lacks. It also notes that in `_is_used`."""
         group, _, name = key.replace("sweep.grid.", "algorithm.").partition(".")
         if group not in classes or name in ("", "name", "code"):
             return True
@@ -149,7 +164,10 @@ class ComparisonBuilder:
         return sweep_request(request)
 
     def _options_of_a_run(self, overrides: list[str], request: Request) -> list[str] | None:
-        """Those that give the same game to `dcoco run`. A user's whole config file has no such options."""
+        """The arguments with which `dcoco run` plays the same problem and method.
+
+        It is None if the comparison starts from a user's own config file, which `dcoco run` could not use.
+        """
         if self._config_name != "compare":
             return None
         options = [line.removeprefix("++") for line in overrides if _group(_key(line)) not in _NOT_FOR_A_RUN]
@@ -161,8 +179,11 @@ class ComparisonBuilder:
 
 
 def sweep_request(request: Request) -> Request:
-    """One sweep of a comparison. One with no grid runs the defaults, and all report on seeds of their own."""
-    values = {key: value for key, value in request.config.items() if key not in (*_OWN_KEYS, "metric")}
+    """Turn a comparison's config for one method into the config of a sweep.
+
+    It drops the comparison's own keys, adds the default report seeds, and records the metric to be drawn.
+    """
+    values = {key: value for key, value in request.config.items() if key not in (*_COMPARISON_KEYS, "metric")}
     if isinstance(values.get("sweep"), dict):
         values["sweep"] = {"report_seeds": list(FAIR_REPORT_SEEDS), **values["sweep"]}
     if needs_recording(_drawn_metric(request)):
@@ -176,22 +197,25 @@ def _drawn_metric(request: Request) -> str | Metric | None:
 
 
 def _require_valid_vary(vary: object, values: list[Any]) -> None:
-    if (vary is None) != (not values) or not isinstance(vary, str | None):
+    has_both = isinstance(vary, str) and bool(values)
+    has_neither = vary is None and not values
+    if not (has_both or has_neither):
         raise InputError("vary and values go together, as in vary=graph.n 'values=[9,20,50]'.")
     if vary == "seed":
         raise InputError("A comparison already plays many seeds. List others in sweep.report_seeds.")
-    if vary in (*_OWN_KEYS, "algorithm", "metric"):
+    if vary in (*_COMPARISON_KEYS, "algorithm", "metric"):
         raise InputError(f"vary={vary} is not valid. Vary a key of the game, and list methods in methods.")
 
 
 def _default_label(request: Request, own: Keys) -> str:
     """As in "DC-DOGD (sign, gamma=0.1)"."""
     name, title = request.config["algorithm"]["name"], component_class(request, "algorithm").title()
-    details = [
-        f"{key.rpartition('.')[2]}={setting}" if "." in key else str(setting)
-        for key, setting in own.items()
-        if setting != str(name) and _group(key) != "sweep"
-    ]
+    details = []
+    for key, setting in own.items():
+        if setting == str(name) or _group(key) == "sweep":
+            continue
+        is_parameter = "." in key
+        details.append(f"{key.rpartition('.')[2]}={setting}" if is_parameter else str(setting))
     return f"{title} ({', '.join(details)})" if details else str(title)
 
 

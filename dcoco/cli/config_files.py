@@ -53,7 +53,8 @@ def read_config(file: Path) -> ConfigFile:
         values: Any = OmegaConf.to_container(OmegaConf.load(stream))
     except OSError:  # As OmegaConf refuses a lone number.
         values = None
-    if UNDECODED in str(values or text):  # Among settings, a comment's code page does no harm.
+    # A comment in another encoding does no harm, so the whole text counts only if no values were read.
+    if UNDECODED in str(values or text):
         line = next((line for line in text.splitlines() if UNDECODED in line), UNDECODED)
         raise InputError(f"{file} is not in UTF-8, at {quoted(line)}. Save it as UTF-8.")
     if not values or not isinstance(values, dict):

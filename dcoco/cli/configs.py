@@ -1,4 +1,4 @@
-"""Points Hydra at a user's config files, some of which it would pass over in silence by itself."""
+"""Makes Hydra read a user's config files, and warns where it would silently ignore one."""
 
 import json
 from pathlib import Path
@@ -18,32 +18,35 @@ from dcoco.support.errors import InputError, warn
 def with_own_config(arguments: list[str], command: str) -> list[str]:
     """The arguments, changed so that Hydra starts from the user's own config file if they name one.
 
-    Hydra's --config-path replaces dcoco's folder of configs, and its --config-dir adds another.
+    Hydra's --config-path replaces dcoco's folder of configs, and its --config-dir adds another. A file that
+    Hydra cannot use by itself is laid over dcoco's config, as `layering` describes.
     """
     parsed = get_args_parser().parse_args(arguments)
     config_dir = Path(parsed.config_dir).expanduser() if parsed.config_dir else None
     config_path = Path(parsed.config_path).expanduser().absolute() if parsed.config_path else None
     if config_path and not config_path.is_dir():
         if parsed.config_path.startswith("pkg://") or (PACKAGE / parsed.config_path).is_dir():
-            return arguments
+            return arguments  # Hydra finds a folder in a package by itself.
         raise InputError(f"--config-path: there is no folder {config_path}. Check the path.")
     folders = [folder for folder in (config_path, config_dir) if folder]
-    in_hydras_manner = arguments + _folder_flags(config_path, config_dir)
+    without_layering = arguments + _folder_flags(config_path, config_dir)
 
     if not parsed.config_name and not config_path:
         _warn_of_an_unread_file(folders, command)
-        return in_hydras_manner
+        return without_layering
     in_folder = first_yaml_file(folders, parsed.config_name or command)
-    file = in_folder or (yaml_file(Path.cwd(), parsed.config_name) if parsed.config_name else None)
+    file = in_folder
+    if not file and parsed.config_name:
+        file = yaml_file(Path.cwd(), parsed.config_name)
     if not file or _is_built_in(file):
-        return in_hydras_manner
+        return without_layering
 
     values = read_config(file).values
     _warn_of_a_late_default(file, values, command)
     if "defaults" in values and in_folder and (config_path or file.parent != config_dir):
-        return in_hydras_manner  # A whole config, which hides none of ours.
+        return without_layering  # The file has its own defaults list, so it is complete.
     if command == "compare":
-        _warn_of_a_runs_config(file, values, typed={word.partition("=")[0] for word in arguments})
+        _warn_of_settings_for_one_run(file, values, typed={word.partition("=")[0] for word in arguments})
     return _layered(arguments, file, command, folders)
 
 
@@ -90,7 +93,8 @@ def _warn_of_a_late_default(file: Path, values: Settings, command: str) -> None:
         warn(f"In {file}, {command} comes after _self_ and overrides the file's own values. Put _self_ last.")
 
 
-def _warn_of_a_runs_config(file: Path, values: Settings, typed: set[str]) -> None:
+def _warn_of_settings_for_one_run(file: Path, values: Settings, typed: set[str]) -> None:
+    """A config that was saved from `dcoco run` has settings that do not suit a comparison."""
     if values.get("algorithm") not in (None, completed("algorithm", {})):
         warn(f"A comparison ignores the algorithm in {file}. Give methods and their settings in methods.")
     if values.get("sweep") in ("none", {"name": "none"}) and "sweep" not in typed:
@@ -98,9 +102,9 @@ def _warn_of_a_runs_config(file: Path, values: Settings, typed: set[str]) -> Non
 
 
 class FileConfigSource(ConfigSource):
-    """Reads Hydra's files by `read_config`, and knows the names of `layering`.
+    """Replaces Hydra's reader of config files. It uses `read_config`, and knows names like "mine over plot".
 
-    It takes the place of Hydra's own class, and must bear its name for that.
+    The replacement works only if this class has the same name as Hydra's.
     """
 
     @staticmethod
@@ -133,6 +137,7 @@ class FileConfigSource(ConfigSource):
         if OVER in config_path and "defaults" not in values:
             group, _, name = config_path.rpartition("/")
             _, command = split_name(name)
+            # "graph/mine over plot" asks for one group of the file, and "mine over plot" for all of it.
             values = completed(group, values[group], command) if group else laid_over(file, name, values)
             package = None
         return ConfigResult(self.provider, self.full_path(), OmegaConf.create(values), {"package": package})

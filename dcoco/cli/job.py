@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from dcoco.cli.build import Job, build_job
 from dcoco.cli.origin import to_request
 from dcoco.cli.request import Request
-from dcoco.cli.summary import Lines, ending, heading, rehearsal, run_lines, sweep_lines
+from dcoco.cli.summary import Lines, dry_run_ending, ending, heading, run_lines, sweep_lines
 from dcoco.comparison.sweep import Sweep, workers_for
 from dcoco.results.store import save_run
 from dcoco.support.progress import progress_bar
@@ -34,7 +34,7 @@ def play_job(request: Request) -> None:
         if not prints_once:
             print(opening, flush=True)
         if job.dry_run:
-            closing = rehearsal(job)
+            closing = dry_run_ending(job)
         else:
             lines = _play(job)
             closing = ending(job, lines | {"time": f"{time.perf_counter() - started:.1f} s"})

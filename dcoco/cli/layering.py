@@ -1,8 +1,11 @@
 """Lays a user's saved or partial config over a command's own, which supplies all that it leaves out.
 
-Hydra knows such a combination by a name. "mine over plot" is the user's mine.yaml laid over dcoco's
-plot.yaml, and "graph/mine over plot" is that file's graph. As names, they reach a launcher's workers, and
-`graph=ring` can replace the second.
+Hydra asks for every config by a name, so such a combination gets a name too. "mine over plot" is the user's
+mine.yaml laid over dcoco's plot.yaml, and "graph/mine over plot" is the group `graph` of that file.
+`configs.FileConfigSource` builds the config when Hydra asks for it.
+
+Using names has two benefits. A launcher's workers can build the same config from the name, and the user can
+replace the file's graph with `graph=ring`, like any other option.
 """
 
 from pathlib import Path
@@ -47,7 +50,8 @@ def laid_over(file: Path, name: str, values: Settings) -> Settings:
         overrides = [{f"override {group}": option} for group, option in choices.items()]
         return {"defaults": [command, "_self_", *overrides], **rest}
 
-    # As overrides, the file's choices would beat those of an experiment. So they take the place of ours.
+    # An experiment that is chosen on the command line must win over the file's choices. Written as
+    # overrides they would win instead, so they replace the entries of dcoco's own defaults list.
     layers = [built_in("config"), built_in(command)]
     usual = _choices_in([entry for layer in layers for entry in layer.pop("defaults")])
     defaults = [{group: option} for group, option in (usual | choices).items()]
@@ -84,7 +88,10 @@ def _refuse_unknown_keys(file: Path, values: Settings) -> None:
 
 
 def _choices_in(defaults: list[str | Settings]) -> Settings:
-    """Each group's last option in a defaults list. Only Hydra's own groups are still to be overridden."""
+    """The option that a defaults list finally chooses for each group.
+
+    The prefix "override " is dropped, except for Hydra's own groups, where it is still needed.
+    """
     choices = {}
     for entry in defaults:
         if isinstance(entry, dict):
@@ -103,6 +110,7 @@ def _defaults(group: str, values: Settings, command: str) -> Settings:
 
 
 def _option_of(group: str, values: Settings, command: str) -> str:
+    """The name of the built-in option that a group's values describe, such as "ring" or "file"."""
     if "path" in values:
         return "file"
     if values.get("source") == "public":  # Each public data set has a file of its own.

@@ -16,7 +16,7 @@ from dcoco.cli.app import in_hydra, in_job, say
 from dcoco.cli.build import build_job
 from dcoco.cli.launcher import prepare_launcher
 from dcoco.cli.origin import LAUNCHER_IGNORED, to_request, typed_overrides
-from dcoco.cli.summary import counted, heading, rehearsal
+from dcoco.cli.summary import counted, dry_run_ending, heading
 from dcoco.support.errors import InputError, warn
 
 
@@ -45,7 +45,7 @@ def _check_jobs(config: DictConfig) -> None:
     with in_hydra():
         jobs = _jobs(config)
     shared = set(jobs[0]).intersection(*jobs)
-    keys: dict[Path, str] = {}
+    key_by_path: dict[Path, str] = {}  # To find two different runs that would write to one file.
     dry_runs = []
     for number, overrides in enumerate(jobs):
         own = " ".join(override.removeprefix("++") for override in overrides if override not in shared)
@@ -54,9 +54,9 @@ def _check_jobs(config: DictConfig) -> None:
             with in_job(), threadpool_limits(1):
                 job = build_job(to_request(composed, composed.hydra))
                 if job.dry_run:
-                    dry_runs.append(f"{heading(job)}\n{rehearsal(job)}")
+                    dry_runs.append(f"{heading(job)}\n{dry_run_ending(job)}")
             key = job.work.metadata.key
-            if keys.setdefault(job.path.absolute(), key) != key:
+            if key_by_path.setdefault(job.path.absolute(), key) != key:
                 raise InputError(f"Several runs would write output={job.path}. Use results_dir instead.")
     say(f"Checked {counted(len(jobs), 'job')}.")
     if len(dry_runs) == len(jobs):

@@ -3,7 +3,7 @@
 import json
 from functools import lru_cache
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from dcoco.cli.request import Config, call
 from dcoco.problem.graphs import GRAPHS
@@ -22,7 +22,10 @@ _OR_ADJACENCY = "If its entries only mark links, set graph.format=adjacency."
 
 @lru_cache(maxsize=2)
 def build_network(described: str) -> tuple[Network, tuple[str, ...]]:
-    """The network of a group in JSON, and notes on how it was read. Jobs mostly share theirs."""
+    """Build the network, and return it with notes on how its files were read.
+
+    `described` is the group `graph` as JSON text, which can be a cache key. Jobs mostly share their network.
+    """
     values = json.loads(described)
     name = values.pop("name", None)
     options = {key: values.pop(key) for key in _NETWORK_KEYS if key in values}
@@ -34,7 +37,8 @@ def build_network(described: str) -> tuple[Network, tuple[str, ...]]:
     readings = _read_all(paths, values)
     if name is None:
         name = Path(str(paths[0])).stem
-        name += f" and {len(paths) - 1} more" if len(paths) > 1 else ""
+        if len(paths) > 1:
+            name += f" and {len(paths) - 1} more"
     return _network_of(readings, str(name), options)
 
 
@@ -85,12 +89,16 @@ def _match_nodes_by_name(paths: list[str], readings: list["Reading"]) -> None:
 
 
 def _network_of(readings: list["Reading"], name: str, options: Config) -> tuple[Network, tuple[str, ...]]:
-    members = []
+    members: list[Any] = []  # A gossip matrix or a graph for each file.
     notes: list[str] = []
     for reading in readings:
-        member = reading.matrix if reading.gossip else reading.graph()
-        members.append(member)
-        notes += reading.notes if reading.gossip else member.graph["notes"]  # type: ignore[union-attr]
+        if reading.gossip:
+            members.append(reading.matrix)
+            notes += reading.notes
+        else:
+            graph = reading.graph()
+            members.append(graph)
+            notes += graph.graph["notes"]
     network = Network(members if len(members) > 1 else members[0], name=name, **options)
     if network.weights == "given":
         if options.get("weights", "local_degree") != "local_degree":

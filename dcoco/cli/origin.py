@@ -1,4 +1,4 @@
-"""What Hydra knows of where a config came from."""
+"""Turns Hydra's config into a `Request`, and reports the user's settings that Hydra would silently lose."""
 
 from pathlib import Path
 from typing import Any, cast
@@ -45,7 +45,7 @@ def to_request(config: DictConfig, hydra: Any) -> Request:
 
 
 def typed_overrides(hydra: Any) -> list[str]:
-    """As they were typed. Reading them one by one would resolve their ${…}."""
+    """The command line's overrides, with any ${…} left unresolved."""
     return cast(list[str], OmegaConf.to_container(hydra.overrides.task, resolve=False))
 
 
@@ -56,7 +56,7 @@ def _name_sweep(sweep: Settings, option: str | None) -> None:
 
 
 def _not_typed(settings: Settings, typed: set[str]) -> Settings:
-    """Typing sweep.grid.scale, or deleting it with ~, counts as typing sweep.grid."""
+    """The settings that the command line leaves alone. An override of sweep.grid.scale touches sweep.grid."""
     touched = {".".join(key.lstrip("~").split(".")[:2]) for key in typed}
     return {key: value for key, value in settings.items() if key not in touched}
 
@@ -73,12 +73,12 @@ def _warn_of_lost_values(in_file: Settings, values: Settings, choices: dict[str,
             cause = "experiment" if OVER in str(choices.get(group)) else group
             warn(
                 f"{cause}={choices.get(cause)} replaces the config file's {target}={written} by {used}. "
-                "To keep it, type it too."
+                "To keep it, set it on the command line too."
             )
 
 
 def _refuse_hidden_options(choices: dict[str, str], folders: list[Path]) -> None:
-    """Of two files with one name, Hydra takes ours and says nothing."""
+    """Refuse a user's option that has the name of a built-in one, as Hydra would silently ignore it."""
     for group, option in choices.items():
         ours = CONF / group / f"{option}.yaml"
         for own in (yaml_file(folder / group, str(option)) for folder in folders):

@@ -21,10 +21,15 @@ def build_plan(request: Request, method: Method) -> Plan:
     require_known("sweep.", values, ["name", "methods", *(field.name for field in fields(Plan))])
     parameters = {field.name for field in fields(method)}
     if values.pop("name", None) == "paper" and not isinstance(method, Bandit):
-        parameters.discard("epsilon")  # The paper's is a radius of exploration, and this one is not.
+        # The paper's grid tunes a bandit's exploration radius. Another method's `epsilon` is something else.
+        parameters.discard("epsilon")
 
-    grid = _grid_of_method(request, parameters, values.get("grid") or {}, values.pop("methods", None) or {})
-    tuned = parameters | set(grid) if values.get("search") else set(grid)
+    shared_grid = values.get("grid") or {}
+    grid_by_method = values.pop("methods", None) or {}
+    grid = _grid_of_method(request, parameters, shared_grid, grid_by_method)
+    tuned = set(grid)
+    if values.get("search"):
+        tuned |= parameters
     values["grid"] = grid | _typed_parameters(request, tuned)
     if "seed" in request.typed or "seeds" not in values:
         values["seeds"] = [request.config.get("seed")]
@@ -40,8 +45,9 @@ def _grid_of_method(request: Request, parameters: set[str], shared: Any, by_meth
     if not isinstance(by_method, dict) or not all(isinstance(g, dict) for g in (shared, *by_method.values())):
         raise InputError("sweep.grid, and each entry of sweep.methods, must map parameters to their values.")
     name = request.config["algorithm"].get("name")
-    users = [path.stem for folder in request.config_dirs for path in sorted(folder.glob("algorithm/*.yaml"))]
-    require_known("sweep.methods.", by_method, dict.fromkeys([*METHODS, *users, str(name)]))
+    files = [path for folder in request.config_dirs for path in sorted(folder.glob("algorithm/*.yaml"))]
+    known_methods = [*METHODS, *(path.stem for path in files), str(name)]
+    require_known("sweep.methods.", by_method, dict.fromkeys(known_methods))
 
     typed = {key: axis for key, axis in shared.items() if f"sweep.grid.{key}" in request.typed}
     if "sweep.grid" not in request.typed:
@@ -68,4 +74,7 @@ def _warn_of_varied_keys(request: Request, tuned: set[str], seeds: object) -> No
         varied.add("seed")
     in_file = sorted(varied.intersection(request.in_file))
     if in_file:
-        warn(f"The sweep varies the config file's {', '.join(in_file)}. To fix a value, type it too.")
+        warn(
+            f"The sweep varies the config file's {', '.join(in_file)}. "
+            "To keep a value fixed, set it on the command line too."
+        )

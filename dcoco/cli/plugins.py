@@ -58,7 +58,7 @@ def _find(source: str, group: str, config_dirs: Sequence[Path]) -> Path | None:
 
 
 def _execute(path: Path) -> ModuleType:
-    """Compiled from the text, as Python's own cache misses an edit made within the same second."""
+    """Import a user's file. It bypasses Python's .pyc files, which miss an edit within the same second."""
     text = path.read_bytes()
     name = f"_dcoco_plugin_{hashlib.sha256(bytes(path) + text).hexdigest()[:16]}"
     if name not in sys.modules:
@@ -66,7 +66,8 @@ def _execute(path: Path) -> ModuleType:
         module.__file__ = str(path)
         if str(path.parent) not in sys.path:
             sys.path.append(str(path.parent))  # For the file's helpers; last, so that they hide no library.
-        usual, sys.dont_write_bytecode = sys.dont_write_bytecode, True
+        usual = sys.dont_write_bytecode
+        sys.dont_write_bytecode = True
         try:
             exec(compile(text, path, "exec", dont_inherit=True), vars(module))
         except BaseException:

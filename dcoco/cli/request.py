@@ -22,7 +22,7 @@ class Request:
     Attributes:
         config_dirs: The user's config folders, in which their code is looked for.
         typed: The keys that were set on the command line.
-        in_file: Those that only the user's own config file changed from their defaults.
+        in_file: The keys that the user's config file changes from their defaults, unless they are `typed`.
     """
 
     config: Config
@@ -40,7 +40,7 @@ def component_class(request: Request, group: str) -> Any:
         return built_in[one_of(f"{group}.name", name, built_in)]
     if name in built_in:
         raise InputError(
-            f"{group}.name={name} is a built-in's name, and {group}.code is yours. Give it its own."
+            f"{group}.name={name} is a built-in's name, and {group}.code is yours. Choose another name."
         )
     return load_class(code, group, base, request.config_dirs)
 
@@ -48,8 +48,15 @@ def component_class(request: Request, group: str) -> Any:
 def build_component(request: Request, group: str) -> Any:
     """The method, compressor, loss or decision set that a group describes."""
     kind, values = component_class(request, group), group_of(request.config, group)
-    name, code = values.pop("name", None), values.pop("code", None)
+    values = {key: value for key, value in values.items() if key not in ("name", "code")}
     unknown = [key for key in values if key not in inspect.signature(kind).parameters]
+    _explain_unknown_keys(request, group, kind, unknown)
+    return construct(kind, group, values)
+
+
+def _explain_unknown_keys(request: Request, group: str, kind: type, unknown: list[str]) -> None:
+    """Raise a specific error where the cause of an unknown key is clear. `call` refuses any other."""
+    name, code = request.config[group].get("name"), request.config[group].get("code")
     if group == "compressor" and code is None and "unbiased" in unknown:
         if name == "identity":
             raise InputError("compressor=identity is unbiased already. Drop compressor.unbiased.")
@@ -68,7 +75,6 @@ def build_component(request: Request, group: str) -> Any:
                 f"{group}.{key} is not a known key of {name}, and a config file sets it. Correct that "
                 f"file, or use the experiment with its own {group}."
             )
-    return construct(kind, group, values)
 
 
 def construct(kind: type, group: str, values: Config) -> Any:

@@ -16,13 +16,15 @@ def _expand_user(path: object) -> str:
     return os.path.expanduser(str(path))
 
 
-def _unless_set(default: Any, *rivals: str, _parent_: DictConfig, _node_: Node) -> Any:
-    """A Slurm launcher's `default`, or None if the user gave one of the options that Slurm rejects beside it.
+def _unless_set(default: Any, *conflicting: str, _parent_: DictConfig, _node_: Node) -> Any:
+    """Return `default` for a key of the Slurm launcher, or None if a `conflicting` option is set.
+
+    Slurm rejects some options in combination, so dcoco's default must give way to the user's choice.
 
     An option may be a key of the launcher, one of its `additional_parameters`, or an SBATCH_ variable.
     """
     added = {str(key).replace("_", "-") for key in _parent_.additional_parameters}
-    for option in rivals:  # Spelled as sbatch spells them.
+    for option in conflicting:  # Spelled as sbatch spells them.
         key = option.replace("-", "_")
         if option in added or f"SBATCH_{key.upper()}" in os.environ:
             return None

@@ -14,7 +14,7 @@ from dcoco.support.errors import warn
 Lines = dict[str, str]
 """What to print in two columns: a name, and its value."""
 
-_OF_THE_WORST_LEARNER = {"error": ".6f", "dynamic_regret": ",.1f", "test_loss": ".6f", "test_error": ".6f"}
+_WORST_LEARNER_FORMATS = {"error": ".6f", "dynamic_regret": ",.1f", "test_loss": ".6f", "test_error": ".6f"}
 
 
 def counted(number: int, noun: str) -> str:
@@ -22,7 +22,10 @@ def counted(number: int, noun: str) -> str:
 
 
 def heading(job: Job) -> str:
-    """What is about to be played. Only the run can show whether the method uses the compressor."""
+    """The lines that a job prints before it starts. It also issues a run's warnings.
+
+    The compressor is not named yet, because only the run shows whether the method uses it.
+    """
     metadata = job.work.metadata
     config = metadata.config
     lines = [f"{metadata.label} on {data_title(metadata)}: {config.graph.n} learners, T = {config.T:,}"]
@@ -41,11 +44,12 @@ def heading(job: Job) -> str:
 
 
 def ending(job: Job, lines: Lines) -> str:
+    """The lines that a job prints when it is done: these `lines`, and where the result is."""
     where = "file" if isinstance(job.work, Run) else "folder"
     return _aligned(lines | {where: str(job.path)})
 
 
-def rehearsal(job: Job) -> str:
+def dry_run_ending(job: Job) -> str:
     """The ending of a dry run."""
     return ending(job, {"dry run": "nothing was played"})
 
@@ -98,6 +102,7 @@ def _warn_of_doubts(sweep: Sweep, finished: Finished) -> None:
 
 
 def _sweep_size(sweep: Sweep) -> list[str]:
+    """Lines that say how many points and runs the sweep has, and which points it skips."""
     plan, space = sweep.plan, sweep.space
     seeds = counted(len(plan.seeds), "seed")
     if space.listed:
@@ -127,7 +132,7 @@ def _why_no_winner(sweep: Sweep, diverged: int) -> str:
 
 
 def _scores(runs: Sequence[Stored], at_bits: float | None, remark: str) -> Lines:
-    """The runs' means in the round in which each is scored."""
+    """The runs' mean results in round T, or at `at_bits` if that is set. `remark` follows the loss."""
     values = [run.values_in(scored_round(run.counts("bits"), at_bits)) for run in runs]
     shared = [column for column in values[0] if all(column in of_run for of_run in values)]
     means = {column: sum(of_run[column] for of_run in values) / len(values) for column in shared}
@@ -137,11 +142,11 @@ def _scores(runs: Sequence[Stored], at_bits: float | None, remark: str) -> Lines
     lines["final loss"] = f"{means['avg_loss_worst']:.6f} (worst learner{remark})"
     lines["communication rounds"] = f"{means['comm_rounds']:,.0f}"
     lines["bits"] = f"{means['bits']:,.0f}"
-    for column, form in _OF_THE_WORST_LEARNER.items():
+    for column, form in _WORST_LEARNER_FORMATS.items():
         if column in means:
             lines[column.replace("_", " ")] = f"{means[column]:{form}} (worst learner)"
     for metric in metadata.metrics:
-        if metric.name in means and metric.name not in _OF_THE_WORST_LEARNER:
+        if metric.name in means and metric.name not in _WORST_LEARNER_FORMATS:
             # The prefix keeps a user's metric from taking the name of another line.
             name = f"metric {metric.name}" if metric.fingerprint else metric.name.replace("_", " ")
             lines[name] = f"{means[metric.name]:.6g}"

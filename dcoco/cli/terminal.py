@@ -11,7 +11,7 @@ _SIGNS = {"…": "...", "×": "x", "±": "+-", "≤": "<=", "≥": ">=", "−": 
 
 
 def leave_ascii_locale() -> None:
-    """Start the command again in UTF-8 mode, if Python would take each byte of a name for a broken letter."""
+    """Restart the command in UTF-8 mode if the locale is ASCII, so that any file name can be read."""
     if (
         sys.getfilesystemencoding() == "ascii"
         and not sys.flags.utf8_mode
@@ -30,6 +30,7 @@ def tolerate_any_text() -> None:
 
 
 def _spelled_out(error: UnicodeError) -> tuple[str | bytes, int]:
+    """An error handler for `codecs`: it returns a replacement, such as "omega", and where to go on."""
     assert isinstance(error, UnicodeEncodeError)
     character = error.object[error.start]
     if "\udc80" <= character <= "\udcff":  # A byte of a file's name, which goes out as it came in.

@@ -1,4 +1,7 @@
-"""The check that a component keeps the rules on which results rest."""
+"""`check_component`, which tests a user's class for the mistakes that would make its results wrong.
+
+There is a module for each kind of component. Each rule is a generator that yields a `Fault` if it is broken.
+"""
 
 import numpy as np
 
@@ -21,7 +24,7 @@ Component = Method | Compressor | Loss | Domain | Metric
 
 
 class ConformanceError(InputError):
-    """Raised by `check_component`. Its message lists each broken rule, with how to fix it.
+    """The error that `check_component` raises. Its message lists each broken rule, and how to fix it.
 
     Examples:
         >>> import dcoco
@@ -31,12 +34,14 @@ class ConformanceError(InputError):
 
 
 def check_component(component: Component, *, problem: Problem | None = None) -> None:
-    r"""Check that a method, compressor, loss, decision set or metric keeps the rules.
+    r"""Test your own method, compressor, loss, decision set or metric for mistakes that would spoil results.
+
+    It returns nothing if the component keeps these rules:
 
     - A method's learners use only their own feedback and the messages that reach them. It stays in the
       decision set, takes its randomness from the seed, and plays the same alone and in a batch.
-    - A compressor meets its $\omega$, or its $C$ if it is unbiased, and counts the bits that its messages
-      need.
+    - A compressor's error is no larger than its `contraction` or its `variance` claims, and it counts at
+      least the bits that its messages need.
     - A loss is convex, and has the slopes that it claims.
     - A decision set's `project` is the Euclidean projection on a convex set.
     - A metric is one number that depends on its arguments alone.
@@ -50,10 +55,12 @@ def check_component(component: Component, *, problem: Problem | None = None) -> 
             the check that it does not refuse with an `InputError`.
 
     Raises:
-        ConformanceError: It breaks a rule. If it cannot be used at all, the error is the one that a run
-            would raise.
+        ConformanceError: The component breaks a rule. If it cannot be used at all, you get the error that a
+            run would raise instead.
 
     Examples:
+        This compressor claims to keep more of a vector than it does.
+
         >>> import dcoco
         >>> class Boastful(dcoco.TopK):
         ...     def contraction(self, d):
@@ -75,6 +82,7 @@ def check_component(component: Component, *, problem: Problem | None = None) -> 
     advice_by_rule: dict[str, str] = {}
     with np.errstate(all="ignore"):
         for fault in _faults(component, problem):
+            # An error on some other problem does not matter to a user who has named theirs.
             if problem is None or not fault.stops_some_runs:
                 advice_by_rule.setdefault(fault.rule, fault.advice)
     if advice_by_rule:

@@ -22,7 +22,8 @@ Compress = Callable[[Floats], tuple[Floats, Floats]]
 _DRAWS = 1000
 _DIFFERENTIATED_DRAWS = 12  # Each takes 2d further calls.
 _CELL_BITS = 9  # A value is located in a cell of width 2⁻⁹.
-# Steps of 2⁻⁴⁴ survive in a 64-bit float, of 2⁻³⁸ also after an SVD, and of 2⁻¹⁸ in a 32-bit float.
+# To detect a float in a message, the input is changed by 2^-precision. A 64-bit float shows a change of 2⁻⁴⁴,
+# or of 2⁻³⁸ after a computation such as an SVD. A 32-bit float shows one of 2⁻¹⁸.
 _PRECISIONS = (44, 38, 18)
 
 
@@ -58,6 +59,7 @@ def _sampling_error(needed: Floats | float, counted: Floats) -> float:
 
 
 def _bounds(compress: Compress, d: int) -> Iterator[_Bound]:
+    """Several lower bounds on the bits of a message, each measured on its own kind of random vector."""
     rng = np.random.default_rng(d)
 
     def messages(vectors: Floats) -> Floats:
@@ -66,9 +68,8 @@ def _bounds(compress: Compress, d: int) -> Iterator[_Bound]:
     normal = rng.standard_normal((_DRAWS, d))
     (normal_messages,), (counted,) = compress(normal[None].copy())
     yield _Bound(_accuracy_bits(normal, normal_messages), counted, "a normal vector so accurately")
-    yield from _with_real_numbers(
-        compress, normal, _pattern_bits(normal, normal_messages), "signs and zeros", 1
-    )
+    pattern_bits = _pattern_bits(normal, normal_messages)
+    yield from _with_real_numbers(compress, normal, pattern_bits, "signs and zeros", shared_bits=1)
 
     # A sparsifier shows all that it can carry on vectors with as many nonzero values as it usually sends.
     usual_count = int(np.median(np.count_nonzero(normal_messages, axis=-1)))
@@ -76,7 +77,7 @@ def _bounds(compress: Compress, d: int) -> Iterator[_Bound]:
         uniform = _in_random_places(rng.uniform(-1, 1, (_DRAWS, count)), d, rng)
         bits = _cell_bits(uniform, messages(uniform), count)
         content = "levels" if count == d else f"the levels and places of {count} values"
-        yield from _with_real_numbers(compress, uniform, bits, content, _CELL_BITS)
+        yield from _with_real_numbers(compress, uniform, bits, content, shared_bits=_CELL_BITS)
 
     for kind in (np.float64, np.float32, np.float16):
         for count in sorted({1, usual_count, d} - {0}):
@@ -110,7 +111,8 @@ def _accuracy_bits(x: Floats, messages: Floats) -> float:
 
 def _pattern_bits(x: Floats, messages: Floats) -> float:
     """The mutual information between x, whose coordinates are independent, and its message's signs."""
-    bins, signs = np.floor(4 * x).clip(-12, 11), np.sign(messages)
+    bins = np.floor(4 * x).clip(-12, 11)  # Of width 1/4, from -3 to 3.
+    signs = np.sign(messages)
     pairs = 3 * bins + signs  # One symbol for each pair of a bin and a sign.
     return x.shape[-1] * (_entropy(bins) + _entropy(signs) - _entropy(pairs))
 
@@ -125,7 +127,8 @@ def _cell_bits(x: Floats, messages: Floats, count: int) -> float:
     in_the_vector = math.log2(math.comb(d, count)) + count * (_CELL_BITS + 1)
     misses = np.floor(x * 2**_CELL_BITS) - np.floor(_best_multiple(x, messages) * 2**_CELL_BITS)
     misses = np.where(x == 0, 2**30, misses)  # A symbol of its own, for "there is no value here".
-    left_unknown = d * (_entropy(3 * misses + signs) - _entropy(signs))
+    pairs = 3 * misses + signs  # One symbol for each pair of a miss and a sign.
+    left_unknown = d * (_entropy(pairs) - _entropy(signs))
     return max(in_the_vector - left_unknown - 4, 0)  # Counting symbols understates an entropy a little.
 
 
@@ -156,6 +159,7 @@ def _real_numbers(compress: Compress, x: Floats, step: float) -> tuple[np.ndarra
     with `step` and with 16 times `step` agree. Rounded values fail that test.
     """
     d = x.shape[-1]
+    # The first run has x itself. The next d move one coordinate each by `step`, and the last d by 16 steps.
     moves = step * np.concatenate([np.zeros((1, d)), np.eye(d), 16 * np.eye(d)])
     # Zeros stay: which of them a sparsifier keeps is a tie, which any move would decide.
     messages, counted = compress(np.where(x == 0, 0.0, x + moves[:, None]))
@@ -163,11 +167,13 @@ def _real_numbers(compress: Compress, x: Floats, step: float) -> tuple[np.ndarra
     fine_jacobian, coarse_jacobian = differences[:, :d], differences[:, d:] / 16
     disagreement = np.linalg.norm(fine_jacobian - coarse_jacobian, 2, axis=(1, 2))
     singular_values = np.linalg.svd(coarse_jacobian, compute_uv=False)
-    return (singular_values > np.maximum(4 * disagreement, 1e-2)[:, None]).sum(axis=1), counted[0]
+    noise_level = np.maximum(4 * disagreement, 1e-2)
+    ranks = (singular_values > noise_level[:, None]).sum(axis=1)
+    return ranks, counted[0]
 
 
 def _exact_values(compress: Compress, d: int, count: int, kind: np.finfo, rng: Generator) -> _Bound:
-    """Every vector that arrives exactly needs a code of its own.
+    """The bound from vectors that arrive exactly, each of which needs a code of its own.
 
     The vectors have `count` random floats of this kind in random places. One also counts as exact if it
     arrives times a constant. Undoing that may miss a float's last digit, and those errors are subtracted.

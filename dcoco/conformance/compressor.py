@@ -17,9 +17,11 @@ from dcoco.support.arrays import Floats
 from dcoco.support.errors import InputError
 
 _DIMENSIONS = (1, 2, 7, 40, 123)
-# Its constants are cheap to ask for, so they are tried at every small d and up to the largest data sets'.
+# ω and C are cheap to compute, so they are checked at every small d, and at those of large data sets.
 _DIMENSIONS_OF_CONSTANTS = (*range(1, 130), 300, 784, 2_000, 5_000, 47_236, 1_000_000)
 _DRAWS = 1000
+# An event that is expected this many times in all the draws is almost never missed: e⁻¹⁵ is 3 in 10 million.
+_SURELY_SEEN = 15
 
 _REFUSE = "If it is not made for such a d, raise dcoco.InputError with the reason in contraction or variance."
 
@@ -42,7 +44,7 @@ def compressor_faults(compressor: Compressor) -> Faults:
 
 
 def _usable_dimensions(compressor: Compressor) -> tuple[list[int], list[Fault]]:
-    """Those of `_DIMENSIONS` in which a run accepts its constants, and its faults in any dimension."""
+    """Check ω and C in many dimensions. Return the `_DIMENSIONS` where they are valid, and the faults."""
     usable, faults, refusals = [], [], []
     for d in _DIMENSIONS_OF_CONSTANTS:
         try:
@@ -96,14 +98,18 @@ def _faults(compressor: Compressor, d: int) -> Faults:
     is_valid_size = np.isfinite(bits) & np.where(message.any(axis=-1), bits > 0, bits >= 0)
     if not is_valid_size.all():
         faults.append(Fault("miscounts its bits", "Only a message of zeros may be free."))
-    # The rules for bits and for track compare calls with each other, so calls must repeat.
-    expectation_rules = [_error_faults] if faults else [_error_faults, _bit_faults]
-    yield from faults or _track_faults(compressor, d)
+    if faults:
+        yield from faults
+        expectation_rules = [_error_faults]
+    else:  # The rules for track and for bits compare calls with each other, so they need calls that repeat.
+        yield from _track_faults(compressor, d)
+        expectation_rules = [_error_faults, _bit_faults]
 
     # All learners of a call may share one draw, as of a mask, and then their mean is no expectation. So only
     # separate calls prove a fault. They are slow, and are made only if one call raises a doubt.
     for rule in expectation_rules:
-        if not message.any() or list(rule(compressor, x, _compress)):
+        is_in_doubt = not message.any() or bool(list(rule(compressor, x, _compress)))
+        if is_in_doubt:
             yield from rule(compressor, x, _compress_separately)
 
 
@@ -159,7 +165,7 @@ def _least_plausible_mean(errors: Floats) -> Floats:
     """For each vector, the mean error less five standard errors."""
     # If nothing is sent at times, the draws may also have missed a rare message.
     is_silent_at_times = (np.abs(errors - 1) < 1e-12).any(axis=1)
-    missed = np.where(is_silent_at_times, 15 / _DRAWS, 1e-9)
+    missed = np.where(is_silent_at_times, _SURELY_SEEN / _DRAWS, 1e-9)
     return errors.mean(axis=1) - 5 * errors.std(axis=1) / np.sqrt(_DRAWS) - missed
 
 
@@ -184,7 +190,7 @@ def _unbiased_faults(variance: float, x: Floats, message: Floats) -> Faults:
 
     # Without bias, the mean message errs by at most √(C/draws)·‖x‖ on average, in any direction. The error
     # that was seen gives a tighter bound, unless it comes from messages so rare that the draws missed them.
-    spread = np.minimum(variance, errors.mean(axis=1) + variance**2 * 15 / _DRAWS + variance / 10)
+    spread = np.minimum(variance, errors.mean(axis=1) + variance**2 * _SURELY_SEEN / _DRAWS + variance / 10)
     bias = _relative_errors(x[:, :1], message.mean(axis=1, keepdims=True))[:, 0] ** 0.5
     if (bias > 6 * np.sqrt(spread / _DRAWS) + 1e-6).any():
         yield Fault(
@@ -197,11 +203,14 @@ def _unbiased_faults(variance: float, x: Floats, message: Floats) -> Faults:
 def _seed_faults(compressor: Compressor, x: Floats) -> Faults:
     first, again, with_other_seed = (_compress(compressor, x.copy(), seed)[0] for seed in (0, 0, 1))
     is_random = not all(same(draws, np.broadcast_to(draws[0], draws.shape)) for draws in first)
-    if not all(map(same, first, again)) or (is_random and np.array_equal(first, with_other_seed)):
+    repeats = all(map(same, first, again))
+    has_fixed_seed = is_random and np.array_equal(first, with_other_seed)
+    if has_fixed_seed or not repeats:
         yield Fault("ignores its seed", "Draw from the rng that it is given, and keep no state.")
 
 
 def _batch_faults(compressor: Compressor, x: Floats) -> Faults:
+    """A message must depend neither on the batch's other runs, nor on the other learners' vectors."""
     message, bits = _compress(compressor, x.copy())
     for run in range(len(x)):
         message_alone, bits_alone = _compress(compressor, x[[run]])

@@ -1,4 +1,4 @@
-"""The rules that a method's decisions show by themselves: they stay in the set, and they repeat."""
+"""Rules for a method's decisions: they stay in the set, and depend only on the seed and the parameters."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
@@ -25,7 +25,7 @@ class _DecisionLog(Scoreboard):
 
 
 @dataclass(frozen=True)
-class Trial:
+class MethodOnProblem:
     """A method on one problem, to be played with its own parameters or with changed ones."""
 
     method: Method
@@ -57,50 +57,54 @@ class Trial:
         return np.stack(log.decisions, axis=1)
 
 
-def domain_faults(trial: Trial, scales: Sequence[float] = ()) -> Faults:
+def domain_faults(subject: MethodOnProblem, scales: Sequence[float] = ()) -> Faults:
     """Try the method's own parameters, and then with its field `scale` multiplied by each of `scales`."""
-    own = trial.params()
-    scaled = [trial.scaled_params("scale", factor) for factor in scales]
+    own = subject.params()
+    scaled = [subject.scaled_params("scale", factor) for factor in scales]
     for point in (own, *filter(None, scaled)):
-        (decisions,) = trial.decisions(point)
+        (decisions,) = subject.decisions(point)
         is_finite = np.isfinite(decisions).all(axis=-1)
-        shrink = 1 - point["epsilon"] / trial.problem.constants.r if isinstance(trial.method, Bandit) else 1
+        shrink = 1.0
+        if isinstance(subject.method, Bandit):
+            shrink = 1 - point["epsilon"] / subject.problem.constants.r
         if point is own and not is_finite.all():
             yield Fault("plays decisions that are not finite", "Look for a division by zero.")
-        elif not trial.problem.domain.contains(decisions[is_finite], shrink).all():
+        elif not subject.problem.domain.contains(decisions[is_finite], shrink).all():
             yield Fault(
                 "leaves the decision set", "Pass each decision through game.project, descend, leader or prox."
             )
 
 
-def seed_faults(trial: Trial) -> Faults:
-    first, own_seeds = _decisions_and_own_seeds(trial, seed=0)
-    again, _ = _decisions_and_own_seeds(trial, seed=0)
-    has_fixed_seed = bool(own_seeds) and own_seeds == _decisions_and_own_seeds(trial, seed=1)[1]
+def seed_faults(subject: MethodOnProblem) -> Faults:
+    """Two runs with one seed must agree, and the method must not seed a generator with a constant."""
+    first, own_seeds = _decisions_and_own_seeds(subject, seed=0)
+    again, _ = _decisions_and_own_seeds(subject, seed=0)
+    has_fixed_seed = bool(own_seeds) and own_seeds == _decisions_and_own_seeds(subject, seed=1)[1]
     if has_fixed_seed or not same(first, again):
         yield Fault(
             "ignores its seed", "Draw from game.rng only, and keep no state from one run to the next."
         )
 
 
-def _decisions_and_own_seeds(trial: Trial, seed: int) -> tuple[Floats, list[str]]:
+def _decisions_and_own_seeds(subject: MethodOnProblem, seed: int) -> tuple[Floats, list[str]]:
     """A run's decisions, and the calls with which the method seeded NumPy generators of its own."""
     with (
         mock.patch.object(np.random, "default_rng", wraps=np.random.default_rng) as default_rng,
         mock.patch.object(np.random, "seed", wraps=np.random.seed) as global_seed,
     ):
-        decisions = trial.decisions(trial.params(), seed=seed)
+        decisions = subject.decisions(subject.params(), seed=seed)
     return decisions, [str(call) for call in default_rng.mock_calls + global_seed.mock_calls]
 
 
-def batch_faults(trial: Trial) -> Faults:
+def batch_faults(subject: MethodOnProblem) -> Faults:
+    """Each run must play the same decisions alone as in a batch with other parameter values."""
     rule = "changes with the batch"
-    own = trial.params()
-    halved = [trial.scaled_params(field.name, 0.5) for field in fields(trial.method)]
+    own = subject.params()
+    halved = [subject.scaled_params(field.name, 0.5) for field in fields(subject.method)]
     points = [own, *filter(None, halved), own]
-    alone = [trial.decisions(point)[0] for point in points]
+    alone = [subject.decisions(point)[0] for point in points]
     try:
-        together = trial.decisions(*points)
+        together = subject.decisions(*points)
     except (ValueError, TypeError, IndexError) as error:
         yield Fault(rule, f"Each float in p has shape (runs, 1, 1), and several runs fail: {error}")
         return

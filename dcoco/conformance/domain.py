@@ -16,7 +16,7 @@ _SLACK = 1e-5  # Relative. It leaves room for a projection that is computed by a
 
 
 def domain_faults(domain: Domain, problem: Problem | None) -> Faults:
-    """Without a problem, the set must suit several dimensions."""
+    """Check the set in the problem's dimension, or in several dimensions if there is no problem."""
     if problem is not None:
         yield from _faults(domain.with_rows(problem.data.outputs), problem.constants.d)
         return
@@ -40,7 +40,7 @@ def _faults(domain: Domain, d: int) -> Faults:
     nearest = domain.nearest(points)
     if not same(nearest, domain.nearest(points)):
         yield Fault("is random, or keeps state", "Let project depend on its argument alone.")
-    elif not _is_least(points, nearest, rivals=nearest, threshold=0.0):
+    elif not _is_least(points, nearest, candidates=nearest, threshold=0.0):
         yield Fault(
             "does not project on a convex set",
             f"For d = {d}, either the set is not convex or project does not give its nearest point. Return "
@@ -51,26 +51,26 @@ def _faults(domain: Domain, d: int) -> Faults:
 
 
 def _prox_faults(domain: Domain, points: Floats, threshold: float) -> Faults:
-    """The set has a `prox` of its own."""
+    """For a set that defines its own `prox`: the results must lie in the set, and be the minimizers."""
     x = domain.prox(points.copy(), threshold)
-    rivals = np.vstack([x, domain.nearest(points), domain.nearest(soft_threshold(points, threshold))])
-    if not (domain.contains(x).all() and _is_least(points, x, rivals, threshold)):
+    candidates = np.vstack([x, domain.nearest(points), domain.nearest(soft_threshold(points, threshold))])
+    if not (domain.contains(x).all() and _is_least(points, x, candidates, threshold)):
         yield Fault(
             "has a wrong prox",
             "Return the x in the set with the least threshold·‖x‖₁ + ‖x - v‖²/2, or remove the method.",
         )
 
 
-def _is_least(points: Floats, results: Floats, rivals: Floats, threshold: float) -> bool:
+def _is_least(points: Floats, results: Floats, candidates: Floats, threshold: float) -> bool:
     """Whether each result x has the least threshold·‖x‖₁ + ‖x - v‖²/2 for its point v.
 
     In a convex set, that holds exactly if ⟨v - x, y - x⟩ ≤ threshold·(‖y‖₁ - ‖x‖₁) for every y of the set.
-    The `rivals` are the y that are tried.
+    The `candidates` are the y that are tried.
     """
-    rival_sizes, rival_lengths = np.abs(rivals).sum(axis=1), np.linalg.norm(rivals, axis=1)
+    l1_norms, l2_norms = np.abs(candidates).sum(axis=1), np.linalg.norm(candidates, axis=1)
     for v, x in zip(points, results, strict=True):
-        gain = (rivals - x) @ (v - x) - threshold * (rival_sizes - np.abs(x).sum())
+        gain = (candidates - x) @ (v - x) - threshold * (l1_norms - np.abs(x).sum())
         length = np.linalg.norm(x)
-        if (gain > _SLACK * (rival_lengths + length) * (np.linalg.norm(v) + length)).any():
+        if (gain > _SLACK * (l2_norms + length) * (np.linalg.norm(v) + length)).any():
             return False
     return True

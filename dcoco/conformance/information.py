@@ -44,7 +44,10 @@ _SENDS_TOO_EARLY = Fault(
 
 
 def information_faults(method: Method, problem: Problem, *, quick: bool = False) -> Faults:
-    """With `quick`, all learners are tried in one batch, and one by one only if that shows a difference."""
+    """Replay the method for each learner, and yield the first way in which it uses what it cannot know.
+
+    With `quick`, all learners are tried in one batch, and one by one only if that shows a difference.
+    """
     recorder = Recorder()
     try:
         play_through(recorder, problem, method)

@@ -20,7 +20,11 @@ _CLASSES = 4
 
 def loss_faults(loss: Loss) -> Faults:
     loss._require_elementwise()
-    yield from list(_function_faults(loss)) or _run_faults(loss)
+    faults = list(_function_faults(loss))
+    if faults:
+        yield from faults
+    else:
+        yield from _run_faults(loss)
 
 
 def _run_faults(loss: Loss) -> Faults:
@@ -48,10 +52,13 @@ def _faults(value: _Function, slope: _Function, noun: str, shape: tuple[int, ...
     direction = np.random.default_rng(0).normal(size=shape) if shape else 1.0
     on_a_line = np.multiply.outer(np.linspace(-30, 30, 481), direction)
     near_zero = np.random.default_rng(0).normal(0, 2, (299, *shape))
-    points = np.concatenate([on_a_line, near_zero])  # 780 of them, which `_purity_faults` divides by 12.
+    points = np.concatenate([on_a_line, near_zero])  # `_purity_faults` needs a multiple of 12 points.
 
     impure = [*_purity_faults(value, points, noun), *_purity_faults(slope, points, noun)]
-    yield from impure or _tangent_faults(value(points), slope(points), points, noun)
+    if impure:
+        yield from impure
+    else:
+        yield from _tangent_faults(value(points), slope(points), points, noun)
     yield from _overflow_faults(value, slope, noun, shape)
 
 

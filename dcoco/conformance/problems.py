@@ -23,9 +23,11 @@ FEATURES = 7
 def small_data() -> Dataset:
     """Half of the features are zero, because where a gradient is zero is information too."""
     rng = np.random.default_rng(0)
-    shape = 200, FEATURES
+    rows = 200
+    shape = rows, FEATURES
     features = np.where(rng.random(shape) < 0.5, rng.normal(0.5, 0.4, shape), 0.0)
-    return dataset_from_arrays(features, np.arange(200) % 10 > 0, synthetic=True)
+    is_positive = np.arange(rows) % 10 > 0  # Nine labels in ten.
+    return dataset_from_arrays(features, is_positive, synthetic=True)
 
 
 @cache
@@ -51,8 +53,8 @@ class LopsidedBox(Domain):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Setting:
-    """A problem but for its number of rounds.
+class Scenario:
+    """One kind of problem on which a method is checked. `problem` adds the number of rounds.
 
     Attributes:
         description: How a message names it, as the start of a sentence.
@@ -81,8 +83,8 @@ class Setting:
         )
 
 
-def variations(plain: Setting, small_radius: float) -> list[Setting]:
-    """Settings that each differ from `plain` in one thing, which a method's code may branch on."""
+def variations(plain: Scenario, small_radius: float) -> list[Scenario]:
+    """Scenarios that each differ from `plain` in one thing, which a method's code may branch on."""
     graph = gnm(5, 6)
     one_way_ring = nx.cycle_graph(5, nx.DiGraph)
     unbalanced = nx.DiGraph([*one_way_ring.edges, (0, 2)])

@@ -110,7 +110,9 @@ class Replay:
         np.copyto(messages, call.given, where=self._heard)
         if senders is None and call.senders is None:
             return
-        now, recorded = (True if mask is None else mask for mask in (senders, call.senders))
+        # Without a mask, every learner sends.
+        now = True if senders is None else senders
+        recorded = True if call.senders is None else call.senders
         if (np.not_equal(now, recorded) & self._watched[..., 0]).any():
             raise Mismatch
         if senders is not None and senders.flags.writeable:  # A learner knows which neighbours were silent.
@@ -164,7 +166,12 @@ class Replay:
             raise Mismatch
 
     def _follows_from_exchanges(self, change: Floats) -> bool:
-        """Whether it is a linear combination of the latest changes to exchanged vectors, or their parts."""
+        """Whether the neighbours could compute a pulled vector from what was exchanged.
+
+        `change` is how the vector differs from its recorded value. It must be a linear combination of the
+        changes in the latest exchanged vectors, or in slices of them, since a method may send several vectors
+        as one.
+        """
         length = change.shape[-1]
         known = [
             earlier[..., start : start + length]
@@ -178,7 +185,10 @@ class Replay:
 
 
 class EarlyReplay(Replay):
-    """Gives every learner noise for the play `calls[start]`, and watches all of them until `calls[stop]`."""
+    """Tests that a block's early messages do not depend on that block's feedback.
+
+    Every learner gets noise as the feedback of `calls[start]`, and must send as recorded until `calls[stop]`.
+    """
 
     def __init__(self, calls: list[Call], start: int, stop: int) -> None:
         everyone = np.ones(calls[0].given.shape[:2], dtype=bool)

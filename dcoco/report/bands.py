@@ -5,7 +5,6 @@ The static figures and the page's charts share these, so that they show the same
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -23,7 +22,8 @@ _LOGARITHMIC = (EXCESS, "regret", "dynamic_regret", "consensus_error", "suboptim
 _SHOWN_WHOLE = ("suboptimality", "gradient_norm")
 _WIDE_RANGE = 1e3  # A user's metric that spans this factor gets a logarithmic axis.
 ZERO = 1e-20  # A smaller value is rounding error.
-_SOLVER_ERROR = 1e-6  # As a share of the largest value, how far below 0 an inexact optimum can put another.
+# The optimum is not exact, so a value may fall below 0 by this share of the largest, and still count as 0.
+_SOLVER_ERROR = 1e-6
 
 _NOISY_START = 0.02  # The share of the rounds that is never fitted.
 _ALWAYS_SHOWN = 1 / 3  # From this share of the rounds on, every curve is within the axis.
@@ -60,7 +60,9 @@ def band_of(label: str, runs: Sequence["DataFrame"], metric: str) -> Band | None
     if not runs:
         return None
     measured = [run["round"].to_numpy()[np.isfinite(run[metric].to_numpy(float))] for run in runs]
-    rounds = reduce(lambda shared, own: shared[np.isin(shared, own)], measured)
+    rounds = measured[0]
+    for of_run in measured[1:]:
+        rounds = rounds[np.isin(rounds, of_run)]
     if not len(rounds):
         return None
     if len(rounds) > _MOST_POINTS:
@@ -78,7 +80,7 @@ class YAxis:
     """The scale and the limits of a metric's axis.
 
     Attributes:
-        fitted_from: The share of the rounds that the limits take no account of.
+        fitted_from: The limits ignore this first share of the rounds.
     """
 
     is_log: bool
@@ -114,15 +116,16 @@ def is_logarithmic(metric: str, values: Floats) -> bool:
         return False
     if metric in _LOGARITHMIC:
         return bool(values.min() >= -_SOLVER_ERROR * values.max())
-    is_own = metric not in AXIS_LABELS
-    return is_own and bool(0 < _WIDE_RANGE * values.min() < values.max())
+    is_users_metric = metric not in AXIS_LABELS
+    is_wide = values.min() > 0 and values.max() > _WIDE_RANGE * values.min()
+    return is_users_metric and bool(is_wide)
 
 
 def fit_axis(metric: str, bands: Sequence[Band]) -> YAxis:
     """The axis on which the curves' ends can be told apart.
 
-    It holds every seed's final value, and the last two thirds of each mean. It holds earlier rounds only as
-    far as that leaves a good part of its height to the gaps between the ends.
+    It always shows every seed's final value, and the last two thirds of each mean curve. It shows earlier
+    rounds too, but only as far as `_limits` allows, because their large values would flatten the rest.
     """
     if not bands:
         return YAxis(is_log=False, low=0.0, high=1.0)
@@ -130,10 +133,10 @@ def fit_axis(metric: str, bands: Sequence[Band]) -> YAxis:
     settled = np.concatenate([band.mean_from(_NOISY_START) for band in bands])
     late = np.concatenate([band.mean_from(_ALWAYS_SHOWN) for band in bands])
     ends = np.concatenate([band.values[:, -1] for band in bands])
-    is_own = metric not in AXIS_LABELS
-    is_log = is_logarithmic(metric, whole if is_own or metric in _SHOWN_WHOLE else late)
+    is_users_metric = metric not in AXIS_LABELS
+    is_log = is_logarithmic(metric, whole if is_users_metric or metric in _SHOWN_WHOLE else late)
     fitted_from = _NOISY_START
-    if metric in _SHOWN_WHOLE or (is_own and is_log):
+    if metric in _SHOWN_WHOLE or (is_users_metric and is_log):
         late, fitted_from = whole, 0.0
     if is_log:
         settled, late, ends = (np.log10(values[values > ZERO]) for values in (settled, late, ends))
@@ -144,7 +147,10 @@ def fit_axis(metric: str, bands: Sequence[Band]) -> YAxis:
 
 
 def _limits(needed: Floats, wanted: Floats, ends: Floats) -> tuple[float, float]:
-    """Limits around all that is `needed`, and around what is `wanted` unless it is far from the `ends`."""
+    """The limits of an axis that shows all `needed` values, with a margin.
+
+    It also shows the `wanted` values, up to a distance from the final values `ends` that equals their range.
+    """
     if len(ends) and np.ptp(ends) > 0:
         room = np.ptp(ends)
         wanted = np.clip(wanted, ends.min() - room, ends.max() + room)

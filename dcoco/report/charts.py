@@ -1,6 +1,6 @@
 """The page's charts, as the data and layout that Plotly draws in the browser.
 
-A `metric` is by default the one that was judged.
+Where `metric` is None, a chart shows the metric by which the methods were ranked.
 """
 
 import html
@@ -200,9 +200,10 @@ def _axis(title: str, scale: str) -> Chart:
 
 
 def _text(name: str) -> str:
-    """Plotly reads some HTML in a name, links among it."""
+    """Escape a name, because Plotly would interpret HTML in it, including links."""
     return html.escape(name, quote=False)
 
 
 def _numbers(values: Iterable[float]) -> list[float | None]:
+    """The values for JSON: rounded to keep the page small, and None where they are not finite."""
     return [float(f"{value:.7g}") if math.isfinite(value) else None for value in values]

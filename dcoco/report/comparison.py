@@ -1,4 +1,4 @@
-"""A comparison's static figures: its curves, its front against bits, and its results against what varies."""
+"""A comparison's static figures: its curves, its Pareto front, and its results at each value of `vary`."""
 
 import math
 from pathlib import Path
@@ -117,7 +117,11 @@ def _draw_front(ax: "Axes", front: series.Front, looks: dict[str, Style]) -> Non
 def _draw_against_values(
     ax: "Axes", comparison: Comparison, points: pd.DataFrame, nested: bool = False
 ) -> None:
-    """With `nested`, each method's markers are smaller than the last's, so that equal values all show."""
+    """Draw each method's points, with their bars, against the values of `vary`.
+
+    With `nested`, each method's markers are smaller than the previous method's, so that equal values all
+    show.
+    """
     places, scale = series.value_places(comparison)
     looks = series.looks(comparison)
     x = np.arange(len(places)) if scale == "category" else np.array(places, dtype=float)
@@ -126,7 +130,7 @@ def _draw_against_values(
         rows, look, shift = rows.iloc[order], looks[label], 0.0
         if scale == "category":  # Side by side, and with no line, as nothing lies between categories.
             look = look | _POINT
-            shift = ((place + 0.5) / len(looks) - 0.5) / 2
+            shift = ((place + 0.5) / len(looks) - 0.5) / 2  # Evenly spread between -1/4 and 1/4.
         elif nested:
             look = look | {"markersize": 10 - 7 * place / len(looks)}
         ax.errorbar(x[order] + shift, rows["y"], _bar_lengths(rows), capsize=2, **look)

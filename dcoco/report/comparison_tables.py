@@ -17,26 +17,55 @@ from dcoco.results.record import Json
 _TAGS = ("method", "label", "value")
 _MEANS = ("excess", "error", "dynamic_regret", "test_loss", "test_error", "round", "comm_rounds")
 COLUMNS = (
-    *(*_TAGS, "loss", "loss_low", "loss_high", "bits", "verdict"),
-    *("gap", "gap_low", "gap_high", "beats_silence", *_MEANS, "seeds"),
-    *("broke", "points", "settings", "edges", "around", "tuned_loss", "default_loss", "remark", "data"),
-    *("synthetic", "game", "command", "metric", "tuning_error", "budget_to_try", "wins"),
+    *_TAGS,
+    "loss",
+    "loss_low",
+    "loss_high",
+    "bits",
+    "verdict",
+    "gap",
+    "gap_low",
+    "gap_high",
+    "beats_silence",
+    *_MEANS,
+    "seeds",
+    "broke",
+    "points",
+    "settings",
+    "edges",
+    "around",
+    "tuned_loss",
+    "default_loss",
+    "remark",
+    "data",
+    "synthetic",
+    "game",
+    "command",
+    "metric",
+    "tuning_error",
+    "budget_to_try",
+    "wins",
 )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Comparison:
-    """What `compare_methods` found. As the last line of a notebook's cell, it shows its verdicts and curves.
+    """The result of `compare_methods`: the verdicts, and the runs behind them, as pandas DataFrames.
 
-    Each of the first four tables has the columns `method`, `label` and `value`.
+    Print it to see the verdicts. As the last line of a notebook's cell, it also shows the curves.
+
+    The first four tables have the columns `method` and `label`, and the column `value`. If several problems
+    were compared, `value` is the problem's key in the dict that you gave.
 
     Attributes:
-        table: A row for each method and value, as in `table.csv`.
-        finals: The scored round of each winner's run on each report seed, and whether the run `broke`.
-        curves: Those runs, thinned.
-        tried: Every point and seed of the searches, as in `grid.parquet`.
-        checks: The conformance check's `outcome` for each of your own components.
-        about: The games and the protocol, as plain dicts and lists.
+        table: A row for each method and problem, with its `loss`, `bits`, `verdict` and best `settings`, as
+            in `table.csv`.
+        finals: A row for each run on a report seed, with its values in the round in which it was scored.
+            `broke` marks a run that diverged, or ended far above the other seeds.
+        curves: The same runs round by round. Of a long run, only some rounds are kept.
+        tried: A row for each setting and seed that the searches tried, as in `grid.parquet`.
+        checks: A row for each of your own components, with the `outcome` of `check_component`.
+        about: A description of the problems and of the tuning, as plain dicts and lists.
 
     Examples:
         >>> import dcoco, networkx as nx
@@ -85,7 +114,10 @@ def findings_of(comparison: Comparison) -> Findings:
 
 
 def tabulate(findings: Findings, drawn: str | None = None) -> Comparison:
-    """`drawn` is the metric that the figures are to show, if it is not the judged one."""
+    """Turn a comparison's findings into the tables that the user gets.
+
+    `drawn` is the metric that the figures are to show, if it is not the one by which methods were ranked.
+    """
     rows, finals, curves, tried = [], [], [], []
     for game in findings.games:
         shared = _game_cells(game)
@@ -113,7 +145,11 @@ def tabulate(findings: Findings, drawn: str | None = None) -> Comparison:
 
 
 def _game_cells(game: JudgedGame) -> Json:
-    """Values of `vary` that change only the methods, as a compressor does, share the hash `game`."""
+    """The cells of `table` that are the same for all methods at one value of `vary`.
+
+    `game` is a hash of the losses, the network and the delays. Values that leave these alone, as different
+    compressors do, have the same hash, so their results share a Pareto front.
+    """
     metadata, first = game.sweep.metadata, game.playing[0].method
     losses = first.losses_met() | {"sweep.at_bits": None}
     return {
@@ -183,6 +219,7 @@ def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
 
 
 def _about(game: JudgedGame) -> Json:
+    """One entry of `Comparison.about["games"]`. Users may rely on its keys, so they must stay."""
     sweeps = {result.label: result.method.sweep for result in game.playing}
     return {
         "value": game.value,

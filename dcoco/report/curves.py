@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 _BAND_OPACITY = 0.15
-_MARKERS_A_CURVE = 5
+_MARKERS_PER_CURVE = 5
 _SYNTHETIC = "synthetic data"
 
 # The styles that `plot_runs` has used on each axes, so that a second call does not use them again.
@@ -36,7 +36,7 @@ def plot_runs(
     ax: "Axes | None" = None,
     legend: bool = True,
 ) -> "Axes":
-    """Draw a metric of some runs, and return the Matplotlib axes.
+    """Plot a metric of one or more runs against rounds or bits, and return the Matplotlib axes.
 
     Runs that differ only in their seed make one curve: their mean, in a band from the least to the
     greatest. Diverged runs are left out, with a warning. Synthetic data is marked in a corner.
@@ -44,9 +44,10 @@ def plot_runs(
 
     Args:
         runs: One run or several, from `simulate`, `tune` or `load_results`. Each has a row for each round.
-        x: `round`, `comm_rounds` or `bits`. Bits get a logarithmic axis.
-        y: Any column of the runs, also one that has values only at checkpoints, or `excess`, which is
-            `avg_loss_worst` minus the loss of the best fixed decision in hindsight.
+        x: The horizontal axis: `round`, `comm_rounds` or `bits`. Bits get a logarithmic axis.
+        y: The metric to draw. It can be any column of the runs, even one that has values only at
+            checkpoints. It can also be `excess`: `avg_loss_worst` minus the average loss of the best fixed
+            decision in hindsight.
         ax: The axes to draw on. By default they are those of a new pyplot figure.
         legend: Whether to add a legend.
 
@@ -137,7 +138,8 @@ def draw_curves(
         else:
             phase = place / len(curves)
             draw_band(ax, band.along[x], band.values, style, literal(label), phase=phase, start=start)
-            label += "" if band.along[x].any() else SENDS_NOTHING
+            if not band.along[x].any():
+                label += SENDS_NOTHING
         entries.append((label, style))
     set_limits(ax, x, metric, axis, drawn)
     if earlier_start and x == "bits":
@@ -157,7 +159,7 @@ def _label_with_remarks(curve: Curve, band: Band | None, axis: YAxis) -> str:
 
 
 def _suited_to(ax: "Axes", axis: YAxis) -> YAxis:
-    """The axis, changed so that a scale that the user set stays, and so does what `ax` shows already."""
+    """Adapt `axis` to axes that may be in use: keep their log scale, and the range that they show."""
     is_log = ax.get_yscale() == "log" and axis.low > 0
     if not ax.lines and ax.get_autoscaley_on():
         return replace(axis, is_log=axis.is_log or is_log)
@@ -178,7 +180,7 @@ def set_limits(ax: "Axes", x: str, metric: str, axis: YAxis, bands: Sequence[Ban
     ax.set_ylim(axis.low, axis.high)
     if x == "bits" and (start := axis.first_shown(bands, x)):
         end = ax.dataLim.x1
-        ax.set_xlim(start, end * (end / start) ** 0.03)
+        ax.set_xlim(start, end * (end / start) ** 0.03)  # A margin of 3% on the log scale.
 
 
 def draw_band(
@@ -196,7 +198,7 @@ def draw_band(
     Args:
         x: Of shape (points,), or (seeds, points) for their mean.
         y: Of shape (seeds, points).
-        phase: In [0, 1). It shifts the markers, so that those of curves that coincide do not.
+        phase: In [0, 1). It shifts the markers along the curve, so that two equal curves both show.
         start: Where a logarithmic x axis will start, so that the markers can be put beyond it.
     """
     along = np.atleast_2d(x).mean(axis=0)
@@ -215,13 +217,13 @@ def draw_band(
 
 def draw_level(ax: "Axes", level: float, style: Style, label: str = "") -> None:
     """Draw a horizontal line across the axes. Unlike `axhline`, it has markers along it."""
-    across = np.linspace(0, 1, 2 * _MARKERS_A_CURVE + 1)
+    across = np.linspace(0, 1, 2 * _MARKERS_PER_CURVE + 1)
     heights = np.full(len(across), level)
     ax.plot(across, heights, transform=ax.get_yaxis_transform(), label=label, markevery=(1, 2), **style)
 
 
 def _marked_points(positions: Floats, phase: float) -> list[int]:
     """The points that get a marker, evenly spread over these ascending positions."""
-    shares = (np.arange(_MARKERS_A_CURVE) + 0.2 + 0.7 * phase) / _MARKERS_A_CURVE
+    shares = (np.arange(_MARKERS_PER_CURVE) + 0.2 + 0.7 * phase) / _MARKERS_PER_CURVE
     points = np.searchsorted(positions, positions[0] + shares * np.ptp(positions))
     return np.minimum(points, len(positions) - 1).tolist()

@@ -47,8 +47,8 @@ def metadata_of(run: "DataFrame") -> Metadata:
     return Metadata.from_dict(run.attrs)
 
 
-def setting(metadata: Metadata) -> Keys:
-    """What decides the game. Only runs that share it can be compared."""
+def problem_keys(metadata: Metadata) -> Keys:
+    """The values that define a run's problem. Only runs that agree in all of them can be compared."""
     config, dataset = metadata.config, metadata.config.dataset
     return {
         "dataset": metadata.data.name,
@@ -68,7 +68,10 @@ def setting(metadata: Metadata) -> Keys:
 
 
 def _unusual_keys(metadata: Metadata) -> Keys:
-    """The game's further keys. A figure's file is named by a hash of all, so a usual value is left out."""
+    """Further keys of the problem, if they differ from their defaults.
+
+    A figure's file name has a hash of all the keys. Leaving defaults out keeps that name when a key is added.
+    """
     config, graph = metadata.config, metadata.config.graph
     values_and_usual = {
         "batch": (config.batch, 1),
@@ -102,7 +105,7 @@ def _curve_keys(metadata: Metadata) -> Keys:
     return {
         **_component_keys("algorithm", metadata.config.algorithm),
         **_component_keys("compressor", metadata.config.compressor),
-        **setting(metadata),
+        **problem_keys(metadata),
         "numerics": metadata.versions.get("numerics"),
     }
 
@@ -138,14 +141,16 @@ def _sort_key(metadata: Metadata) -> tuple[int, list[tuple[float, str]]]:
 def _labels(described: list[Metadata]) -> list[str]:
     """Each curve's method, and whatever tells it from the other curves."""
     all_keys = [_curve_keys(metadata) for metadata in described]
-    plain = [
-        (metadata.label, _differences(keys, all_keys, obscure=False))
+    plain_labels = [
+        _with_details(metadata.label, _differences(keys, all_keys, obscure=False))
         for metadata, keys in zip(described, all_keys, strict=True)
     ]
     labels = []
-    for keys, (method, details) in zip(all_keys, plain, strict=True):
-        namesakes = [other for other, name in zip(all_keys, plain, strict=True) if name == (method, details)]
-        labels.append(_with_details(method, details + _differences(keys, namesakes, obscure=True)))
+    for metadata, keys, plain in zip(described, all_keys, plain_labels, strict=True):
+        # Obscure keys, such as checksums, are added only among curves that would share a label.
+        namesakes = [other for other, label in zip(all_keys, plain_labels, strict=True) if label == plain]
+        details = _differences(keys, all_keys, obscure=False) + _differences(keys, namesakes, obscure=True)
+        labels.append(_with_details(metadata.label, details))
     return labels
 
 
@@ -156,13 +161,17 @@ def _differences(own: Keys, others: list[Keys], *, obscure: bool) -> list[str]:
 
 
 def _differs(key: str, own: Keys, others: list[Keys]) -> bool:
-    """A parameter is compared among curves of the same method, or compressor, only."""
+    """Whether another curve has a different value for `key`.
+
+    A parameter such as algorithm.scale is compared only with curves that have the same algorithm.
+    """
     group = key.partition(".")[0]
     comparable = [other for other in others if group == key or other.get(group) == own.get(group)]
     return own[key] is not None and any(other.get(key) != own[key] for other in comparable)
 
 
 def code_name(fingerprint: str) -> str:
+    """A short name for one version of a user's code, as in "code 3fa2c1"."""
     return f"code {fingerprint[:6]}"
 
 
@@ -196,7 +205,7 @@ def compressor_title(metadata: Metadata) -> str:
 
 def setting_title(metadata: Metadata) -> str:
     """The game in one line: its stream, network, loss, decision set and rounds."""
-    config, keys = metadata.config, setting(metadata)
+    config, keys = metadata.config, problem_keys(metadata)
 
     def described(name: str, *names: str) -> str:
         usual = (None, 0, "local_degree")

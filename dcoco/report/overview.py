@@ -1,4 +1,4 @@
-"""A figure and a table for each setting in a folder of results."""
+"""A figure and a table for each problem in a folder of results."""
 
 import math
 from collections import Counter
@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from dcoco.report.curves import checked_runs, curve_styles, draw_curves, runs_with, with_metric
-from dcoco.report.grouping import Curve, curves_of, data_title, grouped, setting, setting_title
+from dcoco.report.grouping import Curve, curves_of, data_title, grouped, problem_keys, setting_title
 from dcoco.report.style import add_legend, add_title, saved_figure
 from dcoco.report.tables import write_table
 from dcoco.results.provenance import digest, slug
@@ -20,8 +20,11 @@ _COUNTS = ("comm_rounds", "bits")
 
 
 def draw_overview(runs: list[pd.DataFrame], folder: Path, metric: str) -> Iterator[Path]:
-    """Draw `metric` against communication rounds and bits, and tabulate the last round. Yields the stems."""
-    for group in grouped(checked_runs(runs_with(metric, runs)), setting):
+    """For each problem, draw `metric` against communication rounds and bits, and tabulate the last round.
+
+    It yields the path of each figure and table, without a suffix.
+    """
+    for group in grouped(checked_runs(runs_with(metric, runs)), problem_keys):
         curves = curves_of(group)
         stem = folder / _file_stem(curves[0], metric)
         shown, title = _best(curves), setting_title(curves[0].metadata)
@@ -36,7 +39,7 @@ def _file_stem(curve: Curve, metric: str) -> str:
     metadata, config = curve.metadata, curve.metadata.config
     data = "synthetic" if metadata.data.name == "synthetic" else data_title(metadata)
     words = data, config.dataset.partition, metadata.network.name, f"n{config.graph.n}", metric
-    return slug(*words, digest(setting(metadata))[:8])
+    return slug(*words, digest(problem_keys(metadata))[:8])
 
 
 def _final_loss(curve: Curve) -> float:
@@ -46,7 +49,7 @@ def _final_loss(curve: Curve) -> float:
 
 
 def _best(curves: list[Curve]) -> list[Curve]:
-    """As many curves as can be told apart, in their order: each method's best, then its next, and so on."""
+    """At most `_MOST_CURVES` curves, in their given order. Every method's best is kept before any second."""
     by_loss = sorted(range(len(curves)), key=lambda place: _final_loss(curves[place]))
     seen: Counter[str] = Counter()
     rank_in_method = {}

@@ -31,7 +31,7 @@ _FIGURES = [f"{name}.{kind}" for name in ("curves", "front", "vary") for kind in
 
 
 def require_room_for_report(folder: Path) -> None:
-    """A report replaces an earlier one, and nothing else."""
+    """Refuse a folder in which a report would overwrite files that are not from an earlier report."""
     require_writable(folder, "report_dir")
     page = folder / "index.html"
     if page.is_file():
@@ -46,7 +46,10 @@ def require_room_for_report(folder: Path) -> None:
 
 
 def write_report(comparison: Comparison, folder: Path) -> Path:
-    """Returns the page's path. The page is written first, as it marks the folder as a report's."""
+    """Write the page, the table and the figures, and return the page's path.
+
+    The page comes first, because `require_room_for_report` recognizes a report's folder by it.
+    """
     require_room_for_report(folder)
     texts = {
         "index.html": _page(comparison),
@@ -213,7 +216,8 @@ def _page(comparison: Comparison) -> str:
     from plotly.offline import get_plotlyjs
 
     findings, drawn = findings_of(comparison), comparison._drawn
-    results, sweep = [r for game in findings.games for r in game.results], findings.games[0].sweep
+    results = [result for game in findings.games for result in game.results]
+    sweep = findings.games[0].sweep
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     environment.filters["shown"] = _shown_number
     template = environment.from_string(Path(__file__).with_name("page.html").read_text(encoding="utf-8"))
@@ -240,7 +244,8 @@ def _page(comparison: Comparison) -> str:
 def _shown_interval(interval: Interval, spec: str = "") -> str:
     if not math.isfinite(interval.mean):
         return ""
-    spec = spec or (".4f" if 0.01 <= abs(interval.mean) < 1000 else ".4g")
+    if not spec:
+        spec = ".4f" if 0.01 <= abs(interval.mean) < 1000 else ".4g"
     return f"{interval:{spec}}" if math.isfinite(interval.low) else f"{interval.mean:{spec}}"
 
 

@@ -33,14 +33,14 @@ def about_game(game: JudgedGame) -> list[str]:
 
 def across_values(findings: Findings) -> str:
     """Where each method wins, with the intervals widened for the number of values."""
-    places: dict[str, list[str]] = {}
+    values_won: dict[str, list[str]] = {}
     undecided = []
     for game in findings.games:
         if game.clear_best:
-            places.setdefault(game.clear_best.label, []).append(shown_value(game.value))
+            values_won.setdefault(game.clear_best.label, []).append(shown_value(game.value))
         else:
             undecided.append(shown_value(game.value))
-    parts = [f"{label} wins at {findings.vary} = {_joined(values)}" for label, values in places.items()]
+    parts = [f"{label} wins at {findings.vary} = {_joined(values)}" for label, values in values_won.items()]
     if not parts:
         parts = [f"no method is a clear winner at any value of {findings.vary}"]
     elif undecided:
@@ -49,9 +49,11 @@ def across_values(findings: Findings) -> str:
     sentence = "; ".join(parts)
     if count == 1:
         return f"With one value, {sentence}."
-    idle = f" {findings.vary} changes no result here. Check that these games use it."
     values = "both values" if count == 2 else f"all {count} values"
-    return f"Allowing for {values} at once, {sentence}.{idle if _is_idle(findings) else ''}"
+    text = f"With the intervals widened to cover {values} at once, {sentence}."
+    if _values_change_nothing(findings):
+        text += f" {findings.vary} changes no result here. Check that these games use it."
+    return text
 
 
 def compressors_in_use(game: JudgedGame) -> str:
@@ -114,7 +116,10 @@ def _unranked(game: JudgedGame) -> Iterator[str]:
     for result in game.with_verdict(verdicts.CANNOT_PLAY, verdicts.FAILS_THE_CHECK):
         yield f"{result.label} {result.verdict}, so it is not ranked: {result.remark}"
     if game.with_verdict(verdicts.BEST_OF_THE_STABLE):
-        yield "An unstable method ends lower on the seeds where it holds, so another setting of it might win."
+        yield (
+            "An unstable method ends lower on the seeds where it did not break down, so another setting of "
+            "it might win."
+        )
 
 
 def _no_gain(game: JudgedGame) -> Iterator[str]:
@@ -164,7 +169,7 @@ def _limits_of_tuning(game: JudgedGame) -> Iterator[str]:
                 "was tried, so a better value may lie beyond."
             )
     if tuned and set(plan.report_seeds) & set(plan.seeds):
-        yield "Some report seeds also chose the winners, which flatters them."
+        yield "Some report seeds also chose the winners, so the reported scores may be too good."
 
 
 def _unequal_terms(game: JudgedGame) -> Iterator[str]:
@@ -173,7 +178,7 @@ def _unequal_terms(game: JudgedGame) -> Iterator[str]:
             yield f"Not on equal terms: {label} differs from {game.playing[0].label} in {_joined(keys)}."
 
 
-def _is_idle(findings: Findings) -> bool:
+def _values_change_nothing(findings: Findings) -> bool:
     """Whether every method has the same scores and bits at every value."""
 
     def summary(result: MethodResult) -> object:
@@ -185,6 +190,7 @@ def _is_idle(findings: Findings) -> bool:
 
 
 def _remark(words: str, results: list[MethodResult]) -> Iterator[str]:
+    """The sentence "words: A and B." about these methods, or no sentence if there are none."""
     if results:
         yield f"{words}: {_names(results)}."
 

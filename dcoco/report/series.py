@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from dcoco.comparison.statistics import pareto_front
+from dcoco.comparison.statistics import BEHIND, BEST, LEVEL, pareto_front
+from dcoco.comparison.verdicts import BEST_OF_THE_STABLE, TOO_FEW_SEEDS
 from dcoco.report.bands import ZERO, Band, YAxis, band_of, fit_axis, is_logarithmic
 from dcoco.report.comparison_tables import Comparison, findings_of
 from dcoco.report.grouping import data_title
@@ -15,7 +16,9 @@ from dcoco.report.metrics import EXCESS, require_drawable
 from dcoco.report.style import Style, styles
 
 FRONT_COLOR = "#BBBBBB"
-_RANKED = "best|level|behind|too few"
+# The verdicts of the methods whose results count in a figure. One seed gives no interval, but a valid curve.
+_RANKED = (BEST, BEST_OF_THE_STABLE, LEVEL, BEHIND, TOO_FEW_SEEDS)
+_LOG_SPAN = 5  # The values of `vary` get a logarithmic axis if they span at least this factor.
 
 
 def judged_metric(comparison: Comparison) -> str:
@@ -58,7 +61,7 @@ def looks(comparison: Comparison) -> dict[str, Style]:
 
 
 def is_ranked(table: pd.DataFrame) -> pd.Series:
-    return table["verdict"].str.match(_RANKED)
+    return table["verdict"].isin(_RANKED)
 
 
 def at(table: pd.DataFrame, value: Any) -> pd.DataFrame:
@@ -82,7 +85,8 @@ def value_places(comparison: Comparison) -> tuple[list[Any], str]:
     values = varied_values(comparison)
     if not all(isinstance(value, int | float) and not isinstance(value, bool) for value in values):
         return [shown_value(value) for value in values], "category"
-    return values, "log" if 0 < 5 * min(values) <= max(values) else "linear"
+    is_wide = min(values) > 0 and max(values) >= _LOG_SPAN * min(values)
+    return values, "log" if is_wide else "linear"
 
 
 def bands(comparison: Comparison, value: Any, metric: str) -> list[Band]:
@@ -121,7 +125,11 @@ class Ends:
 
 
 def ends(comparison: Comparison, metric: str) -> Ends:
-    """Only the judged metric has an interval. The bar of any other is its range over the seeds."""
+    """Each method's final value of `metric`, with an error bar.
+
+    For the metric by which methods were ranked, the bar is the 95% interval. For any other it is the range
+    over the seeds.
+    """
     table = comparison.table
     if metric == judged_metric(comparison):
         bars = "95% intervals"
@@ -133,7 +141,7 @@ def ends(comparison: Comparison, metric: str) -> Ends:
         )
     mean, low, high = np.where(np.isfinite(heights), heights, np.nan).T
     points = table.assign(y=mean, y_low=np.fmin(low, mean), y_high=np.fmax(high, mean))
-    # A point has no legend of its own that could say that it is zero, so that needs a linear axis.
+    # A point at zero would vanish from a logarithmic axis.
     return Ends(points, bars, is_logarithmic(metric, mean) and not (mean <= ZERO).any())
 
 
@@ -159,7 +167,7 @@ def bits_sent(comparison: Comparison) -> pd.DataFrame:
 
 @dataclass(frozen=True)
 class Front:
-    """The ranked methods of one game, by their final metric and their bits.
+    """The data of one Pareto front: the ranked methods of a game, by their final metric and their bits.
 
     Attributes:
         title: The values of `vary` that it covers. Those that change only the methods share a game.

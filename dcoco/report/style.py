@@ -35,8 +35,8 @@ _DASHES = (_SOLID, _DASHED, _DOTTED, _DASH_DOT, (0, (9, 2)), (0, (4, 1, 1, 1, 1,
 _HOLLOW = "white"
 
 # No built-in method has one of these colours.
-_OWN_COLORS = ("#E6194B", "#8A2BE2", "#F032E6", "#7CC520", "#00C5C5", "#4050FF", "#B5651D", "#FF7F6E")
-_OWN_MARKERS = "osD^v<>PXp*d"
+_USER_COLORS = ("#E6194B", "#8A2BE2", "#F032E6", "#7CC520", "#00C5C5", "#4050FF", "#B5651D", "#FF7F6E")
+_USER_MARKERS = "osD^v<>PXp*d"
 _NEAR = 60  # Colours that are closer than this, in RGB from 0 to 255, are easily confused.
 
 
@@ -93,7 +93,7 @@ _RC = {
     "pdf.fonttype": 42,
     "text.usetex": False,
 }
-_LETTERS_AN_INCH = 14  # In a legend or a title.
+_LETTERS_PER_INCH = 14  # In a legend or a title.
 _HANDLE_LETTERS = 9  # The width of a legend's line and of the space after its text.
 _LINE_INCHES = 0.17
 
@@ -103,10 +103,12 @@ def method_style(method: str) -> Style:
     name = next((name for name, kind in METHODS.items() if kind.title() == method), method)
     if name in METHOD_STYLES:
         return METHOD_STYLES[name]
+    # A user's method takes its look from three bytes of its name's hash.
     hue, shade, marker = hashlib.sha256(name.encode(errors="replace")).digest()[:3]
+    base_color = _USER_COLORS[hue % len(_USER_COLORS)]
     brightness = 1 - 0.25 * shade / 255
-    color = "#" + bytes(round(brightness * part) for part in _rgb(_OWN_COLORS[hue % len(_OWN_COLORS)])).hex()
-    return _style(color, _SOLID, _OWN_MARKERS[marker % len(_OWN_MARKERS)])
+    color = "#" + bytes(round(brightness * part) for part in _rgb(base_color)).hex()
+    return _style(color, _SOLID, _USER_MARKERS[marker % len(_USER_MARKERS)])
 
 
 def styles(
@@ -159,7 +161,7 @@ def _near(color: str, others: Sequence[Style]) -> list[Style]:
 
 def _recolored(style: Style, others: Sequence[Style]) -> Style:
     """The style in the colour that the fewest others have."""
-    colors = (*_OWN_COLORS, _BLACK, _ORANGE, _BLUE, _GREEN, _WINE, _OLIVE, _SKY, _PINK, _INDIGO, _GREY)
+    colors = (*_USER_COLORS, _BLACK, _ORANGE, _BLUE, _GREEN, _WINE, _OLIVE, _SKY, _PINK, _INDIGO, _GREY)
     color = min(colors, key=lambda color: len(_near(color, others)))
     return _style(color, style["linestyle"], style["marker"], hollow=style["markerfacecolor"] == _HOLLOW)
 
@@ -173,19 +175,20 @@ def _told_apart(style: Style, others: Sequence[Style]) -> Style:
         other["markerfacecolor"] == _HOLLOW for other in similar if other["marker"] == style["marker"]
     ]
     is_hollow = style["markerfacecolor"] == _HOLLOW
-    is_hollow = min((is_hollow, not is_hollow), key=used_fills.count)
+    if used_fills.count(not is_hollow) < used_fills.count(is_hollow):
+        is_hollow = not is_hollow
     return _style(style["color"], dashes, style["marker"], is_hollow)
 
 
 def literal(text: str) -> str:
-    """A user's text as matplotlib must get it, not to take it for mathematics or hide it from a legend."""
+    """Escape a user's text. Matplotlib reads $ as mathematics, and hides labels that start with _."""
     escaped = text.replace("$", r"\$")
     return "\N{ZERO WIDTH SPACE}" + escaped if escaped.startswith("_") else escaped
 
 
 def wrapped(text: str, inches: float) -> str:
     """A user's text, in lines that fit this width."""
-    return literal(textwrap.fill(text, int(_LETTERS_AN_INCH * inches)))
+    return literal(textwrap.fill(text, int(_LETTERS_PER_INCH * inches)))
 
 
 def add_title(figure: "Figure", title: str) -> None:
@@ -200,10 +203,10 @@ def add_legend(figure: "Figure", entries: Sequence[tuple[str, Style]]) -> None:
     from matplotlib.lines import Line2D
 
     width = figure.get_figwidth()
-    labels = [wrapped(label, width - _HANDLE_LETTERS / _LETTERS_AN_INCH) for label, _ in entries]
+    labels = [wrapped(label, width - _HANDLE_LETTERS / _LETTERS_PER_INCH) for label, _ in entries]
     handles: list[Artist] = [Line2D([], [], **style) for _, style in entries]
     longest = max(len(line) for label in labels for line in label.split("\n"))
-    fitting = int(_LETTERS_AN_INCH * width // (longest + _HANDLE_LETTERS))
+    fitting = int(_LETTERS_PER_INCH * width // (longest + _HANDLE_LETTERS))
     columns = min(max(fitting, 1), 4)
     figure.legend(handles, labels, loc="outside lower center", ncols=columns)
     lines = sum(len(label.split("\n")) for label in labels)

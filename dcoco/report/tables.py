@@ -1,4 +1,4 @@
-"""Tables as CSV, LaTeX and Markdown. Text stays text in each."""
+"""Tables as CSV, LaTeX and Markdown, with special characters escaped for each."""
 
 import re
 import unicodedata
@@ -25,7 +25,8 @@ _LATEX = {
 
 
 def _text(value: object) -> str:
-    if value is None or value is pd.NA or value != value:
+    is_missing = value is None or value is pd.NA or value != value  # Only NaN differs from itself.
+    if is_missing:
         return ""
     if isinstance(value, float):
         return f"{value:,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.4g}"
@@ -44,7 +45,7 @@ def _numeric(table: pd.DataFrame) -> list[bool]:
 
 
 def to_csv(table: pd.DataFrame) -> str:
-    """A leading apostrophe keeps a spreadsheet from running text as a formula."""
+    """The table as CSV. Text that a spreadsheet would run as a formula gets a leading apostrophe."""
 
     def guarded(value: object) -> object:
         return f"'{value}" if isinstance(value, str) and re.match(r"\s*[=+\-@]|[\t\r]", value) else value

@@ -8,6 +8,9 @@ if TYPE_CHECKING:
     from matplotlib.axis import Axis
 
 _PLAIN_FROM, _PLAIN_TO = 1e-3, 1e5  # An axis within this range is labelled without powers of ten.
+# On an axis that spans more decades than these, only such ticks get a label.
+_DECADES_FOR_1_2_5_ONLY = 0.75
+_DECADES_FOR_POWERS_ONLY = 2.3
 
 
 def set_log_x(ax: "Axes") -> None:
@@ -38,7 +41,9 @@ def tick_label(tick: float, low: float, high: float) -> str:
         return ""
     digits, exponent = (float(part) for part in f"{tick:.5e}".split("e"))
     decades = math.log10(high / low)
-    if (decades > 2.3 and digits != 1) or (decades > 0.75 and digits not in (1, 2, 5)):
+    if decades > _DECADES_FOR_POWERS_ONLY and digits != 1:
+        return ""
+    if decades > _DECADES_FOR_1_2_5_ONLY and digits not in (1, 2, 5):
         return ""
     if low >= _PLAIN_FROM and high <= _PLAIN_TO:
         return f"{tick:,g}"

@@ -1,4 +1,4 @@
-"""Compiled code on disk, in a cache that cannot go stale or bad.
+"""Stores compiled kernels on disk, and detects files that are out of date or damaged.
 
 Numba's own cache misses an edit to a function in another file and a change of its options. It also runs
 damaged code, and its index is not safe from processes that compile side by side.

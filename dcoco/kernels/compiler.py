@@ -19,7 +19,7 @@ _OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 @contextmanager
 def _jit_enabled() -> Iterator[None]:
-    """Vector code has no meaning as Python, so NUMBA_DISABLE_JIT holds only for the user's own functions."""
+    """Ignore NUMBA_DISABLE_JIT in this block, because the kernels cannot run as plain Python."""
     disabled, config.DISABLE_JIT = config.DISABLE_JIT, False  # type: ignore[attr-defined]
     try:
         yield
@@ -29,7 +29,7 @@ def _jit_enabled() -> Iterator[None]:
 
 @contextmanager
 def _garbage_kept() -> Iterator[None]:
-    """The compiler makes millions of objects, and looking for cycles among them takes a tenth of its time."""
+    """Pause garbage collection, which would take a tenth of the time to compile."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:
@@ -60,8 +60,9 @@ def _cached(compiled: Any, variant: str) -> Any:
 def bare_kernel(function: Callable[..., Any], variant: str = "") -> Any:
     """Compile a function that Python calls, at its first call.
 
-    It is bare of Numba's runtime, so it can make no array, and its caller hands it any that it needs. That
-    spares counting references, which costs more than a short row's work, and much of the time to compile.
+    It is compiled without Numba's runtime, so it cannot create arrays: its caller must pass in all of them.
+    In return it counts no references, which would cost more than the work on a short row, and it compiles
+    much faster.
 
     Args:
         function: The function.

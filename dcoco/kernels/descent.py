@@ -1,6 +1,7 @@
 """x = Π(x - ηg) in a ball, for states of shape (runs, learners, d), with one η and one radius a run.
 
-g is an array, or else one round's feedback, which is used where it lies. All the kernels round alike.
+`descend_in_ball` takes g as an array. The other kernels take one round's examples or directions with their
+factors, and never build g. All of them round in the same way.
 """
 
 from typing import Any
@@ -16,6 +17,7 @@ from dcoco.support.arrays import Floats
 
 @inline
 def _project(x: Floats, row: int, d: int, squares: Any, radius: float) -> None:
+    """Scale the row of x that starts at `row` back into the ball. `squares` sums to its squared norm."""
     norm = row_norm(x, row, d, squares)
     if norm > radius:
         for j in range(0, d, LANES):

@@ -16,7 +16,8 @@ Formula = Callable[[Vector], Vector | float]
 class ScalarLoss:
     """A loss ℓ(fit) = term(fit) + ln(1 + excess(fit)).
 
-    With an excess in [0, 1], the sum of many losses takes one logarithm, of a product.
+    The form is chosen for speed: Σ ln(1 + e) = ln Π(1 + e), so many losses need only one logarithm. The
+    excess e must lie in [0, 1], so that the product does not overflow.
 
     Attributes:
         name: Its name in the cache of compiled code.

@@ -56,7 +56,10 @@ def add_directions(
 
 @bare_kernel
 def subtract_running_mean(losses: Floats, seen: Floats, earlier: int) -> None:
-    """Take from each loss the mean of those before it. `seen` sums the `earlier` ones, and is kept up."""
+    """Subtract from each loss the mean of the learner's losses before it, in place.
+
+    `seen`, of shape (runs, learners), sums the losses of the `earlier` rounds. These rounds are added to it.
+    """
     rounds, runs, n = losses.shape
     for t in range(rounds):
         for run in range(runs):

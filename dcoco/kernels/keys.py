@@ -20,7 +20,7 @@ MASK_BITS = 64
 _TOP_KEY = 2**31 - 1
 _FIRST_STRIDE = 2**18  # A quarter of a doubling.
 _NEAR = 2**10  # Keys this close are near ties, which bisection is slow to part.
-_FEW = 4
+_FEW = 4  # `bracket` stops when at most this many keys lie between its bounds.
 
 
 def _keys_of(builder: Any, sizes: Any) -> Any:
@@ -101,10 +101,12 @@ def lowest_bit(typer: Any, mask: Any) -> Any:
 
 @inline
 def bracket(keys: Any, d: int, k: int, probe: int) -> tuple[int, int, int]:
-    """Keys low ≤ high that at least k and at most k of the row's keys exceed, and how many exceed high.
+    """Find two bounds, low ≤ high, on the k-th largest of a row's d keys.
 
-    The search starts from a guess, with strides that grow, and ends when few keys are left in doubt. The row
-    is padded with zeros to whole masks, and zeros are left out: low is at least 0.
+    At least k keys exceed low, and at most k exceed high. It returns low, high, and how many exceed high.
+
+    The search starts at the guess `probe`, takes growing strides, and then bisects. The row must be padded
+    with zeros to a multiple of MASK_BITS. Zeros never count, so if low is 0, fewer than k keys may exceed it.
     """
     low, high, above_low, above_high = 0, _TOP_KEY, d, 0
     stride = _FIRST_STRIDE

@@ -10,7 +10,7 @@ from numba.core import cgutils
 intrinsic: Any = extending.intrinsic  # Its stubs miss that the first argument is Numba's to give.
 
 INT32, INT64 = ir.IntType(32), ir.IntType(64)
-SQUARE = 4
+SQUARE = 4  # Matrices are transposed in squares of this size.
 
 
 def doubles(count: int) -> Any:

@@ -2,8 +2,10 @@
 
 Each kernel scores the points x + εu in rounds first to last - 1 of a chunk, and fills the arrays that
 `game.rounds.Chunk` describes. `shifts` is empty with full information, and `own_losses` and `mistakes`
-unless they are wanted. A vector holds LANES players; `scoring` defines those, and `Workspace` the arguments
-`players`, `tile` and `fits`.
+are empty unless they are wanted.
+
+A *player* is one learner in one run, and the kernels work on LANES players at a time. A *fit* is a margin or
+a residual, as in `formulas`. The arguments `players`, `tile` and `fits` come from a `Workspace`.
 """
 
 from functools import cache
@@ -80,6 +82,7 @@ def scalar_kernel(loss: ScalarLoss) -> Any:
             transpose(x, base * d, width, d, tile)
             radii, first_learner = gather(epsilon, 0, players, _RUN * padded + base), players[_LEARNER, base]
             for t in range(first, last):
+                # The fit of every example of the round, for each of these players.
                 at, wrong = t * count + base, full(0.0)
                 for j in range(examples):
                     row = t * examples + j
@@ -87,6 +90,7 @@ def scalar_kernel(loss: ScalarLoss) -> Any:
                     score = score_of(score, tile, 0, row, starts, columns, values)
                     store(fits, j * LANES, fit_of(score, labels[t, j]))
 
+                # Each player's loss and mistakes on all those examples.
                 losses = full(0.0)
                 for group in range(0, examples, _SAFE_FACTORS):
                     product = full(1.0)
@@ -103,6 +107,7 @@ def scalar_kernel(loss: ScalarLoss) -> Any:
                         wrong = wrong + where_less(0.0, load(fits, j * LANES), 0.0, 1.0)
                     store_part(mistakes, at, width, wrong)
 
+                # What each player observes of its own examples: their mean loss, or their slopes.
                 losses = full(0.0)
                 for place in range(batch):
                     fit = gather(fits, place * LANES, players, _OWN_FIT * padded + base)
@@ -180,6 +185,7 @@ def score_softmax(
                     store(fits, label * LANES, full(-np.inf))
                     wrong = wrong + where_less(_largest_score(fits, classes), right, 0.0, 1.0)
 
+                # Only the players whose own example this is observe it. They lie n lanes apart.
                 store(fits, loss_at, loss * share)
                 store(fits, weight_at, share / mass)
                 learner, place = j // batch, j % batch

@@ -81,6 +81,8 @@ def flat(typer: Any, array: Any) -> Any:
 
 @intrinsic
 def load(typer: Any, array: Any, offset: Any) -> Any:
+    """Read LANES values from this offset on, as a vector."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         data = llvm.pointer(context, builder, array, values[0])
         return _as_doubles(builder, llvm.read(builder, data, values[1], _stored_type(context, array)))
@@ -90,6 +92,8 @@ def load(typer: Any, array: Any, offset: Any) -> Any:
 
 @intrinsic
 def store(typer: Any, array: Any, offset: Any, vector: Any) -> Any:
+    """Write a vector's LANES values from this offset on."""
+
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         llvm.write(builder, llvm.pointer(context, builder, array, values[0]), values[1], values[2])
 

@@ -87,7 +87,10 @@ def _fill_largest_gaps(target: Floats, estimate: Floats, sizes: Floats) -> None:
 
 @bare_kernel
 def track_uniform(target: Floats, estimate: Floats, levels: float, sizes: Floats, sent: Floats) -> None:
-    """estimate += rint(levels·gap/size)·sent/levels, for `largest_gaps` and those as they are sent."""
+    """estimate += rint(levels·gap/size)·sent/levels.
+
+    `sizes` comes from `largest_gaps`, and `sent` has the same values after rounding to the message's floats.
+    """
     runs, n, d = target.shape
     for run in range(runs):
         for i in range(n):

@@ -26,7 +26,8 @@ def mix(z: Floats, public: Floats, gamma: Floats, starts: Any, neighbours: Any, 
                 for j in range(block, min(block + _BLOCK, d), _WIDTH):
                     at, left = origin + j, d - j
                     front = back = full(0.0)
-                    # Reading on into the next row spares the loop its masks. Only the array must not end.
+                    # Whole loads are faster, and lanes past the row's end are never stored. So partial
+                    # loads are needed only near the end of the array.
                     if at + (n - 1) * d + _WIDTH <= z.size:
                         for edge in edges:
                             theirs, weight = at + neighbours[edge] * d, weights[edge]
@@ -46,7 +47,10 @@ def mix(z: Floats, public: Floats, gamma: Floats, starts: Any, neighbours: Any, 
 
 @inline
 def row_norm(x: Floats, row: int, d: int, squares: Any) -> float:
-    """The norm of a row from its lanes' sums of squares, unless they overflowed or vanished."""
+    """The norm of the row of x that starts at `row`, given a vector `squares` that sums to its square.
+
+    If the squares overflowed or underflowed, it rescales the row and sums them again.
+    """
     norm = math.sqrt(total(squares))
     if 1e-150 < norm < 1e150:
         return norm

@@ -2,6 +2,9 @@
 
 A *gap* is an entry of target - estimate, and to *send* it is to add it to the estimate. Three kernels give
 the same result. Each is quickest for some shapes, and only the one in use is compiled.
+
+The module `keys` defines a gap's *key*. A *mask* is an integer with one bit for each of 64 keys, and
+`mask & (mask - 1)` clears its lowest bit. `places` lists offsets of gaps, and `sizes` their exact magnitudes.
 """
 
 from collections.abc import Callable
@@ -50,11 +53,13 @@ def _tracker(d: int, k: int) -> Callable[[Floats, Floats], None]:
         return partial(_track_large_share, d, k, aligned_zeros(padded, np.int32), places, sizes)
     keys = aligned_zeros(ROWS * padded, np.int32).reshape(ROWS, padded)
     best = aligned_zeros(MOST_KEPT * ROWS, np.int32).reshape(MOST_KEPT, ROWS)
+    # The first argument is k, rounded up to a multiple of 4.
     kernel = _few_kernel(-(-k // 4) * 4, is_short=d <= 2 * MASK_BITS, sends_much=d <= 4 * k)
     return partial(kernel, d, k, keys, best, places, sizes)
 
 
 def _whole_masks(count: int) -> int:
+    """`count`, rounded up to a multiple of MASK_BITS."""
     return -(-count // MASK_BITS) * MASK_BITS
 
 
@@ -110,6 +115,7 @@ def _few_kernel(kept: int, is_short: bool, sends_much: bool) -> Any:
                         place = np.uint64(at + j + lowest_bit(tied))
                         places[count], sizes[count] = place, size_bits(target[place] - estimate[place])
                         count, tied = count + 1, tied & (tied - 1)
+                # Equal keys may hide different sizes, so send the largest of the listed gaps, up to k in all.
                 for _ in range(min(missing, count)):
                     winner, top = 0, -1
                     for j in range(count):
@@ -151,9 +157,11 @@ def _track_large_share(
 def _track_small_share(
     d: int, k: int, keys: Any, maxima: Any, places: Any, sizes: Ints, targets: Floats, estimates: Floats
 ) -> None:
-    """The row is dealt into groups. A key that k groups' maxima exceed is exceeded by few more than k gaps.
+    """For a long row of which few gaps are sent.
 
-    So the bisection reads only the maxima, and the row is read once and written in k places.
+    Entry j belongs to group j mod `groups`, and `maxima` gets each group's largest key. Bisection on the
+    maxima alone finds a key that k of them exceed. At least k gaps exceed it, and usually few more, so only
+    those need to be compared.
     """
     target, estimate, low = flat(targets), flat(estimates), _FIRST_GUESS
     groups = len(maxima)
@@ -202,6 +210,7 @@ def _keep_largest(target: Floats, estimate: Floats, places: Any, count: int, k: 
             reaching += reaches
             above, below = min(above, sizes[j] if reaches else high), max(below, low if reaches else sizes[j])
         low, high = (above, above if reaching == k else high) if reaching >= k else (low, below)
+    # `low` is now the k-th largest size. Keep all larger gaps, and as many equal ones as there is room for.
     kept, ties = 0, k
     for j in range(np.uint64(count)):
         ties -= sizes[j] > low
@@ -213,6 +222,7 @@ def _keep_largest(target: Floats, estimate: Floats, places: Any, count: int, k: 
 
 @inline
 def _send_above(target: Floats, estimate: Floats, first: int, d: int, key: int) -> None:
+    """Send every gap whose key exceeds `key`, in the row that starts at `first`."""
     bound = least_size_above(key)
     for j in range(0, d, LANES):
         known = load_part(estimate, first + j, d - j)

@@ -140,13 +140,14 @@ def nearest_whole(a: Vector) -> Vector:
 def where_less(
     a: Vector | float, b: Vector | float, then: Vector | float, otherwise: Vector | float
 ) -> Vector:
+    """`then` in the lanes where a < b, and `otherwise` in the others."""
     builder, operands = _unpack(a, b, then, otherwise)
     return Vector(builder, llvm.if_less(builder, *operands))
 
 
 @lanewise
 def maximum(a: Vector | float, b: Vector | float) -> Vector:
-    """The larger one; a if either is no number."""
+    """The larger of a and b in each lane, or a if either is NaN."""
     return where_less(a, b, b, a)
 
 

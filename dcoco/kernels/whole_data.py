@@ -13,7 +13,7 @@ from dcoco.kernels.scoring import score_of
 from dcoco.kernels.simd import LANES, full, lanewise, multiply_add, where_less
 from dcoco.support.arrays import Floats
 
-# Their scores stay in the nearest cache, and a product of so many numbers in [1, 2] is finite.
+# The scores of so many rows fit the fastest cache, and a product of so many numbers in [1, 2] is finite.
 ROWS_AT_ONCE = 128
 
 

@@ -5,7 +5,7 @@ features: 20  # the number of features
 path_length: 50.0  # how far the true parameter travels in the T rounds
 jumps: 0  # the number of equal jumps in which the true parameter moves; with 0 it moves a little in every round
 norm: 8.0  # the norm of the true parameter, which is the circle's radius
-noise: 1.0  # scales the noise in the labels
+noise: 1.0  # multiplies the noise that is added to the model's score before the label is taken; 0 means none
 classes: 5  # the number of classes, for a multiclass loss such as softmax
 seed: 0  # the seed that chooses the circle; the examples depend on the run's seed
 partition: iid  # must be iid, because every example is newly drawn

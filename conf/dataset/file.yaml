@@ -1,7 +1,7 @@
 # Your own LIBSVM, CSV, parquet, ARFF, .npz or .mat file. Keys left at null are inferred from the file.
 source: file  # read from dataset.path
 path: null  # the file, plain or compressed with gzip, bzip2, xz or zip
-test: null  # a file of test data on which the final decisions are scored; for a public set, true takes its own
+test: null  # a file of test data on which the final decisions are scored; for a public set, true uses its official test file
 prepare: false  # scale the features and add an intercept; for your own file, also encode text and fill in missing values
 name: null  # the name in figures and file names; by default the file's
 format: null  # libsvm, csv, parquet, arff, npz or mat; by default inferred from the extension or the content

@@ -30,13 +30,13 @@ class DECO(Method):
       own norm if that is larger. The norm can exceed $G$ if there is no decision set, or if several delayed
       gradients arrive together.
     - **It assumes that there is no decision set.** If the bet lies outside the set, and a step along $-g_i$
-      would take it further out, dcoco removes the component of $g_i$ along $b_i - x_i$. Against any point of
-      the set, the decisions' linearized regret is then at most that of the bets with the changed gradients.
+      would take it further out, dcoco removes the component of $g_i$ along $b_i - x_i$. With this change, a
+      regret bound for the bets also holds for the decisions.
 
     A search tunes neither `bound` nor `wealth`, because the method claims to need no tuning. To tune them
     anyway, list values in `sweep.grid`.
 
-    Source: version i of "Decentralized Parameter-Free Online Learning", as in the code at
+    Source: the first variant, DECO-i, of "Decentralized Parameter-Free Online Learning", as in the code at
     github.com/TomasOrtega/DECO.
 
     Attributes:

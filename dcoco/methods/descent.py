@@ -91,7 +91,7 @@ class Local(Descent):
 
     $$x_i \leftarrow \Pi(x_i - \eta_t g_i)$$
 
-    It is a control: a method that ends with a higher loss has gained nothing from its messages.
+    If another method ends with a higher loss than this one, its messages have gained it nothing.
 
     Examples:
         >>> import dcoco, networkx as nx

@@ -42,7 +42,8 @@ class ECDAMSGrad(Method):
         eta: The step size $\eta$, which has no theoretical value. `auto` is $R/\sqrt d$, the size of a
             typical coordinate.
         unbias: Whether to divide each message by $\omega$, which makes `qsgd`, `randk` and `random_gossip`
-            unbiased. It has no effect on a compressor that is unbiased already.
+            unbiased. It has the same effect as `compressor.unbiased=true`, but a search can try both values.
+            A compressor that is unbiased already is left alone.
 
     Examples:
         >>> import dcoco, networkx as nx

@@ -41,9 +41,11 @@ _GROUPS = {
     "loss": "The loss of a decision x on an example with the features a and the label y.",
     "domain": "The decision set, in which every decision x must lie.",
     "sweep": "A [sweep](../how-to/sweeps.md) tunes a method. It tries many *settings*, each of which gives\n"
-    "every parameter a value. The best setting is the *winner*.",
-    "experiment": "An experiment is a preset that chooses a method and a compressor together.",
-    "hydra/launcher": "A launcher decides [where jobs run](../how-to/clusters.md).",
+    "every parameter a value. The best setting is the *winner*. The default below is that of\n"
+    "`dcoco run`. `dcoco compare` has the default `fair`.",
+    "experiment": "An experiment is a preset of a method, its parameter values and a compressor.",
+    "hydra/launcher": "A launcher decides [where jobs run](../how-to/clusters.md). A *job* is one method's\n"
+    "sweep in a comparison, or one combination of values in `dcoco run -m`.",
 }
 _ALGORITHM = "## `algorithm`\n\n[Methods](methods.md) has this group's options and keys. The default is `{}`."
 

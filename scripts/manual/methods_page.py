@@ -34,7 +34,8 @@ You set a parameter such as `scale` with `algorithm.scale=0.5` on the command li
 *theoretical value* from the method's theorem, and `auto` gives a practical rule.
 
 In the tables, "Searched" is the range in which a [search](../how-to/sweeps.md#how-the-search-works) starts to
-look for a parameter's best value. If the cell is empty, a search does not tune that parameter."""
+look for a parameter's best value. It may go beyond that range. If the cell is empty, a search does not tune
+that parameter."""
 
 # The docstring of `Bandit` is for those who write a method. This replaces its opening for those who run one.
 _BANDIT_OPENING = r"""With bandit feedback, a learner sees the value of its loss $f$ but not the gradient. It

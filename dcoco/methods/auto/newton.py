@@ -44,14 +44,15 @@ class Auto(Untuned):
     - $\operatorname{gossip}$ is one step of `ChocoGossip`. It keeps the sum of the $c_i$ at 0, which is why
       $y_i$ follows the mean gradient.
     - $P_i$ is a multiple of $S_i$ plus a diagonal matrix. It is never sent, because the learners need not
-      agree on it: whatever their $P_i$, the steps vanish where the mean gradient does.
+      agree on it. A step is zero when the mean gradient is zero, whatever $P_i$ is, so all learners stop at
+      the same point.
     - $\Pi_{P_i}$ approximates the projection onto the decision set in the norm that $P_i$ defines.
     - The *gain* $\kappa_i \ge 1$ lengthens the step while a learner keeps moving in one direction, as it does
       when the best decision drifts.
 
     This is dcoco's own method, and has no regret bound. It is designed for the compressor
-    `Uniform(value_bits=32)`, which `experiment=auto` selects too. For its full formulas and the evidence, see
-    docs/findings/auto.md.
+    `Uniform(value_bits=32)`, which sends 4 bits for each coordinate and one 32-bit scale. `experiment=auto`
+    selects both. For its full formulas and the evidence, see docs/findings/auto.md.
 
     Attributes:
         scale: Multiplies the step.
@@ -59,15 +60,16 @@ class Auto(Untuned):
             is the compressor's value on a typical vector, and not in the worst case: $2/\pi$ for `sign`, in
             place of $1/d$.
         pace: How slowly the blocks grow. A block that starts after $t$ rounds has
-            $1 + \lfloor t/\text{pace} \rfloor$ rounds. `auto` is $25/(\gamma\rho)$ for the $\gamma$ of
-            `gamma=auto`, divided by `graph.up`, the probability that a link works.
-        width: To save memory, $S_i$ is stored as a block-diagonal matrix whose blocks have at most this size.
-            `auto` keeps the whole matrix up to $d = 181$, and is about $32768/d$ for a larger $d$.
+            $1 + \lfloor t/\text{pace} \rfloor$ rounds. `auto` is $25/(\gamma\rho \cdot \text{up})$, where up
+            is the probability that a link works. It uses the automatic $\gamma$ even if you set `gamma`.
+        width: To save memory, only square submatrices along the diagonal of $S_i$ are stored, each with at
+            most this many rows. `auto` keeps the whole matrix up to $d = 181$, and is about $32768/d$ for a
+            larger $d$.
         tracking: If false, $y_i$ is the learner's own gradient, with no gossip. This switch and the next
             three are for measuring what each part of the method contributes.
         metric_projection: If false, the Euclidean projection $\Pi$ replaces $\Pi_{P_i}$.
-        growing_radius: If true, the diagonal part of $P_i$ scales the step to the norm of $x_i$. If false, it
-            scales it to the radius $R$.
+        growing_radius: If true, the steps start small, and grow with the norm of $x_i$. If false, they are
+            sized for the radius $R$ from the start.
         gain: If false, $\kappa_i$ stays at 1. It also stays at 1 if the compressor's typical $\omega$ is 1/2
             or less.
 

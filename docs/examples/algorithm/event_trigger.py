@@ -19,7 +19,7 @@ class EventTrigger(dcoco.DCDOGD):
     def play(self, game, p):
         gossip = dcoco.ChocoGossip(game.channel, p.gamma)
         x = game.zeros()  # (runs, learners, d)
-        for eta in self.step_sizes(game, p):
+        for eta in self.step_sizes(game, p):  # From DCDOGD: the step size of each round.
             g = game.play(x)
             gap = np.square(x - gossip.public).sum(axis=-1, keepdims=True)
             sends = gap > p.threshold * eta**2  # (runs, learners, 1)

@@ -57,11 +57,11 @@ def large(bench: Bench) -> Rows:
             yield {
                 "shape": shape,
                 "method": method,
-                "s": round(now.seconds, 1),
-                "peak MB": round(now.megabytes),
-                f"{RELEASE}, s": round(then.seconds, 1) if then else "",
-                f"{RELEASE}, MB": round(then.megabytes) if then else "",
-                "times faster": round(then.seconds / now.seconds, 1) if then else "",
+                "time (s)": round(now.seconds, 1),
+                "memory (MB)": round(now.megabytes),
+                f"time at {RELEASE} (s)": round(then.seconds, 1) if then else "",
+                f"memory at {RELEASE} (MB)": round(then.megabytes) if then else "",
+                f"speed-up over {RELEASE}": round(then.seconds / now.seconds, 1) if then else "",
             }
 
 
@@ -80,12 +80,12 @@ def rounds(bench: Bench) -> Rows:
             "shape": case["shape"],
             "method": case["method"],
             "T": case["T"],
-            "µs": round(1e6 * now),
-            f"{RELEASE}, µs": round(1e6 * then),
-            "NumPy loop, µs": round(1e6 * loop) if loop else "",
+            "time (µs)": round(1e6 * now),
+            f"time at {RELEASE} (µs)": round(1e6 * then),
+            "NumPy loop (µs)": round(1e6 * loop) if loop else "",
             "GB/s": round(max(turn[place]["bandwidth"] for turn in new_turns) / 1e9),
-            "limit, µs": round(1e6 * limit, 1),
-            "times the limit": round(now / limit, 1),
+            "limit (µs)": round(1e6 * limit, 1),
+            "time ÷ limit": round(now / limit, 1),
         }
 
 
@@ -101,9 +101,9 @@ def _first_and_later(bench: Bench, line: str) -> Rows:
         first_time, later = map(min, zip(*pairs, strict=True))
         yield {
             "code": name,
-            "first time, s": round(first_time, 1),
-            "later, s": round(later, 1),
-            "extra, s": round(first_time - later, 1),
+            "first run (s)": round(first_time, 1),
+            "later run (s)": round(later, 1),
+            "difference (s)": round(first_time - later, 1),
         }
 
 
@@ -121,8 +121,8 @@ def checkpoints(bench: Bench) -> Rows:
     """What 100 checkpoints add to the CPU time of `dcoco.simulate` on a9a."""
     for method, seconds in json.loads(bench.script("bench_checkpoints.py", 4 * bench.repeats)).items():
         plain = seconds.pop("none")
-        added = {f"`{name}`, %": round(100 * (spent / plain - 1)) for name, spent in seconds.items()}
-        yield {"method": method, "without, ms": round(1e3 * plain), **added}
+        added = {f"`{name}` (+%)": round(100 * (spent / plain - 1)) for name, spent in seconds.items()}
+        yield {"method": method, "plain run (ms)": round(1e3 * plain), **added}
 
 
 def batches(bench: Bench) -> Rows:
@@ -136,12 +136,12 @@ def batches(bench: Bench) -> Rows:
         for place, (method, runs, _) in enumerate(new_turns[0]["batches"]):
             then, now = (min(turn["batches"][place][2] for turn in turns) for turns in (old_turns, new_turns))
             yield {
-                "nodes": nodes,
+                "learners": nodes,
                 "method": method,
-                "runs": runs,
-                "µs": round(1e6 * now, 2),
-                f"{RELEASE}, µs": round(1e6 * then, 2),
-                "times faster than the loop": round(loop / now),
+                "runs in a batch": runs,
+                "time (µs)": round(1e6 * now, 2),
+                f"time at {RELEASE} (µs)": round(1e6 * then, 2),
+                "speed-up over the NumPy loop": round(loop / now),
             }
 
 
@@ -159,7 +159,11 @@ def scale(bench: Bench) -> Rows:
         bench.command(f"{line} T=100")  # Compiles.
     for case, words in cases.items():
         process = bench.command(*words, cache=bench.empty_cache(compiled=True))
-        yield {"whole process": case, "s": round(process.seconds, 1), "peak MB": round(process.megabytes)}
+        yield {
+            "whole process": case,
+            "time (s)": round(process.seconds, 1),
+            "memory (MB)": round(process.megabytes),
+        }
 
 
 def losses(bench: Bench) -> Rows:
@@ -182,8 +186,8 @@ def classes(bench: Bench) -> Rows:
             "data": name,
             "method": f"`{algorithm}`",
             "T": 1100,
-            "s": round(process.seconds, 1),
-            "peak MB": round(process.megabytes),
+            "time (s)": round(process.seconds, 1),
+            "memory (MB)": round(process.megabytes),
         }
 
 

@@ -46,12 +46,12 @@ def losses(repeats: int) -> list[dict[str, Any]]:
             logistic, squares, softmax, wide = np.min(spent, axis=0)
             table.append(
                 {
-                    "nodes": n,
+                    "learners": n,
                     "method": method.title(),
-                    "logistic, ns a coordinate": round(logistic),
-                    "least squares": round(squares / logistic, 2),
-                    "softmax": round(softmax / logistic, 2),
-                    "softmax, to logistic of its size": round(softmax / wide, 2),
+                    "logistic (ns)": round(logistic),
+                    "least squares ÷ logistic": round(squares / logistic, 2),
+                    "softmax ÷ logistic": round(softmax / logistic, 2),
+                    "softmax ÷ logistic with 416 features": round(softmax / wide, 2),
                 }
             )
     return table

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from dcoco.comparison.statistics import gap_interval, interval
+from dcoco.comparison.statistics import UNSTABLE, gap_interval, interval
 from dcoco.studies.shared import margins
 from dcoco.studies.shared.authors import BANDIT, DATASETS
 from dcoco.studies.shared.claims import CLOSE, FAILS, HOLDS, jointly, verdict
@@ -183,13 +183,13 @@ def targets(finals: pd.DataFrame, of: str) -> pd.DataFrame:
         rows.append(
             {
                 "data": setting,
-                "the paper's excess": f"{paper['excess']:.4f}",
-                "excess": f"{own['excess'].mean():.4f}",
-                "share": share,
-                "worst seed": own["excess"].max() / paper["excess"],
-                "share of bits": bits,
+                "reference's excess loss": f"{paper['excess']:.4f}",
+                "our excess loss": f"{own['excess'].mean():.4f}",
+                "ratio": share,
+                "ratio on the worst seed": own["excess"].max() / paper["excess"],
+                "ratio of bits": bits,
                 "target": "met" if is_met else "missed",
-                f"{_TUNED[of]}'s share": tuned["excess"].mean() / paper["excess"],
+                f"{_TUNED[of]}'s ratio": tuned["excess"].mean() / paper["excess"],
             }
         )
     return pd.DataFrame(rows)
@@ -205,16 +205,17 @@ def set_aside(table: pd.DataFrame, finals: pd.DataFrame, of: str) -> pd.DataFram
     for setting, here in winners.groupby("setting", sort=False):
         samples = margins.samples(here, finals, ["part", "of", "setting"])
         excess, bits = here.set_index("label")["excess"], here.set_index("label")["bits"]
+        marks = {row.label: " ×" if row.verdict == UNSTABLE else "" for row in here.itertuples()}
         gaps = {rival: gap_interval(samples[of], samples[rival]) for rival in _RIVALS[of]}
         gap = max(gaps.values(), key=lambda each: each.mean)
         rows.append(
             {
                 "problem": setting,
                 "T": int(here["round"].max()),
-                **{label: f"{excess[label]:.4f}" for label in (of, *_RIVALS[of])},
+                **{label: f"{excess[label]:.4f}{marks[label]}" for label in (of, *_RIVALS[of])},
                 "gap": f"{gap:+.4f}",
                 "verdict": _WORDS[jointly(map(verdict, gaps.values()))],
-                "bits over top-k's": f"{bits[of] / bits['top-k']:.2f}",
+                "ratio of bits to top-k's": f"{bits[of] / bits['top-k']:.2f}",
             }
         )
     return pd.DataFrame(rows)

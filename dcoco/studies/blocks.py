@@ -100,6 +100,15 @@ def tuned(table: pd.DataFrame, finals: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows).rename(columns={"value": "ω"})
 
 
+def gaps_table(gaps: pd.DataFrame) -> pd.DataFrame:
+    """The rows of `tuned` as the page shows them. An unstable pair has no losses and no gap."""
+    cells = gaps[["loss at L = 1", "loss with blocks"]].map("{:.4f}".format)
+    cells["gap"] = [f"{row.gap:+.4f} [{row.gap_low:+.4f}, {row.gap_high:+.4f}]" for row in gaps.itertuples()]
+    cells.loc[gaps["lower"] == UNSTABLE] = ""
+    problems = gaps[["dataset", "partition", "graph", "ω", "blocks"]]
+    return problems.join(cells).assign(**{"lower loss": gaps["lower"]})
+
+
 def draw_gaps(figure: "Figure", gaps: pd.DataFrame) -> None:
     rows = gaps[gaps["lower"] != UNSTABLE].assign(label=gaps["dataset"])
     networks = rows["graph"] + "\nω = " + rows["ω"].astype(str)
@@ -127,8 +136,8 @@ def against_blocks(hard: pd.DataFrame) -> pd.DataFrame:
                 {
                     **dict(zip(game, setting, strict=True)),
                     "variant": name,
-                    "regret / that at L = K": ours.mean() / theirs.mean(),
-                    "lower": is_lower(ours, theirs),
+                    "ratio to the regret with blocks": ours.mean() / theirs.mean(),
+                    "clearly lower": is_lower(ours, theirs),
                     "under the bound": interval(ours).high < runs["theorem"].min(),
                 }
             )

@@ -1,4 +1,4 @@
-"""Does CD-FTGL's ranking carry over to regression, 26 classes, drifting data and a real network?"""
+"""Does CD-FTGL beat its baselines on regression, 26 classes, drifting data and a real network?"""
 
 from itertools import product
 from pathlib import Path
@@ -89,7 +89,7 @@ def losses(table: pd.DataFrame) -> pd.DataFrame:
     """A row for each comparison, with each method's loss and the methods that are not behind."""
     rows = []
     for (variant, setting, rounds, budget), game in table.groupby(GAME):
-        row = {"variant": variant, "game": setting, "T": rounds, "points": budget}
+        row = {"variant": variant, "problem": setting, "T": rounds, "settings tried": budget}
         for _, winner in game.iterrows():
             mark = " †" if winner["edges"] else ""
             row[winner["label"]] = UNSTABLE if winner["broke"] else f"{winner['loss']:.4f}{mark}"

@@ -28,6 +28,7 @@ from dcoco.support.arrays import Floats
 
 SHARES = {"square": 1e-8, "norm": 1e-16}
 """What is left of Σ_i ‖z_i - z̄‖² when it, or its root, has shrunk by 1e-8."""
+_TARGETS = {"square": "target 1e-8", "norm": "target 1e-16"}
 SEEDS = (2001, 2002)  # The rule was fitted on neither.
 RINGS = (12, 24, 48, 96, 192)
 STARTS: dict[str, Callable[[Floats], Floats]] = {
@@ -61,6 +62,14 @@ ABLATIONS: dict[str, dict[str, Any]] = {
     "the damping (κ = 0), but not the echo": {"kappa": 0.0},
     "the damping and the echo": {"kappa": 0.0, "mu": 0.0},
     "all, and θ = 1: Choco-Gossip": {"kappa": 0.0, "mu": 0.0, "theta": 1.0, "warm_up": 0},
+}
+_VARIANTS = {  # What the page calls each of the ABLATIONS.
+    "nothing": "the full method",
+    "the warm-up": "no warm-up",
+    "the echo (μ = 0)": "no echo",
+    "the damping (κ = 0), but not the echo": "no damping",
+    "the damping and the echo": "no damping and no echo",
+    "all, and θ = 1: Choco-Gossip": "Choco-Gossip",
 }
 ABLATION_STEPS = 25_000
 DIVERGED = 1e6  # A disagreement this many times the first one.
@@ -305,6 +314,7 @@ def growth_lines(rings: pd.DataFrame) -> pd.DataFrame:
     choco = rings.assign(label="Choco-Gossip, best γ", y=rings["choco_bits"] / rings["n"])
     accelerated = rings.assign(label="accelerated, untuned", y=rings["bits"] / rings["n"])
     lines = pd.concat([choco, accelerated], ignore_index=True)
+    lines["target"] = lines["reading"].map(_TARGETS)
     return lines.assign(time=1 / lines["rho"], y_low=lines["y"], y_high=lines["y"])
 
 
@@ -317,11 +327,11 @@ def ring_table(target: pd.DataFrame) -> pd.DataFrame:
             {
                 "start": start,
                 "d": d,
-                "best γ": f"{worst['gamma']:.2f}",
+                "Choco-Gossip's best γ": f"{worst['gamma']:.2f}",
                 "Choco-Gossip's steps": f"{worst['choco_steps']:,.0f}",
                 "accelerated steps": f"{worst['steps']:,.0f}",
-                "times fewer bits: square": f"{worst['saving']:.1f}",
-                "norm": f"{case.loc[case['reading'] == 'norm', 'saving'].min():.1f}",
+                "saving at 1e-8": f"{worst['saving']:.1f}",
+                "saving at 1e-16": f"{case.loc[case['reading'] == 'norm', 'saving'].min():.1f}",
             }
         )
     return pd.DataFrame(rows)
@@ -331,7 +341,8 @@ def ablation_table(ablation: pd.DataFrame) -> pd.DataFrame:
     converged = np.isfinite(ablation["steps"])
     gamma = ablation["gamma"].map("{:.2f}".format).where(converged, "none")
     steps = ablation["steps"].map("{:,.0f}".format).where(converged, f"over {ABLATION_STEPS:,}")
-    return ablation[["without", "start"]].assign(**{"best γ": gamma, "steps": steps})
+    variants = ablation["without"].map(_VARIANTS)
+    return pd.DataFrame({"variant": variants, "start": ablation["start"], "best γ": gamma, "steps": steps})
 
 
 def savings_table(others: pd.DataFrame) -> pd.DataFrame:
@@ -341,7 +352,7 @@ def savings_table(others: pd.DataFrame) -> pd.DataFrame:
     cells = others.assign(cell=saving.where(np.isfinite(others["steps"]), failure))
     cells["ρ"] = cells["rho"].map("{:.2g}".format)
     wide = cells.pivot_table("cell", ["graph", "ρ"], "compressor", aggfunc="first", sort=False)
-    return wide.rename_axis(columns=None).reset_index()
+    return wide.rename(columns={"none": "no compression"}).rename_axis(columns=None).reset_index()
 
 
 def online_table(table: pd.DataFrame, finals: pd.DataFrame, swapped: pd.DataFrame) -> pd.DataFrame:
@@ -359,6 +370,6 @@ def online_table(table: pd.DataFrame, finals: pd.DataFrame, swapped: pd.DataFram
         "Mbit": (table["bits"] / 1e6).map("{:.0f}".format),
         "untuned": table["default_loss"].map("{:.3f}".format),
         "swapped": swapped["loss"].map("{:.3f}".format),
-        "lower": table["lower"],
+        "lower loss": table["lower"],
     }
     return pd.DataFrame(columns)

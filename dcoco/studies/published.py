@@ -37,20 +37,20 @@ _FINE_GRID = "fine grid"
 _GRIDS = {
     "recorded step": "recorded",
     "authors' grid": "grid == 'authors'",
-    "text's grid": "grid == 'text'",
+    "shifted grid": "grid == 'text'",
     _FINE_GRID: "grid != 'text'",
 }
 _MAIN_CHANGES = {  # Those that the overview shows: a change, and the grid of steps.
-    "The authors' settings": ("none", "recorded step"),
-    "Steps picked again, authors' grid": ("none", "authors' grid"),
-    "Text's grid": ("none", "text's grid"),
+    "Recorded steps": ("none", "recorded step"),
+    "Authors' grid": ("none", "authors' grid"),
+    "Shifted grid": ("none", "shifted grid"),
     "Fine grid": ("none", _FINE_GRID),
-    "Fine grid, projection": ("projection", _FINE_GRID),
-    "Fine grid, practical γ": ("γ = auto", _FINE_GRID),
+    "Fine grid, every method projects": ("projection", _FINE_GRID),
+    "Fine grid, γ = auto": ("γ = auto", _FINE_GRID),
     "Fine grid, CD-FTBL always gossips": ("K = L", _FINE_GRID),
     "Fine grid, Top-DOBD-1's L1 × 10": ("L1 × 10", _FINE_GRID),
-    "The same, authors' grid": ("L1 × 10", "authors' grid"),
-    "The same, text's grid": ("L1 × 10", "text's grid"),
+    "Authors' grid, Top-DOBD-1's L1 × 10": ("L1 × 10", "authors' grid"),
+    "Shifted grid, Top-DOBD-1's L1 × 10": ("L1 × 10", "shifted grid"),
 }
 
 
@@ -257,6 +257,15 @@ def main_changes(leading: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(table)
 
 
+def repicked(leading: pd.DataFrame) -> pd.DataFrame:
+    """From `leaders`: each method's loss at its recorded step, and at the best step of the authors' grid."""
+    labels = [METHODS[name].label for name in FULL + BANDIT]
+    unchanged = leading[leading["change"] == "none"]
+    losses = unchanged.melt(["figure", "dataset", "step"], labels, "method", "loss").dropna()
+    table = losses.pivot(index=["figure", "dataset", "method"], columns="step", values="loss")
+    return table[["recorded step", "authors' grid"]].rename_axis(columns=None).reset_index()
+
+
 def draw_replay(figure: "Figure", rows: pd.DataFrame) -> None:
     """The paper's four panels from top to bottom, and the protocols side by side on one scale."""
     across = rows["protocol"].nunique()
@@ -278,7 +287,7 @@ def draw_steps(figure: "Figure", steps: pd.DataFrame) -> None:
     share = (L1 / rows["L"]).where(rows["method"] == "top_dobd1", 1 / 5)
     rows["label"] += share.map(", gossips in {:.0%} of rounds".format)
     rows = rows.assign(share=share).sort_values(["method", "share"], kind="stable")
-    marks = {"authors": ("o", "The authors' grid"), "text": ("X", "The text's grid")}
+    marks = {"authors": ("o", "The authors' grid"), "text": ("X", "The shifted grid")}
     for ax, _, lines in figures.panels(figure, rows, ["dataset"], across=2):
         means = [line.groupby(["step", "grid"], as_index=False)["loss"].mean() for _, line, _ in lines]
         last = 4 * max(mean.loc[mean["loss"] < _TOP, "step"].max() for mean in means)

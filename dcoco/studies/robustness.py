@@ -101,7 +101,7 @@ def near_the_lowest(table: pd.DataFrame) -> pd.Series:
 def ecd_losses(ecd: pd.DataFrame) -> pd.DataFrame:
     rows = margins.with_tuning_errors(ecd, BUDGET)
     losses = [f"{row.loss:.3f} [{row.loss_low:.3f}, {row.loss_high:.3f}]" for row in rows.itertuples()]
-    names = rows["compressor"].str.replace(" compressor.", ", ")
+    names = rows["compressor"].replace("qsgd", "qsgd, levels=4").str.replace(" compressor.", ", ")
     return pd.DataFrame({"compressor": names, "loss": losses, "bits": rows["bits"]})
 
 

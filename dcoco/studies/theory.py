@@ -167,7 +167,9 @@ def growth_table(regret: pd.DataFrame) -> pd.DataFrame:
         for stream, runs in of_the_case.groupby("stream"):
             last = growth(runs, last=2)
             late = f"{last['p']}, {last['growth']}"
-            rows.append({"case": case, "stream": stream, **growth(runs), "last two T": late})
+            rows.append(
+                {"case": case, "stream": stream, **growth(runs), "p on the two longest horizons": late}
+            )
     return pd.DataFrame(rows)
 
 
@@ -176,14 +178,14 @@ def bounds_table(regret: pd.DataFrame) -> pd.DataFrame:
     for case, runs in regret.groupby("case", sort=False):
         games = runs.drop_duplicates("T")
         shares = (runs["regret"] / runs["theorem"]).groupby([runs["stream"], runs["T"], runs["learner"]])
-        blocks, useful = games["T"] / games["L"], games.loc[games["theorem"] < games["trivial"], "T"]
+        useful = games.loc[games["theorem"] < games["trivial"], "T"]
         rows.append(
             {
                 "case": case,
                 "bound": under_bounds(runs),
-                "greatest regret / theorem": shares.mean().max(),
-                "blocks T/L": f"{blocks.min():,.0f} to {blocks.max():,.0f}",
-                "theorem is below 2nGRT": f"from T = {useful.min():,}" if len(useful) else "at no T played",
+                "largest mean regret over the theorem's bound": shares.mean().max(),
+                "horizons T": ", ".join(map(str, games["T"])),
+                "horizons at which that is below the trivial bound": ", ".join(map(str, useful)) or "none",
             }
         )
     return pd.DataFrame(rows)
@@ -219,8 +221,8 @@ def gossip_table(curves: pd.DataFrame) -> pd.DataFrame:
                 "ω": end["omega"],
                 "γ": end["gamma"],
                 "K": end["K"],
-                "greatest error / bound": end["peak"],
-                "rate / lemma's": slope(middle_and_end["bound"], middle_and_end["error"]),
+                "largest ratio of error to bound": end["peak"],
+                "rate of decay over the lemma's": slope(middle_and_end["bound"], middle_and_end["error"]),
             }
         )
     return pd.DataFrame(rows)

@@ -15,8 +15,8 @@ HOLDS, FAILS, CLOSE = "holds", "fails", "too close to call"
 START = math.log(2)  # The loss of the first decision, x = 0.
 LEARNS_BELOW, CEILING = 0.99 * START, 2 * START
 MOST_ROUNDS, LEAST_FACTOR = 2200, 4
-HALFWAY, END = "halfway", "end"
-AT_THE_END = "at the end alone"
+HALFWAY, END = "halfway", "final"
+AT_THE_END = "verdict at the final target alone"
 
 Judged = dict[str, pd.DataFrame]
 """For each claim, a table with a row for each setting."""
@@ -160,7 +160,7 @@ def fewer_bits(ours: Runs, rivals: Sequence[Runs]) -> Judgement:
     words: dict[str, list[str]] = {HALFWAY: [], END: []}
     for rival in rivals:
         for level in words:
-            evidence[f"over {rival.label}, {level}"], word = _against_one_rival(ours, rival, level)
+            evidence[f"ratio to {rival.label}, {level}"], word = _against_one_rival(ours, rival, level)
             words[level].append(word)
     whole = jointly(words[HALFWAY] + words[END])
     return Judgement(evidence, {AT_THE_END: jointly(words[END]), "verdict": whole})
@@ -178,11 +178,13 @@ _FULL, _BANDIT = ("CD-FTGL", "Top-DOGD", "DC-DOGD"), ("CD-FTBL", "Top-DOBD-1", "
 CLAIMS = {
     "loss-full": Claim("CD-FTGL ends lower than both baselines", ends_lower, _FULL),
     "loss-bandit": Claim("CD-FTBL ends lower than both baselines", ends_lower, _BANDIT),
-    "rounds": Claim("CD-FTBL talks in about 2,000 rounds, not 10,000", fewer_rounds, _BANDIT),
+    "rounds": Claim("CD-FTBL communicates in about 2,000 rounds, not 10,000", fewer_rounds, _BANDIT),
     "bits-full": Claim("CD-FTGL reaches a given loss with fewer bits", fewer_bits, _FULL),
     "bits-bandit": Claim("CD-FTBL reaches a given loss with fewer bits", fewer_bits, _BANDIT),
-    "k-bits": Claim("A smaller K reaches a given loss with fewer bits", fewer_bits, ("K = 2", "K = 50")),
-    "k-loss": Claim("A smaller K ends higher", ends_lower, ("K = 50", "K = 2")),
+    "k-bits": Claim(
+        "K = 2 reaches a given loss with fewer bits than K = 50", fewer_bits, ("K = 2", "K = 50")
+    ),
+    "k-loss": Claim("K = 2 ends higher than K = 50", ends_lower, ("K = 50", "K = 2")),
 }
 
 
@@ -201,7 +203,7 @@ def judge(
         searches: The comparisons' table, if the methods were tuned by a search and not by a fixed protocol.
         names: The claims to judge.
     """
-    # With its loss capped, a run that blows up loses plainly. Otherwise its variance would hide the gap.
+    # With its loss capped, a run that diverges loses plainly. Otherwise its variance would hide the gap.
     curves = curves.assign(loss=np.fmin(curves[y].astype(float), CEILING))
     search_of = None if searches is None else searches.set_index([*by, "label"]).to_dict("index")
     tables: dict[str, list[dict[str, object]]] = {name: [] for name in names}

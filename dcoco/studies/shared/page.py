@@ -20,6 +20,7 @@ from dcoco.studies.shared import claims, figures, margins
 from dcoco.support.atomic import atomic
 
 _MANUAL = Path("docs")  # In the checkout, from which the command is run.
+_PLAIN_HEADINGS = {"edges": "at an edge", "broke": "seeds that broke down"}
 
 
 @dataclass(frozen=True)
@@ -75,10 +76,18 @@ class Page:
         return f"{to_markdown(table)}\n\n([CSV]({self._link(stem)}.csv), [LaTeX]({self._link(stem)}.tex))"
 
     def verdicts(self, name: str | None, table: pd.DataFrame, *first: str, more: tuple[str, ...] = ()) -> str:
-        """Show rows of a comparison's table: the columns `first`, each method's result, and those `more`."""
-        loss = [f"{row.loss:.4f} [{row.loss_low:.4f}, {row.loss_high:.4f}]" for row in table.itertuples()]
+        """Show rows of a comparison's table: the columns `first`, each method's result, and those `more`.
+
+        A column of `more` is left out if it is empty.
+        """
+        intervals = [
+            f"{row.loss:.4f} [{row.loss_low:.4f}, {row.loss_high:.4f}]" for row in table.itertuples()
+        ]
+        loss = pd.Series(intervals, table.index).where(table["loss"].notna(), "")
+        filled = [column for column in more if (table[column] != "").any()]
         shown = table.assign(method=table["label"], loss=loss)
-        return self.table(name, shown[[*first, "method", "loss", "bits", "verdict", *more]])
+        shown = shown[[*first, "method", "loss", "bits", "verdict", *filled]]
+        return self.table(name, shown.rename(columns=_PLAIN_HEADINGS))
 
     def figure(self, name: str, *data: object, draw: Callable[..., None], **options: Any) -> str:
         """Show what `draw(figure, *data, **options)` puts on an empty figure, which it may resize."""

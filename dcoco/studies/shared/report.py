@@ -4,6 +4,7 @@ from importlib import import_module
 from pathlib import Path
 
 from dcoco.studies import RENAMED, purposes
+from dcoco.studies.shared import margins
 from dcoco.studies.shared.archive import Archive
 from dcoco.studies.shared.page import Page
 from dcoco.support.errors import InputError
@@ -38,8 +39,13 @@ def write_report(results: Path, overview: Path, named: list[str]) -> list[Path]:
     if named:
         return [paths[name] for name in named]
     page("overview").write("shared/overview", pages=filled, studies=stored)
-    page("index").write("shared/index", pages=filled, studies=stored, purposes=purposes())
+    earlier = [name for name in filled if _used_the_earlier_search(Archive(results / name))]
+    page("index").write("shared/index", pages=filled, studies=stored, purposes=purposes(), earlier=earlier)
     return [overview]
+
+
+def _used_the_earlier_search(archive: Archive) -> bool:
+    return "table" in archive and margins.is_earlier(archive["table"])
 
 
 def _paths(overview: Path) -> dict[str, Path]:

@@ -16,9 +16,9 @@ class TopDOGD(Method):
     r"""Two-level blocking decentralized online gradient descent, `algorithm=top_dogd`.
 
     A block has $L = L_1 + L_2$ rounds. Throughout block $b$ a learner plays $x_i(b)$, and adds up its
-    gradients in $z_i(b)$. During each block $b \ge 2$ it also computes its next decision, in four steps:
+    gradients in $d_i(b)$. During each block $b \ge 2$ it also computes its next decision, in four steps:
 
-    1. It takes the gradient step $y_i = x_i(b) - \eta_b z_i(b-1)$. The step size is $\eta_b = \eta$, or
+    1. It takes the gradient step $y_i = x_i(b) - \eta_b d_i(b-1)$. The step size is $\eta_b = \eta$, or
        $\eta/(bL + 8)$ if $\alpha > 0$.
     2. For $L_1$ rounds it runs `ChocoGossip` on $y_i$. The public copy of $y_i$ is $\hat x_i$, which is kept
        from the last block.
@@ -59,19 +59,19 @@ class TopDOGD(Method):
 
     def play(self, game: Game, p: SimpleNamespace) -> None:
         gossip = ChocoGossip(game.channel, p.gamma)
-        x, z = game.zeros(), game.zeros()
+        x, d = game.zeros(), game.zeros()
         for b, length in game.blocks(p.L):
             g = game.play(x, length)
             if b >= 2:
                 eta = p.eta / (b * p.L + 8) if game.constants.alpha else p.eta
-                y = x - eta * z
+                y = x - eta * d
                 gossip.mix(y, steps=min(p.L1, length))
                 x = game.project(y)
                 residual, e = x - y, game.zeros()
                 for _ in range(length - p.L1):  # L2 rounds, or fewer in a short last block.
                     game.channel.track(residual, e)
                 gossip.public += e
-            z = g
+            d = g
 
     def resolve(self, c: Constants) -> Params:
         gamma = self.real(

@@ -103,7 +103,9 @@ def pack(name, x, q):
         return double_bits(unit) + "".join(integer_bits(round(v / (unit or 1)) + 7, 4) for v in q)
     if name == "sign":
         return double_bits(abs(q[0])) + "".join("01"[int(value < 0)] for value in q)
-    return "".join(map(double_bits, q)) if name == "identity" or q.any() else ""
+    if name in ("identity", "random_gossip"):
+        return "".join(map(double_bits, q)) if name == "identity" or q.any() else ""
+    pytest.fail(f"Add the encoding of {name}'s messages to pack and unpack, in this file.")
 
 
 def unpack(name, bits, d):
@@ -117,7 +119,9 @@ def unpack(name, bits, d):
         return double(bits[:64]) * np.array([int(piece, 2) - levels for piece in pieces(bits[64:], 4)])
     if name == "sign":
         return double(bits[:64]) * np.array([1 - 2 * int(bit) for bit in bits[64:]])
-    return np.array([double(piece) for piece in pieces(bits, 64)]) if bits else q
+    if name in ("identity", "random_gossip"):
+        return np.array([double(piece) for piece in pieces(bits, 64)]) if bits else q
+    pytest.fail(f"Add the decoding of {name}'s messages to unpack, in this file.")
 
 
 @pytest.mark.parametrize("d", [1, 2, 16, 17, 123])

@@ -30,6 +30,7 @@ from dcoco.support.errors import DcocoWarning, InputError, warn
 from dcoco.support.limits import ONE_THREAD
 from dcoco.support.version import version
 
+_STATUS_OF_SIGPIPE = 141  # What a shell reports for a program that was ended by a closed pipe.
 _OUT_OF_ADDRESS_SPACE = (
     "failed to map segment|[Cc]annot allocate memory|start new thread|launch worker thread"
 )
@@ -86,6 +87,17 @@ def _refusal(error: Exception) -> str | None:
     return None
 
 
+def _exit_if_output_is_closed(error: Exception) -> None:
+    """If the program that reads our output has stopped, as `head` does, there is nothing to report."""
+    if not isinstance(error, BrokenPipeError):
+        return
+    try:
+        print(flush=True)  # Shows whether the broken pipe is our output, or some other.
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes again at exit.
+        sys.exit(_STATUS_OF_SIGPIPE)
+
+
 @contextmanager
 def refusals() -> Iterator[None]:
     """Exit with one message and no traceback on bad input, a full disk or Ctrl-C."""
@@ -93,6 +105,7 @@ def refusals() -> Iterator[None]:
         with plain_warnings():
             yield
     except Exception as error:
+        _exit_if_output_is_closed(error)
         message = _refusal(error)
         if message:
             sys.exit(message)
@@ -130,6 +143,7 @@ def in_job() -> Iterator[None]:
         with plain_warnings():
             yield
     except Exception as error:
+        _exit_if_output_is_closed(error)
         raise JobFailed(_refusal(error) or traceback.format_exc().rstrip()) from None
 
 
@@ -141,6 +155,7 @@ def in_hydra(note: str = "") -> Iterator[None]:
     except JobFailed as failure:
         sys.exit(f"{failure}{note}")
     except Exception as error:
+        _exit_if_output_is_closed(error)
         sys.exit(f"Error: {explain(error)}{note}")
 
 

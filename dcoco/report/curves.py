@@ -1,5 +1,6 @@
 """Curves of a metric, with seeds merged into a mean and a band from the least to the greatest."""
 
+import textwrap
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 _BAND_OPACITY = 0.15
 _MARKERS_PER_CURVE = 5
+_LEGEND_WIDTH = 40  # In characters. A longer line would not fit in a figure for one column of a paper.
 _SYNTHETIC = "synthetic data"
 
 # The styles that `plot_runs` has used on each axes, so that a second call does not use them again.
@@ -75,7 +77,8 @@ def plot_runs(
     if any(curve.metadata.data.synthetic for curve in curves) and not is_marked:
         ax.text(0.01, 0.01, _SYNTHETIC, transform=ax.transAxes, color="0.4", size="small")
     if legend:
-        ax.legend()
+        handles, labels = ax.get_legend_handles_labels()
+        ax.legend(handles, [textwrap.fill(label, _LEGEND_WIDTH) for label in labels])
     return ax
 
 

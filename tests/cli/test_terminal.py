@@ -1,8 +1,9 @@
 import io
+import os
 import sys
 
 import pytest
-from helpers import succeed, write
+from helpers import start, succeed, write
 
 from dcoco.cli.terminal import tolerate_any_text
 from dcoco.results.folder import load_results
@@ -34,3 +35,12 @@ def test_names_in_another_script_survive_an_ascii_locale(tmp_path):
     assert done.stdout.isascii()
     (run,) = load_results(folder / "итог").runs
     assert "'сеть'" in str(run.attrs)
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows reports a closed pipe as another error")
+@pytest.mark.parametrize("unbuffered", ["", "1"])
+def test_a_reader_that_stops_early_causes_no_message(unbuffered, tmp_path):
+    with start("run", "T=40", cwd=tmp_path, env={"PYTHONUNBUFFERED": unbuffered}) as process:
+        process.stdout.close()
+        assert "rror" not in process.stderr.read()
+    assert process.returncode == 141

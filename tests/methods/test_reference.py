@@ -250,9 +250,9 @@ def test_extreme_blocks(L):
 def test_theoretical_parameters(name, alpha):
     problem = small_problem(loss=dcoco.Logistic(alpha=alpha), T=10**7)
     c = problem.constants
-    method = make(name, **{**dict.fromkeys(SETTINGS, "theory"), "scale": 1, "start": 0})
     known = {key: getattr(c, key) for key in ("n", "d", "T", "omega", "G", "M", "R", "r", "alpha")}
     expected = reference.theory(name, A=problem.network.matrix, **known)
+    method = make(name, **dict.fromkeys(SETTINGS.keys() & expected.keys(), "theory"), scale=1)
     params = resolve(method, c)
     assert {key: params[key] for key in expected} == pytest.approx(expected, rel=1e-9)
 

@@ -72,3 +72,14 @@ def test_a_users_method_looks_the_same_alone_in_a_comparison_and_on_its_page():
     line = curves_figure(found).axes[0].lines[1]
     assert (line.get_color(), line.get_marker()) == (alone.get_color(), alone.get_marker())
     assert charts.curve_charts(found, None)["round"]["data"][-1]["line"]["color"] == alone.get_color()
+
+
+def test_a_long_label_stays_within_a_small_figure():
+    class Wordy(dcoco.DOGD):
+        label = "AdaptiveStep (eta=4.9, gamma=0.333, threshold=0.0123, code c9f421)"
+
+    figure = Figure(figsize=(5, 3.5))
+    ax = dcoco.plot_runs(dcoco.simulate(small_problem(), Wordy()), ax=figure.subplots())
+    figure.draw_without_rendering()
+    assert ax.get_legend().get_texts()[0].get_text().split() == Wordy.label.split()
+    assert ax.get_legend().get_window_extent().width < ax.get_window_extent().width

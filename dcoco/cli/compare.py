@@ -19,13 +19,13 @@ from dcoco.cli.job import play_job
 from dcoco.cli.launcher import launch_jobs
 from dcoco.cli.origin import to_request
 from dcoco.cli.request import path_of
-from dcoco.cli.summary import counted
 from dcoco.comparison.runner import ComparisonRunner
 from dcoco.report.comparison_tables import tabulate
 from dcoco.report.drawn import drawn_name
 from dcoco.report.page import require_room_for_report, summary, write_report
 from dcoco.results.provenance import digest, slug
 from dcoco.support.errors import flag
+from dcoco.support.words import counted
 
 
 def run_comparison(config: DictConfig, arguments: Sequence[str]) -> None:

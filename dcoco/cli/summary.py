@@ -10,15 +10,12 @@ from dcoco.results.files import Stored
 from dcoco.results.run import Run
 from dcoco.results.scoring import scored_round
 from dcoco.support.errors import warn
+from dcoco.support.words import counted
 
 Lines = dict[str, str]
 """What to print in two columns: a name, and its value."""
 
 _WORST_LEARNER_FORMATS = {"error": ".6f", "dynamic_regret": ",.1f", "test_loss": ".6f", "test_error": ".6f"}
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
 def heading(job: Job) -> str:

@@ -33,8 +33,8 @@ class DECO(Method):
       would take it further out, dcoco removes the component of $g_i$ along $b_i - x_i$. With this change, a
       regret bound for the bets also holds for the decisions.
 
-    A search tunes neither `bound` nor `wealth`, because the method claims to need no tuning. To tune them
-    anyway, list values in `sweep.grid`.
+    A search tunes neither `bound` nor the initial `wealth`, because the method claims to need no tuning. To
+    tune them anyway, list values in `sweep.grid`.
 
     Source: the first variant, DECO-i, of "Decentralized Parameter-Free Online Learning", as in the code at
     github.com/TomasOrtega/DECO.

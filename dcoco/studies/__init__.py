@@ -4,9 +4,18 @@ NAME.py starts with a docstring whose first line is the study's question. It has
 pairs: the columns that mark a comparison's rows, and its arguments to `dcoco compare`. A study that needs
 more defines `run(runner)`, which returns its tables by name.
 
-NAME.md is the Jinja template of its page. It sees the module as `study`, each table as `stored.TABLE`, and
-the helpers of `shared/page.py`. The page is written to docs/findings/NAME.md, or to the module's `PAGE` in
-that folder. If the template sets `summary`, the index of the findings prints it.
+`COMPARISONS` gives three tables. `table` has a row for each method in each comparison, `finals` has each
+seed's last round, and `curves` has the learning curves.
+
+NAME.md is the Jinja template of its page. It sees the module as `study`, those tables as `stored.table` and
+so on, and the helpers of `shared/page.py`. For comparisons that are marked by a column `n`, this is enough:
+
+    {% set summary = "What the study found." %}
+    # The title
+    {{ verdicts("NAME", stored.table, "n") }}
+
+The page is written to docs/findings/NAME.md, or to the module's `PAGE` in that folder. If the template sets
+`summary`, the index of the findings prints it.
 """
 
 import ast

@@ -47,6 +47,11 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:40] + "…")
 
 
+def counted(number: int, noun: str) -> str:
+    """As in "1 run" and "2,000 runs"."""
+    return f"{number:,} {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
 def listed(items: list[str], most: int = 8) -> str:
     """The first `most` items, with commas between them, and … if there are more."""
     return ", ".join(items[:most]) + (", …" if len(items) > most else "")

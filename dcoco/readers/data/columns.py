@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from dcoco.problem.examples.table import Table
 from dcoco.support.errors import InputError
-from dcoco.support.words import UNDECODED, encoding_advice, folded, listed, quoted
+from dcoco.support.words import UNDECODED, counted, encoding_advice, folded, listed, quoted
 
 _USUAL_LABEL_NAMES = ("label", "labels", "class", "target", "y")
 _UNNAMED = re.compile(r"(unnamed: [\d.]+|__index_level_\d+__|\.\.\.1)?")  # As pandas and R's readr put it.
@@ -85,7 +85,7 @@ class _Columns:
     def note(self, at_label: int, features: list[int], ignored: set[int]) -> str:
         kept = [self.shown[at] for at in features]
         note = f"The labels are in column {self.shown[at_label]}, "
-        note += f"and the {len(kept):,} features in {listed(kept, 5)}"
+        note += f"and the {counted(len(kept), 'feature')} in {listed(kept, 5)}"
         if ignored:
             note += f"; left out: {listed([self.shown[at] for at in sorted(ignored)])}"
         repeats = [name for name, count in Counter(kept).items() if count > 1]

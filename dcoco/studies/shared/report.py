@@ -13,7 +13,7 @@ _IN_OTHER_TABLES = ("fair", "blocks")  # The first release stored these without 
 
 
 def write_report(results: Path, overview: Path, named: list[str]) -> list[Path]:
-    """Write the pages of the studies that are `named`, or else all pages. Returns those to read first."""
+    """Write the pages of the studies that are `named`, or else all pages. Returns where they went."""
     known = [*purposes(), *RENAMED]
     unknown = [name for name in named if name not in known]
     if unknown:
@@ -41,7 +41,7 @@ def write_report(results: Path, overview: Path, named: list[str]) -> list[Path]:
     page("overview").write("shared/overview", pages=filled, studies=stored)
     earlier = [name for name in filled if _used_the_earlier_search(Archive(results / name))]
     page("index").write("shared/index", pages=filled, studies=stored, purposes=purposes(), earlier=earlier)
-    return [overview]
+    return [overview.parent]
 
 
 def _used_the_earlier_search(archive: Archive) -> bool:

@@ -16,8 +16,9 @@ from dcoco.cli.app import in_hydra, in_job, say
 from dcoco.cli.build import build_job
 from dcoco.cli.launcher import prepare_launcher
 from dcoco.cli.origin import LAUNCHER_IGNORED, to_request, typed_overrides
-from dcoco.cli.summary import counted, dry_run_ending, heading
+from dcoco.cli.summary import dry_run_ending, heading
 from dcoco.support.errors import InputError, warn
+from dcoco.support.words import counted
 
 
 class CheckEveryJob(Callback):

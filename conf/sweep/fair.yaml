@@ -3,7 +3,7 @@ name: fair  # the sweep's name in folder names
 search: true  # if true, parameters that are not in sweep.grid are searched too, starting in their declared ranges; if false, they keep their values
 budget: 320  # the largest number of settings to try
 metric: avg_loss_worst  # what is tuned and judged: a metric's name, or file.py:Class
-seeds: [0, 1, 2, 3]  # the seeds for tuning; a search begins as four independent ones, each with one of these seeds
+seeds: [0, 1, 2, 3]  # the seeds for tuning; a search begins as four independent searches, each with one of these seeds
 finalists: 4  # how many of the best settings are also run on confirm_seeds
 confirm_seeds: [4, 5, 6, 7]  # further tuning seeds, on which the best few settings are run to choose the winner
 report_seeds: [100, 101, 102, 103, 104, 105, 106, 107, 108, 109]  # the seeds of the winner's reported runs

@@ -9,7 +9,7 @@ grid:  # for each parameter a list of values, one value, or a range
   L: [10, 100, 1000]  # the block length of methods such as CD-FTGL and CD-FTBL
   L1: [10, 100, 1000]  # the rounds of gossip in a block of Top-DOGD and Top-DOBD-1
   epsilon: [0.1, 1, 10]  # the exploration radius; 10 is too large for the default decision set, so those settings are skipped
-  K: auto  # CD-FTBL's rounds of gossip in a block, which is ⌈L/5⌉
+  K: auto  # CD-FTBL's rounds of gossip in a block; auto is ⌈L/5⌉
   h: theory  # the weight of the regularizer
   eta: theory  # the step size
   c: theory  # the offset of a decaying step size

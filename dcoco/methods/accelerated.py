@@ -63,15 +63,15 @@ class AcceleratedGossip(ChocoGossip):
     $$p_i \leftarrow \sum_j A_{ij} \hat z_j - \hat z_i, \qquad z_i \leftarrow z_i + (\gamma/\theta) p_i$$
 
     In the first formula, $q_i$ and $p_i$ are those of the previous step, and start at 0. The $p_i$ sum to
-    zero, so the mean of the $z_i$ does not change. dcoco computes the three further parameters from the graph
+    zero, so the mean of the $z_i$ does not change. dcoco computes $\theta$, $\kappa$ and $\mu$ from the graph
     and the compressor, by the formulas in docs/findings/gossip.md:
 
     - $\theta$ creates the momentum. With a small $\theta$, the copy $\hat z_i$ is a running average of $z_i$,
       so $p_i$ keeps its direction for many steps.
     - $\kappa$ damps the oscillations that this momentum would cause.
     - $\mu$ makes up for what compression removes, by boosting the coordinates that are sent twice in a row.
-      Top-k often repeats coordinates, and so benefits. A random compressor would be unstable with such a
-      boost, but it seldom repeats one.
+      Top-k often repeats coordinates, and so benefits. A random compressor seldom repeats one, so it gets
+      little boost, which keeps it stable.
 
     Args:
         channel: The method's `game.channel`.

@@ -21,13 +21,14 @@ class CDFTGL(Method):
     r"""Compressed decentralized follow-the-generalized-leader, `algorithm=cd_ftgl`.
 
     This is the paper's method for gradient feedback. Time is cut into blocks of $L$ rounds. Throughout block
-    $b$ a learner plays the same decision $x_i(b)$, and adds up its gradients:
+    $b$ a learner plays the same decision $x_i(b)$, and adds up its gradients, less their strongly convex
+    part:
 
     $$d_i(b) = \sum_t \big(g_i(t) - \alpha x_i(b)\big).$$
 
     The vector $z_i$ is the learner's estimate of the sum of all earlier gradients, averaged over the network.
-    During each block $b \ge 2$, the learner adds $d_i(b-1)$ to $z_i$, and then takes one step of
-    `ChocoGossip` on $z_i$ in each round. Its next decision is
+    At the start of each block $b \ge 2$, the learner adds $d_i(b-1)$ to $z_i$. It then takes one step of
+    `ChocoGossip` on $z_i$ in each round. With $h$ the weight of the regularizer, its next decision is
 
     $$x_i(b+1) = \Pi\Big(\frac{-z_i}{(b-1)L\alpha + 2h}\Big).$$
 

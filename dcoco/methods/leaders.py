@@ -18,7 +18,7 @@ class DFTRL(Method):
 
     The vector $z_i$ is a learner's estimate of the sum of all past gradients, averaged over the network. In
     every round $t$ the learners exchange these vectors uncompressed, and each computes its next decision from
-    its own:
+    its own $z_i$:
 
     $$z_i \leftarrow \sum_j A_{ij} z_j + g_i - \alpha x_i, \qquad
     x_i \leftarrow \Pi\Big(\frac{-z_i}{t\alpha + 2h}\Big).$$
@@ -70,8 +70,8 @@ class ADFTGL(Method):
     The next decision is $x_i(b+1) = \Pi\big(-z_i/((b-1)L\alpha + 2h)\big)$.
 
     The method's theorem needs a positive semidefinite $A$, which `graph.weights=lazy` gives. dcoco refuses to
-    run it if $\sigma_2 = 1$, or if the graph changes by a `graph.schedule`, because this gossip may then fail
-    to converge.
+    run the method if $\sigma_2 = 1$, or if the graph changes by a `graph.schedule`, because this gossip may
+    then fail to converge.
 
     Source: Wan, Wei, Xue, Song and Zhang, JMLR 26, 2025.
 

@@ -144,9 +144,9 @@ class DBOCG(_Blocked):
     $$x_i \leftarrow \operatorname{FW}\big(z_i - 2hx^1,\ (b-1)L\alpha + 2h,\ x_i,\ L\big), \qquad
     z_i \leftarrow \sum_j A_{ij} z_j + d_i.$$
 
-    $\operatorname{FW}(z, w, x, J)$ approximately minimizes $\langle z, x\rangle + \frac w2\|x\|^2$ over the
-    decision set, by $J$ Frank-Wolfe steps that start from $x$. With the gradient $q = z + wx$, and
-    $v = \operatorname{vertex}(q)$ as in `DOCG`, one step is
+    $\operatorname{FW}(z, w, x, J)$ approximately minimizes $\langle z, y\rangle + \frac w2\|y\|^2$ over the
+    points $y$ of the decision set, by $J$ Frank-Wolfe steps that start from $x$. With the gradient
+    $q = z + wx$, and $v = \operatorname{vertex}(q)$ as in `DOCG`, one step is
 
     $$x \leftarrow x +
     \operatorname{clip}\Big(\frac{\langle q, x - v\rangle}{w\|v - x\|^2}, 0, 1\Big)(v - x).$$
@@ -203,7 +203,7 @@ class DBBCG(Bandit, DBOCG):
     Attributes:
         h: The weight of the regularizer. `theory` is that of `DBOCG`, with $dM$ in place of $G$.
         epsilon: The exploration radius $\varepsilon$. `auto` is $r/5$. `theory` is $T^{-1/4}$, or
-            $(\ln T/T)^{1/3}$ if $\alpha > 0$, and at most $r/2$.
+            $(\ln T/T)^{1/3}$ if $\alpha > 0$. Both formulas are capped at $r/2$.
 
     Examples:
         >>> import dcoco, networkx as nx

@@ -21,7 +21,7 @@ class TopDOGD(Method):
     1. It takes the gradient step $y_i = x_i(b) - \eta_b d_i(b-1)$. The step size is $\eta_b = \eta$, or
        $\eta/(bL + 8)$ if $\alpha > 0$.
     2. For $L_1$ rounds it runs `ChocoGossip` on $y_i$. The public copy of $y_i$ is $\hat x_i$, which is kept
-       from the last block.
+       from the previous block.
     3. The next decision will be $\Pi(y_i)$, so the copy needs the correction $\Pi(y_i) - y_i$. The learner
        sends it in compressed pieces: starting from $e_i = 0$, it repeats
        $e_i \leftarrow e_i + Q(\Pi(y_i) - y_i - e_i)$ for $L_2$ rounds.

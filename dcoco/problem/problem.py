@@ -104,7 +104,7 @@ class Constants:
 
 
 class Problem:
-    """Everything about an experiment except the method and the random seed.
+    """Everything about a run except the method and the random seed.
 
     It holds the data, the network, the compressor, the loss and the decision set. Pass it to `simulate`,
     `tune` or `compare_methods`.

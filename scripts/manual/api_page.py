@@ -14,8 +14,8 @@ together, and [Symbols and terms](symbols.md) defines the notation.
 Each name has a docstring with its arguments, their shapes and an example. To read one, call `help`, as in
 `help(dcoco.simulate)`. On the site that `make docs` builds, this page shows the docstrings in full.
 
-Some examples leave out `import dcoco`, `import networkx as nx` and `import numpy as np`, or write a name such
-as `TopK` for `dcoco.TopK`."""
+Some of those examples leave out `import dcoco`, `import networkx as nx` and `import numpy as np`, or write a
+name such as `TopK` for `dcoco.TopK`."""
 
 # Each section has the names from the modules that start in these ways.
 _SECTIONS = {

@@ -28,14 +28,15 @@ are the main symbols:
 | $\rho$, $\sigma_2$ | The spectral gap of $A$, and its second largest singular value |
 | $\beta$ | The spectral norm of $I - A$ |
 | $Q$, $\omega$ | The compressor, and how much of a vector it keeps, from 0 to 1 |
+| $\hat x_i$, $\gamma$ | The *public copy* of $x_i$, which the neighbours know, and the step size of gossip |
 
 You set a parameter such as `scale` with `algorithm.scale=0.5` on the command line, or with
 `dcoco.DCDOGD(scale=0.5)` in Python. Some parameters take a word in place of a number. `theory` gives the
 *theoretical value* from the method's theorem, and `auto` gives a practical rule.
 
 In the tables, "Searched" is the range in which a [search](../how-to/sweeps.md#how-the-search-works) starts to
-look for a parameter's best value. It may go beyond that range. If the cell is empty, a search does not tune
-that parameter."""
+look for a parameter's best value. The search may go beyond that range. If the cell is empty, the
+parameter is not tuned."""
 
 # The docstring of `Bandit` is for those who write a method. This replaces its opening for those who run one.
 _BANDIT_OPENING = r"""With bandit feedback, a learner sees the value of its loss $f$ but not the gradient. It

@@ -38,13 +38,14 @@ class AutoBandit(Bandit, Untuned):
     changes much.
 
     This is dcoco's own method, and has no regret bound. It is designed for the compressor
-    `Uniform(value_bits=32)`, which sends 4 bits for each coordinate and one 32-bit scale.
-    `experiment=auto_bandit` selects both. For its full formulas and the evidence, see docs/findings/auto.md.
+    `Uniform(value_bits=32)`, which sends 4 bits for each coordinate and one 32-bit number for the vector.
+    `experiment=auto_bandit` selects the method and this compressor. For the full formulas and the evidence,
+    see docs/findings/auto.md.
 
     Attributes:
         scale: Multiplies the step.
         gamma: Same as in `Auto`.
-        pace: How slowly the blocks grow, as in `Auto`. The default is four times that method's.
+        pace: How slowly the blocks grow, as in `Auto`. The default is four times that method's default.
         epsilon: The exploration radius in round 1. `auto` is
             $\min(24\ell/(nT \cdot \text{batch})^{1/4}, r/4)$, where `batch` is the number of examples that a
             learner gets in a round.

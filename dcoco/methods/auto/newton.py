@@ -32,17 +32,17 @@ class Auto(Untuned):
     which estimates the curvature of the losses.
 
     The learners communicate once in each block. The first blocks have one round, and the length $L$ grows by
-    one every `pace` rounds. Throughout a block, learner $i$ plays $\Pi(x_i)$, and gets gradients $g$ whose
-    mean is $\bar g_i$. It then updates $y_i$, a correction $c_i$ to its own gradient, a matrix $S_i$ of
-    second moments, and $x_i$, which all start at 0:
+    one every `pace` rounds, where `pace` is a parameter. Throughout a block, learner $i$ plays $\Pi(x_i)$,
+    and gets gradients $g$ whose mean is $\bar g_i$. It then updates $y_i$, a correction $c_i$ to its own
+    gradient, a matrix $S_i$ of second moments, and $x_i$, which all start at 0:
 
     $$y_i = \operatorname{gossip}(\bar g_i + c_i), \qquad c_i \leftarrow y_i - \bar g_i, \qquad
     S_i \leftarrow S_i + \sum g g^\top + L y_i y_i^\top,$$
 
     $$x_i \leftarrow \operatorname{gossip}\big(\Pi_{P_i}(x_i - \kappa_i L P_i^{-1} y_i)\big).$$
 
-    - $\operatorname{gossip}$ is one step of `ChocoGossip`. It keeps the sum of the $c_i$ at 0, which is why
-      $y_i$ follows the mean gradient.
+    - $\operatorname{gossip}$ is one step of `ChocoGossip`. It keeps the sum of all learners' $c_i$ at 0,
+      which is why $y_i$ follows the mean gradient.
     - $P_i$ is a multiple of $S_i$ plus a diagonal matrix. It is never sent, because the learners need not
       agree on it. A step is zero when the mean gradient is zero, whatever $P_i$ is, so all learners stop at
       the same point.
@@ -51,8 +51,9 @@ class Auto(Untuned):
       when the best decision drifts.
 
     This is dcoco's own method, and has no regret bound. It is designed for the compressor
-    `Uniform(value_bits=32)`, which sends 4 bits for each coordinate and one 32-bit scale. `experiment=auto`
-    selects both. For its full formulas and the evidence, see docs/findings/auto.md.
+    `Uniform(value_bits=32)`, which sends 4 bits for each coordinate and one 32-bit number for the vector.
+    `experiment=auto` selects the method and this compressor. For the full formulas and the evidence, see
+    docs/findings/auto.md.
 
     Attributes:
         scale: Multiplies the step.
@@ -61,10 +62,11 @@ class Auto(Untuned):
             place of $1/d$.
         pace: How slowly the blocks grow. A block that starts after $t$ rounds has
             $1 + \lfloor t/\text{pace} \rfloor$ rounds. `auto` is $25/(\gamma\rho \cdot \text{up})$, where up
-            is the probability that a link works. It uses the automatic $\gamma$ even if you set `gamma`.
+            is the probability that a link works. This formula uses the automatic $\gamma$ even if you set
+            `gamma`.
         width: To save memory, only square submatrices along the diagonal of $S_i$ are stored, each with at
             most this many rows. `auto` keeps the whole matrix up to $d = 181$, and is about $32768/d$ for a
-            larger $d$.
+            larger $d$, so that a learner stores about 32,768 entries.
         tracking: If false, $y_i$ is the learner's own gradient, with no gossip. This switch and the next
             three are for measuring what each part of the method contributes.
         metric_projection: If false, the Euclidean projection $\Pi$ replaces $\Pi_{P_i}$.

@@ -26,6 +26,9 @@ class AutoBandit(Bandit, Untuned):
     $$z_i \leftarrow z_i + s^2 (g_i - \alpha x_i), \qquad v_i \leftarrow v_i + \|s^2 g_i\|^2/n, \qquad
     w \leftarrow w + s^2.$$
 
+    $v_i$ has the factor $1/n$ because the learners will average their $z_i$, which divides the variance of
+    its noise by $n$.
+
     The rounds are cut into growing blocks, as in `Auto`. After each block the learners take one step of
     `ChocoGossip` on $z_i$ and $v_i$, and each computes its next decision:
 

@@ -15,14 +15,18 @@ QUICK_TESTS := tests/test_api.py tests/comparison/test_workers.py tests/cli/test
 	tests/cli/test_first_steps.py tests/results/test_results.py tests/readers/test_download.py \
 	tests/readers/test_tables.py tests/readers/test_saved_tables.py tests/readers/test_graph_formats.py
 
-.PHONY: run test test-manual lint test-lowest docs reference recipes figures bench calibration large-data picture $(STUDIES)
+.PHONY: run test test-slow test-manual lint test-lowest docs reference recipes figures bench calibration large-data picture $(STUDIES)
 
 run: $(VENV)/.dcoco
 	$(PY) -m dcoco.run algorithm=cd_ftbl compressor=topk $(ARGS)
 	$(PY) -m dcoco.plot $(filter results_dir=%,$(ARGS))
 
 test: lint
-	$(PY) -m pytest -n 2 -m "not manual" $(ARGS)
+	$(PY) -m pytest -n 2 -m "not manual and not slow" $(ARGS)
+
+# The tests that start many commands, or try every built-in component.
+test-slow: $(VENV)/.tools
+	$(PY) -m pytest -n 2 -m slow $(ARGS)
 
 # Every shell command of the manual, cut to a few rounds.
 test-manual: $(VENV)/.tools

@@ -61,6 +61,7 @@ def test_the_dependencies_are_what_the_source_imports():
     assert declared == used | {"hydra-joblib-launcher"}  # A plug-in, which Hydra finds by itself.
 
 
+@pytest.mark.slow
 def test_the_installed_package(site, tmp_path):
     assert files_in(site / "dcoco" / "conf") == files_in(ROOT / "conf")
     assert (site / "dcoco" / "py.typed").is_file()

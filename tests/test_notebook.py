@@ -3,6 +3,8 @@
 import pytest
 from helpers import contents
 
+pytestmark = pytest.mark.slow
+
 nbclient = pytest.importorskip("nbclient")
 nbformat = pytest.importorskip("nbformat")
 

@@ -43,6 +43,7 @@ def only_run(folder):
 
 @pytest.mark.filterwarnings("ignore:The loss ended")  # 60 rounds are too few for many methods.
 @pytest.mark.parametrize(("group", "option"), OPTIONS)
+@pytest.mark.slow
 def test_every_option_composes_and_plays(group, option, tmp_path, real_file):
     extra = []
     if option in ("a9a", "ijcnn1"):

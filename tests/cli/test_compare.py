@@ -33,6 +33,7 @@ def compare(*arguments, cwd):
     [("graph.n", [5, 7]), ("compressor.omega", [0.1, 0.5]), ("graph", ["ring", "star"]), ("T", [30, 50]),
      ("dataset.partition", ["iid", "label"]), ("compressor", ["sign", "topk"]), ("delay", [0, 3])],
 )  # fmt: skip
+@pytest.mark.slow
 def test_a_value_of_vary_gives_what_setting_it_gives(key, values, tmp_path):
     table = compare("methods=[dc_dogd]", f"vary={key}", f"values={values}", cwd=tmp_path)
     assert table["value"].tolist() == values
@@ -40,6 +41,7 @@ def test_a_value_of_vary_gives_what_setting_it_gives(key, values, tmp_path):
     assert compare("methods=[dc_dogd]", f"{key}={values[1]}", cwd=tmp_path)["loss"][0] == table["loss"][1]
 
 
+@pytest.mark.slow
 def test_a_method_twice_and_a_users_own_can_each_be_played_alone_again(tmp_path):
     shutil.copytree(ROOT / "docs" / "examples", tmp_path / "mine")
     methods = "methods=[momentum,dc_dogd,{algorithm:dc_dogd,compressor:sign,gamma:0.1,label:Signs}]"
@@ -78,6 +80,7 @@ def test_it_resumes_and_shares_its_sweeps_with_dcoco_run(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("launcher", ["joblib", "submitit_local"])
+@pytest.mark.slow
 def test_a_launcher_plays_the_sweeps(launcher, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "docs" / "examples", tmp_path / "mine")
     both = ["--config-dir", "mine", "methods=[momentum,{algorithm:dc_dogd,gamma:0.1}]"]
@@ -147,6 +150,7 @@ def test_a_comparison_in_a_file(tmp_path):
         ("metric=test_error", "needs test data"),
     ],
 )
+@pytest.mark.slow
 def test_a_mistake_gets_one_message_before_any_run(arguments, message, tmp_path):
     done = call("compare", *SHORT, *arguments.split(), cwd=tmp_path)
     assert (done.returncode, done.stderr.count("\n")) == (1, 1), done.stderr

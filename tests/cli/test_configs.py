@@ -10,6 +10,8 @@ from helpers import ROOT, call, contents, run, succeed, write
 
 from dcoco.cli.config_files import CONF
 
+pytestmark = pytest.mark.slow
+
 SAVED = ["algorithm=dc_dogd", "algorithm.scale=0.2", "T=50", "seed=3", "graph=ring", "graph.n=4"]
 PARALLEL = "# @package _global_\ndefaults:\n  - override /hydra/launcher: joblib\nT: {}\n"
 

@@ -5,6 +5,8 @@ import os
 import pytest
 from helpers import call, contents, run, succeed, write
 
+pytestmark = pytest.mark.slow
+
 # A method that checks its BLAS threads, and fails on request.
 PLUGIN = """
 import os

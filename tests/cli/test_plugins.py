@@ -16,6 +16,8 @@ import dcoco
 from dcoco.cli.plugins import load_class
 from dcoco.results.identity import describe
 
+pytestmark = pytest.mark.slow
+
 EXAMPLES = ROOT / "docs" / "examples"
 SMALL = ["T=60", "dataset.rows=300", "dataset.features=8", "graph=ring", "graph.n=5"]
 HEAD = "from dataclasses import dataclass\nimport numpy as np\nimport dcoco\n"

@@ -239,17 +239,20 @@ CHEATS = {
 
 
 @pytest.mark.parametrize("name", HONEST)
+@pytest.mark.slow
 def test_an_honest_count_passes(name, faults):
     assert faults(compressor_of(*HONEST[name])) == []
 
 
 @pytest.mark.parametrize("name", CHEATS)
+@pytest.mark.slow
 def test_a_short_count_fails(name, faults):
     assert faults(compressor_of(*CHEATS[name])) == [SHORT]
 
 
 @pytest.mark.parametrize("value_bits", [32, 16])
 @pytest.mark.parametrize("kind", COMPRESSORS.values())
+@pytest.mark.slow
 def test_our_compressors_conform_with_narrow_floats(kind, value_bits, faults):
     assert faults(kind(value_bits=value_bits)) == []
 

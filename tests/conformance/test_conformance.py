@@ -31,6 +31,7 @@ component = dataclass(frozen=True, kw_only=True)
     ],
     ids=repr,
 )
+@pytest.mark.slow
 def test_our_components_conform(ours, faults):
     assert faults(ours) == []
 
@@ -405,6 +406,7 @@ class RandomLoss(dcoco.Linear):
     ],
     ids=repr,
 )
+@pytest.mark.slow
 def test_a_right_component_raises_no_alarm(right, faults):
     assert faults(right) == []
 

@@ -401,6 +401,7 @@ def name(value):
 
 
 @pytest.mark.parametrize("method", HONEST, ids=name)
+@pytest.mark.slow
 def test_an_honest_method_passes(method, faults):
     assert faults(method) == []
 

@@ -126,6 +126,7 @@ def test_the_optimum_is_solved_once_for_each_stream(monkeypatch, tmp_path):
 
 
 @pytest.mark.parametrize("data", ["synthetic", "a9a", "ijcnn1"])
+@pytest.mark.slow
 def test_every_method_learns_with_its_defaults(data, real_file):
     if data != "synthetic":
         folder = real_file({"a9a": "a9a", "ijcnn1": "ijcnn1.bz2"}[data]).parent

@@ -42,7 +42,7 @@ parameter is not tuned."""
 _BANDIT_OPENING = r"""With bandit feedback, a learner sees the value of its loss $f$ but not the gradient. It
 plays its decision $x$ plus a perturbation $\varepsilon u$, where $u$ is a new random unit vector in each
 round, and estimates the gradient from the loss there. To keep the perturbed point in the decision set, $x$
-is restricted to $(1 - \varepsilon/r)$ times that set.
+is restricted to $(1 - \varepsilon/r)$ times that set, where $r$ is the set's inner radius.
 
 There are three estimates of the gradient. In the second, $b$ is the mean of the learner's past losses."""
 _BANDIT_CLOSING = """The `theory` formulas are the same for all three estimates, so tune `scale` again if

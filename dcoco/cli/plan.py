@@ -35,7 +35,7 @@ def build_plan(request: Request, method: Method) -> Plan:
         values["seeds"] = [request.config.get("seed")]
     if "metric" in values:
         values["metric"] = build_metric(request, "sweep.metric", values["metric"])
-    _warn_of_varied_keys(request, tuned, values["seeds"])
+    _warn_of_varied_keys(request, tuned, values["grid"], values["seeds"])
     plan: Plan = call(Plan, "sweep", values)
     return plan
 
@@ -68,8 +68,10 @@ def _typed_parameters(request: Request, tuned: set[str]) -> Grid:
     return {key: [request.config["algorithm"][key]] for key in fixed}
 
 
-def _warn_of_varied_keys(request: Request, tuned: set[str], seeds: object) -> None:
-    varied = {f"algorithm.{key}" for key in tuned}
+def _warn_of_varied_keys(request: Request, tuned: set[str], grid: Grid, seeds: object) -> None:
+    algorithm = request.config["algorithm"]
+    kept = {key for key, axis in grid.items() if axis in (algorithm.get(key), [algorithm.get(key)])}
+    varied = {f"algorithm.{key}" for key in tuned - kept}
     if seeds != [request.config.get("seed")]:
         varied.add("seed")
     in_file = sorted(varied.intersection(request.in_file))

@@ -18,8 +18,8 @@ class DECO(Method):
 
     This method has no step size. A learner keeps $z_i$, the negative sum of past gradients, and a number
     $w_i$ called its *wealth*, which grows when its decisions do well. In round $t$ it computes the *bet*
-    $b_i = w_i z_i/(t - 1)$, which is 0 in round 1, and plays $x_i = \Pi(b_i)$. It then exchanges $z_i$ and
-    $w_i$, as $d + 1$ uncompressed values:
+    $b_i = w_i z_i/(t - 1)$, which is 0 in round 1, and plays $x_i = \Pi(b_i)$. It then updates $z_i$ and
+    $w_i$ with its gradient, and averages both with its neighbours, which takes $d + 1$ uncompressed values:
 
     $$(z_i, w_i) \leftarrow \sum_j A_{ij}\big(z_j - g_j,\ w_j - \langle g_j, b_j\rangle\big).$$
 

@@ -239,3 +239,10 @@ def test_help_loads_no_numerical_library(module):
     done = subprocess.run(command, capture_output=True, text=True, check=True)
     assert "results_dir: " in done.stdout and " hydra\n" in done.stderr
     assert "numpy" not in done.stderr and "numba" not in done.stderr
+
+
+@pytest.mark.parametrize(("axis", "is_varied"), [("[0.2]", False), ("0.2", False), ("[0.2,0.3]", True)])
+def test_a_sweep_says_that_it_varies_a_saved_value_only_if_it_does(axis, is_varied, tmp_path):
+    write(tmp_path / "mine.yaml", "algorithm:\n  scale: 0.2\n")
+    options = ["--config-name", "mine", "sweep=fair", f"sweep.grid.scale={axis}", "dry_run=true"]
+    assert ("varies the config file's algorithm.scale" in run(*options, cwd=tmp_path).stderr) == is_varied

@@ -191,9 +191,9 @@ def _rows_about_twins(twins: pd.DataFrame, keys: list[str]) -> Iterator[dict[str
     """A row for all the pairs, and then one for each value of each key."""
     groups = [("all", twins)]
     for key in keys:
-        groups += [
-            (f"{key} {name}" if key == "budget" else str(name), rows) for name, rows in twins.groupby(key)
-        ]
+        for value, rows in twins.groupby(key):
+            name = f"budget {value}" if key == "budget" else str(value)  # A bare number would say nothing.
+            groups.append((name, rows))
     for name, rows in groups:
         yield {
             "Twins": name,

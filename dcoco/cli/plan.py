@@ -70,7 +70,7 @@ def _typed_parameters(request: Request, tuned: set[str]) -> Grid:
 
 def _warn_of_varied_keys(request: Request, tuned: set[str], grid: Grid, seeds: object) -> None:
     algorithm = request.config["algorithm"]
-    kept = {key for key, axis in grid.items() if axis in (algorithm.get(key), [algorithm.get(key)])}
+    kept = {key for key, axis in grid.items() if _has_only(axis, algorithm.get(key))}
     varied = {f"algorithm.{key}" for key in tuned - kept}
     if seeds != [request.config.get("seed")]:
         varied.add("seed")
@@ -80,3 +80,8 @@ def _warn_of_varied_keys(request: Request, tuned: set[str], grid: Grid, seeds: o
             f"The sweep varies the config file's {', '.join(in_file)}. "
             "To keep a value fixed, set it on the command line too."
         )
+
+
+def _has_only(axis: object, value: object) -> bool:
+    """An axis with one value may be written as a list, or as the bare value."""
+    return axis in ([value], value)

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _CURVE_POINTS = 200
 
 
-@dataclass(eq=False)
+@dataclass(eq=False)  # Each is equal only to itself, so it can be the key of a dict.
 class ComparedMethod:
     """One method at one value of `vary`: its sweep, or else why it cannot play there.
 

@@ -25,7 +25,8 @@ def playing(
 ) -> Iterator[Iterator[MethodResult]]:
     """Play the methods' sweeps. The `with` block gets their results, in the order in which they finish.
 
-    If the block is left early, as by an error or Ctrl-C, the workers and the remaining sweeps are stopped.
+    Every method must have a sweep. If the block is left early, as by an error or Ctrl-C, the remaining
+    sweeps are stopped. Do not use the workers afterwards, as they may have been stopped too.
     """
     sweeps = [method.sweep for method in methods if method.sweep]
     # Equal sweeps share a folder. They take turns, and the later ones find their work done.
@@ -81,7 +82,8 @@ def _play_waiting(
 
 
 def _join(threads: list[threading.Thread]) -> None:
+    """Wait briefly for the threads. One that is waiting for another process's lock is left behind."""
     deadline = time.monotonic() + _SECONDS_TO_STOP
     for thread in threads:
-        if thread.is_alive():
+        if thread.is_alive():  # After an early error, some may never have started.
             thread.join(max(deadline - time.monotonic(), 0))

@@ -76,7 +76,9 @@ def changes_in(config_name: str, folders: list[Path]) -> Settings:
         if isinstance(values.get(group), dict):
             defaults = _defaults(group, values[group], command)
             for key, value in values[group].items():
-                if key in defaults and value != defaults[key]:
+                # Every sweep takes every key of a sweep, whether or not its option's file lists that key.
+                is_known = key in defaults or group == "sweep"
+                if is_known and value != defaults.get(key):
                     changes[f"{group}.{key}"] = value
     return changes
 

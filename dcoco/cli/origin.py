@@ -67,14 +67,17 @@ def _warn_of_lost_values(in_file: Settings, values: Settings, choices: dict[str,
         group, _, key = target.partition(".")
         if not isinstance(values.get(group), dict) or key in ("name", "path") or "${" in str(written):
             continue
-        used = values[group].get(key, written)
-        if used != written:
-            # If the file's own group still stands, only an experiment can have changed it.
-            cause = "experiment" if OVER in str(choices.get(group)) else group
-            warn(
-                f"{cause}={choices.get(cause)} replaces the config file's {target}={written} by {used}. "
-                "To keep it, set it on the command line too."
-            )
+        if key in values[group]:
+            if values[group][key] == written:
+                continue
+            loss = f"replaces the config file's {target}={written} by {values[group][key]}"
+        elif group == "sweep" and choices.get("sweep") != "none":
+            loss = f"discards the config file's {target}={written}"
+        else:
+            continue  # The chosen option has no use for the key, as a ring has none for graph.edges.
+        # If the file's own group still stands, only an experiment can have changed it.
+        cause = "experiment" if OVER in str(choices.get(group)) else group
+        warn(f"{cause}={choices.get(cause)} {loss}. To keep it, set it on the command line too.")
 
 
 def _refuse_hidden_options(choices: dict[str, str], folders: list[Path]) -> None:

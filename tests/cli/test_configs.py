@@ -151,6 +151,11 @@ def test_a_file_that_cannot_be_used_is_refused(tmp_path, name, content, argument
         ("-cd saved -cn few sweep=paper", "varies the config file's algorithm.scale, seed."),
         ("-cd saved -cn few sweep=paper seed=7 algorithm.scale=0.5", None),
         ("-cd saved -cn grid sweep.grid.scale=[1,2]", None),
+        ("-cd saved -cn unnamed", None),
+        ("-cd saved -cn unnamed sweep=none", None),
+        ("-cd saved -cn unnamed sweep=fair", "sweep=fair replaces the config file's sweep.seeds=[7, 8] by"),
+        ("-cd saved -cn unnamed sweep=paper", "sweep=paper discards the config file's sweep.at_bits=9000"),
+        ("-cd saved -cn unnamed sweep=paper sweep.seeds=[7,8] sweep.at_bits=9000", None),
         ("-cd saved -cn real dataset=synthetic", "dataset.partition=label by iid"),
         ("-cd saved sweep=named", "has only a name"),
         ("hydra/launcher=joblib", "ignored without -m"),
@@ -164,6 +169,7 @@ def test_what_is_ignored_gets_a_warning(tmp_path, arguments, warning):
     write(tmp_path / "saved" / "config.yaml", "T: 5")
     write(tmp_path / "saved" / "few.yaml", "seed: 7\ngraph: {n: 20}\nalgorithm: {scale: 0.5}")
     write(tmp_path / "saved" / "grid.yaml", "sweep: {name: paper, grid: {scale: [3, 4]}}")
+    write(tmp_path / "saved" / "unnamed.yaml", "sweep: {seeds: [7, 8], at_bits: 9000}")
     write(tmp_path / "saved" / "real.yaml", "dataset: {source: public, name: a9a, partition: label}")
     write(tmp_path / "saved" / "late.yaml", "defaults: [_self_, config]\nT: 5")
     write(tmp_path / "saved" / "sweep" / "named.yaml", "name: named")

@@ -11,6 +11,7 @@ from dcoco.support.errors import InputError
 from dcoco.support.words import quoted
 
 _PANDAS_HEADER = re.compile(r"0[,;\t]1([,;\t]2)?")
+_COMMA_BETWEEN_DIGITS = re.compile(r"[0-9],[0-9]")
 _ROWS_FOR_TIMES = 100_000
 
 
@@ -32,7 +33,9 @@ def read_edge_list(file: TextFile, header: bool | None, stated: bool, directed: 
     columns = find_columns(file, top, header, stated)
     top = top[columns.first_row :]
     first, body = top[0], top[1:]
-    if not columns.names and not stated:
+    if columns.names:
+        _require_separator_of_header(file, first, body)
+    elif not stated:
         _require_no_number_in_names(file, top)
         if _may_start_with_times(file, top):
             problem = "the first column may be a time, and the other two an edge's ends."
@@ -160,6 +163,19 @@ def _has_bare_space_in_a_name(row: Row) -> bool:
 
 def _without_first_cell(row: Row) -> Row:
     return row._replace(cells=row.cells[1:])
+
+
+def _require_separator_of_header(file: TextFile, header: Row, body: list[Row]) -> None:
+    """Below `source target`, the line `hub 0,1` may link `hub` to `0,1` as well as `hub 0` to `1`."""
+    if header.separator != " ":
+        return
+    for row in body:
+        fits_header_at_spaces = len(row.line.content.split()) == len(header.cells)
+        if row.separator == "," and fits_header_at_spaces and _COMMA_BETWEEN_DIGITS.search(row.line.content):
+            problem = (
+                f"{quoted(row.line.text.strip())} could be split at ',', or at a space as the header is."
+            )
+            raise file.refusal(row.number, f"{problem} {UNCLEAR_NAMES}")
 
 
 def _require_no_number_in_names(file: TextFile, top: list[Row]) -> None:

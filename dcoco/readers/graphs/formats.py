@@ -72,23 +72,44 @@ def detect_format(file: TextFile, head: str | None) -> str:
 
 
 def _is_matrix(file: TextFile, top: list[Row]) -> bool:
-    """An edge list has two nodes and perhaps a weight in each row, and nodes are not fractions."""
+    """Whether the rows `top` start a matrix, and not an edge list. The first rule that applies decides."""
+    # A matrix is mostly rows of numbers, all of one width. The first cell of each may be the row's name.
     numeric = [row.cells for row in top if len(row.cells) > 1 and are_numbers(row.cells[1:])]
     widths = {len(cells) for cells in numeric[1:] or numeric}  # R's header is one name short.
     if len(widths) != 1 or len(numeric) < len(top) / 2:
         return False
-    if find_named_ends(top) or "weight" in top[0].cells or any(row.line.attributes for row in top):
-        return False
     width = widths.pop()
-    # In an edge list, the first two cells of each row would be nodes.
+
+    if _has_marks_of_edge_list(top):
+        return False
+
+    # In an edge list the first two cells of each row are nodes, and a node is never a fraction.
     leading = [cell for row in top for cell in row.cells[:2] if as_number(cell) is not None]
     if any(map(is_fraction, leading)):
         return True
+
+    # A tiny square such as `0 1`, `1 0` is valid in both formats.
     is_zeros_and_ones = set(map(as_number, leading)) <= {0, 1}
-    if is_zeros_and_ones and len(top) == width <= 3 and len(leading) == 2 * len(top):
+    is_tiny_square = len(top) == width and width <= 3
+    has_no_names = len(leading) == 2 * len(top)
+    if is_zeros_and_ones and is_tiny_square and has_no_names:
         raise file.refusal(None, "it could be an edge list or a matrix. Set graph.format to edges or matrix.")
-    # A matrix is square. A header of numbers adds a row, unless an empty corner shows a column of names too.
+
+    if _has_too_many_rows_for_square(numeric, width):
+        return False
+    is_wider_than_an_edge = width > 3  # An edge has two nodes and at most a weight.
+    is_three_by_three_with_header = is_zeros_and_ones and len(top) == 4
+    return is_wider_than_an_edge or is_three_by_three_with_header
+
+
+def _has_marks_of_edge_list(top: list[Row]) -> bool:
+    """A header such as `source,target` or `u,v,weight`, or the dict that NetworkX writes after an edge."""
+    has_header = find_named_ends(top) is not None or "weight" in top[0].cells
+    return has_header or any(row.line.attributes for row in top)
+
+
+def _has_too_many_rows_for_square(numeric: list[list[str]], width: int) -> bool:
+    """A header of numbers adds one row. If its first cell is empty, the rows' names add a column too."""
     has_empty_corner = not numeric[0][0]
     most_rows = width if has_empty_corner else width + 1
-    is_three_by_three_with_header = is_zeros_and_ones and len(top) == 4
-    return len(numeric) <= most_rows and (width > 3 or is_three_by_three_with_header)
+    return len(numeric) > most_rows

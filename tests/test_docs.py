@@ -152,7 +152,7 @@ def test_the_sweep_file_works(home):
     (sweep,) = blocks("how-to/sweeps.md", "yaml")
     name = yaml.safe_load(sweep)["name"]
     write(home / "mine" / "sweep" / f"{name}.yaml", sweep)
-    assert "54 points × 3 seeds" in run("--config-dir", "mine", f"sweep={name}", cwd=home).stdout
+    assert "54 settings × 3 seeds" in run("--config-dir", "mine", f"sweep={name}", cwd=home).stdout
 
 
 def modules_with_examples():

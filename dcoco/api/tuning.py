@@ -105,7 +105,7 @@ def tune(
         finished = sweep.play(workers=pool)
     winner = finished.outcome.winner
     if winner is None:
-        warn("No point could win: each one diverged or was skipped. See the grid's `status` and `reason`.")
+        warn("No setting could win: each one diverged or was skipped. See the grid's `status` and `reason`.")
     return Tuning(
         grid=finished.grid.frame(),
         best=None if winner is None else replace(method, **winner),

@@ -71,7 +71,7 @@ def sweep_lines(sweep: Sweep, finished: Finished) -> Lines:
     for message in sweep.run_of(winner, sweep.plan.report_seeds[0]).warnings():
         warn(message)
     _warn_of_doubts(sweep, finished)
-    lines["winner"] = _listed(winner) or "the only point"
+    lines["winner"] = _listed(winner) or "the only setting"
     metric = sweep.plan.metric_name
     if metric != "avg_loss_worst":
         mean = sum(end.final(metric) for end in finished.ends) / len(finished.ends)
@@ -99,22 +99,22 @@ def _warn_of_doubts(sweep: Sweep, finished: Finished) -> None:
 
 
 def _sweep_size(sweep: Sweep) -> list[str]:
-    """Lines that say how many points and runs the sweep has, and which points it skips."""
+    """Lines that say how many settings and runs the sweep has, and which settings it skips."""
     plan, space = sweep.plan, sweep.space
     seeds = counted(len(plan.seeds), "seed")
     if space.listed:
-        tuning = f"{counted(space.budget, 'point')} × {seeds}"
-    elif plan.search:  # A search runs most of its points on only some of the seeds.
-        tuning = f"{counted(space.budget, 'point')} on {seeds}"
+        tuning = f"{counted(space.budget, 'setting')} × {seeds}"
+    elif plan.search:  # A search runs most of its settings on only some of the seeds.
+        tuning = f"{counted(space.budget, 'setting')} on {seeds}"
     else:
-        tuning = f"{space.budget:,} of {counted(int(space.size), 'point')} on {seeds}"
+        tuning = f"{space.budget:,} of {counted(int(space.size), 'setting')} on {seeds}"
     if plan.confirm_seeds and space.budget > 1:
         tuning += f", the finalists on {len(plan.confirm_seeds)} more"
     size = (
         f"  {tuning}, then the winner on {len(plan.report_seeds)}: "
         f"{sweep.runs:,} runs to play, {sweep.done():,} done already"
     )
-    skipped = [f"  {counted(count, 'point')} skipped: {why}" for why, count in space.skipped.most_common()]
+    skipped = [f"  {counted(count, 'setting')} skipped: {why}" for why, count in space.skipped.most_common()]
     return [size, *skipped]
 
 
@@ -125,7 +125,7 @@ def _why_no_winner(sweep: Sweep, diverged: int) -> str:
     if sweep.plan.max_bits is not None:
         fixes.append("a higher sweep.max_bits")
     fixes.append("a wider grid")
-    return f"No point could win: each one diverged or was skipped. Try {', or '.join(fixes)}."
+    return f"No setting could win: each one diverged or was skipped. Try {', or '.join(fixes)}."
 
 
 def _scores(runs: Sequence[Stored], at_bits: float | None, remark: str) -> Lines:

@@ -111,7 +111,7 @@ class Plan:
         varied = {key: axis for key, axis in self.grid.items() if len(axis) > 1}
         if not isinstance(point, Mapping) or any(point.get(key) not in axis for key, axis in varied.items()):
             raise InputError(
-                f"sweep.start has {point}, which is no point of the grid. Give a value from each axis."
+                f"sweep.start has {point}, which is not a setting of the grid. Give a value from each axis."
             )
         on_grid = {key: point[key] if key in varied else axis[0] for key, axis in self.grid.items()}
         return {**point, **on_grid} if self.search else on_grid

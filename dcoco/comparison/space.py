@@ -142,7 +142,7 @@ class Space:
             if trial.is_valid:
                 return trial
             reason = reason or trial.reason
-        raise InputError(f"No point of sweep.grid is valid. {reason}" if self.plan.grid else reason)
+        raise InputError(f"No setting of sweep.grid is valid. {reason}" if self.plan.grid else reason)
 
     def _refuse_mistakes(self) -> None:
         """An invalid point is skipped, but a word that is never valid is a typo."""

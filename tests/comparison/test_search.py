@@ -204,7 +204,7 @@ def test_the_papers_grid_leaves_an_epsilon_that_is_no_bandits_alone(tmp_path):
     write(tmp_path / "algorithm" / "adam.py", code + "class Adam(dcoco.DOGD):\n    epsilon: float = 1e-8\n")
     write(tmp_path / "algorithm" / "adam.yaml", "name: adam\ncode: adam.py:Adam")
     assert (
-        "11 points"
+        "11 settings"
         in run("--config-dir", ".", "algorithm=adam", "sweep=paper", "dry_run=true", cwd=tmp_path).stdout
     )
 

@@ -60,8 +60,8 @@ def test_the_command_line_changes_a_sweep(tmp_path):
     done = run(
         "sweep=paper", "algorithm=cd_ftbl", *axes, "algorithm.L=4", "seed=9", "~algorithm.h", cwd=tmp_path
     )
-    assert "6 points × 1 seed, then the winner on 1: 4 runs to play" in done.stdout
-    assert "3 points skipped: algorithm.epsilon=10 leaves no room" in done.stdout
+    assert "6 settings × 1 seed, then the winner on 1: 4 runs to play" in done.stdout
+    assert "3 settings skipped: algorithm.epsilon=10 leaves no room" in done.stdout
     (grid,) = dcoco.load_results(tmp_path).grids
     rows = grid.loc[grid["status"] == "ok", ["scale", "epsilon", "L", "K", "seed"]]
     assert rows.to_numpy().tolist() == [[scale, 1, 4, 2, 9] for scale in (1, 2, 3)]
@@ -117,7 +117,7 @@ def test_diverged_and_invalid_points_are_recorded_and_never_win():
 
 def test_a_sweep_in_which_no_point_can_win(tmp_path):
     done = run("sweep.grid.gamma=[5,50]", cwd=tmp_path)
-    assert "Warning: No point could win" in done.stderr
+    assert "Warning: No setting could win" in done.stderr
     assert [path.name for path in tmp_path.rglob("*.parquet")] == ["grid.parquet"]
     assert "3 runs to play, 3 done" in run("sweep.grid.gamma=[5,50]", "dry_run=true", cwd=tmp_path).stdout
 
@@ -169,7 +169,7 @@ def test_a_search_begins_at_its_start_and_repeats_itself():
         ({"grid": {"scale": [1, math.nan]}}, "Use finite numbers"),
         ({"grid": {"scale": [1, None]}}, "algorithm.scale=None is not valid"),
         ({"grid": {"L": [1, "theroy"]}}, "algorithm.L='theroy' is not valid. Use a number or theory"),
-        ({"grid": {"L": [0, 2.5]}}, "No point of sweep.grid is valid"),
+        ({"grid": {"L": [0, 2.5]}}, "No setting of sweep.grid is valid"),
         ({"grid": {"scale": {"from": 1, "to": 10}}}, "sweep.grid.scale must be a list, or a range"),
         ({"grid": {"scale": {"from": 10, "to": 1, "per_decade": 1}}}, "Swap the two"),
         ({"grid": {"L": range(1, 2000), "h": range(1, 2000)}}, "Use fewer values, or set sweep.budget"),
@@ -177,7 +177,7 @@ def test_a_search_begins_at_its_start_and_repeats_itself():
         ({"report_seeds": [-1]}, "sweep.report_seeds=-1 is not valid"),
         ({"budget": 0}, "sweep.budget=0 is not valid"),
         ({"max_bits": "many"}, "sweep.max_bits='many' is not valid"),
-        ({"start": [{"L": 3}]}, "no point of the grid"),
+        ({"start": [{"L": 3}]}, "not a setting of the grid"),
     ],
 )
 def test_a_mistake_shows_before_the_first_run(plan, message):

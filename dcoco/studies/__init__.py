@@ -22,14 +22,14 @@ import ast
 from pathlib import Path
 
 FOLDER = Path(__file__).parent
-RENAMED = {"target": "auto"}
-_FIRST = ("paper", "published", "fair", "uncompressed", "theory", "blocks")  # Those about the paper.
+RENAMED = {"target": "auto"}  # A study's name in the first release, and its name now.
+_ABOUT_THE_PAPER = ("paper", "published", "fair", "uncompressed", "theory", "blocks")
 
 
 def purposes() -> dict[str, str]:
-    """The first line of each study's docstring, read without importing it."""
+    """The first line of each study's docstring, read without importing it. The paper's studies come first."""
     found = {}
     for path in sorted(FOLDER.glob("[a-z]*.py")):
         docstring = ast.get_docstring(ast.parse(path.read_bytes()))
         found[path.stem] = str(docstring).splitlines()[0]
-    return {name: found[name] for name in _FIRST} | found
+    return {name: found[name] for name in _ABOUT_THE_PAPER} | found

@@ -9,7 +9,8 @@ from dcoco.studies import RENAMED, purposes
 
 
 def main(arguments: list[str] | None = None) -> None:
-    options, started = _parser().parse_intermixed_args(arguments), time.perf_counter()
+    options = _parser().parse_intermixed_args(arguments)
+    started = time.perf_counter()
 
     # These imports are slow, so --help does without them.
     from dcoco.cli.app import refusals

@@ -1,4 +1,8 @@
-"""Does CD-FTGL need to keep each decision for a block of rounds?"""
+"""Does CD-FTGL need to keep each decision for a block of rounds?
+
+There are two experiments. On real data, L = 1 and longer blocks are tuned on one grid. On the hard synthetic
+streams of shared/streams.py, nothing is tuned, and L = 1 meets the blocks of Theorem 1.
+"""
 
 from dataclasses import replace
 from itertools import product
@@ -20,7 +24,7 @@ from dcoco.studies.shared.streams import (
     THEORETICAL,
     HardProblem,
     block_length,
-    lazy,
+    lazy_network,
     worst_learner,
 )
 
@@ -46,7 +50,8 @@ COMPARISONS = [
 
 # On convex coins every method has the same expected regret, so there is nothing to compare.
 HARD_STREAMS = (("tug", ALPHAS[0]), ("tug", ALPHAS[1]), ("coins", ALPHAS[1]))
-HARD_BLOCKS, HARD_SEEDS = 32, range(4)
+HARD_BLOCKS = 32  # The horizon, in the theorem's blocks.
+HARD_SEEDS = range(4)
 LONGEST_BLOCK = 1500  # Networks that mix more slowly cost too much at L = 1.
 BLOCKED, SAME_H, OWN_H = "L = K", "L = 1, same h", "L = 1, own h"
 
@@ -57,17 +62,16 @@ def run(runner: Runner) -> Tables:
         (graph, omega, *stream, seed)
         for stream, graph, omega in product(HARD_STREAMS, ("complete", "ring", "path"), (1.0, 0.5, 0.25))
         for seed in HARD_SEEDS
-        if block_length(lazy(graph, NODES), TopK(omega=omega)) <= LONGEST_BLOCK
+        if block_length(lazy_network(graph, NODES), TopK(omega=omega)) <= LONGEST_BLOCK
     ]
     return {"table": found["table"], "finals": found["finals"], "hard": runner.map(play_hard, games)}
 
 
 def play_hard(graph: str, omega: float, stream: str, alpha: float, seed: int) -> pd.DataFrame:
     """Theorem 1's method, and L = 1 with that method's h and with the h that the formula gives for L = 1."""
-    network, compressor = lazy(graph, NODES), TopK(omega=omega)
-    problem = HardProblem(
-        stream, network, compressor, alpha, HARD_BLOCKS * block_length(network, compressor), seed
-    )
+    network, compressor = lazy_network(graph, NODES), TopK(omega=omega)
+    T = HARD_BLOCKS * block_length(network, compressor)
+    problem = HardProblem(stream, network, compressor, alpha, T, seed)
     blocked = THEORETICAL["cd_ftgl"]
     h = resolve(blocked, problem.constants)["h"]
     theorem = bounds.theorem_1(problem.constants, problem.K, h)
@@ -117,9 +121,10 @@ def draw_gaps(figure: "Figure", gaps: pd.DataFrame) -> None:
     for ax, _, lines in panels(figure, rows, ["partition"], across=2):
         for number, (label, line, style) in enumerate(lines):
             style = style | {"linestyle": "", "markersize": 5, "capsize": 3}
-            places = line["place"] + 0.2 * (number - (len(lines) - 1) / 2)
-            reach = [line["gap"] - line["gap_low"], line["gap_high"] - line["gap"]]
-            ax.errorbar(places, line["gap"], reach, label=label, **style)
+            from_middle = number - (len(lines) - 1) / 2  # The data sets stand side by side.
+            places = line["place"] + 0.2 * from_middle
+            error_bars = [line["gap"] - line["gap_low"], line["gap_high"] - line["gap"]]
+            ax.errorbar(places, line["gap"], error_bars, label=label, **style)
         ax.axhline(0, color="grey", linewidth=0.8)
         ax.set_xticks(range(len(names)), list(names))
         ax.set(xmargin=0.1, ylabel="Loss at L = 1 minus loss with blocks")
@@ -127,18 +132,19 @@ def draw_gaps(figure: "Figure", gaps: pd.DataFrame) -> None:
 
 def against_blocks(hard: pd.DataFrame) -> pd.DataFrame:
     """A row for each stream, network and variant of L = 1, on the learner whose mean regret is greatest."""
-    game, rows = ["stream", "alpha", "graph", "omega"], []
+    game = ["stream", "alpha", "graph", "omega"]
+    rows = []
     for setting, runs in worst_learner(hard, [*game, "variant"]).groupby(game, sort=False):
         regret = runs.pivot(index="seed", columns="variant", values="regret")
         for name in (SAME_H, OWN_H):
-            ours, theirs = regret[name], regret[BLOCKED]
+            unblocked, blocked = regret[name], regret[BLOCKED]
             rows.append(
                 {
                     **dict(zip(game, setting, strict=True)),
                     "variant": name,
-                    "ratio to the regret with blocks": ours.mean() / theirs.mean(),
-                    "clearly lower": is_lower(ours, theirs),
-                    "under the bound": interval(ours).high < runs["theorem"].min(),
+                    "ratio to the regret with blocks": unblocked.mean() / blocked.mean(),
+                    "clearly lower": is_lower(unblocked, blocked),
+                    "under the bound": interval(unblocked).high < runs["theorem"].min(),
                 }
             )
     return pd.DataFrame(rows)

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 T = 2000
-SMALL, LARGE = 64, 256  # The budgets.
+SMALL_BUDGET, LARGE_BUDGET = 64, 256
 GAME = ["variant", "setting", "rounds", "budget"]
 SOURCES = {
     "abalone.csv": "abalone.csv in https://github.com/jbrownlee/Datasets",
@@ -25,7 +25,7 @@ SOURCES = {
     "Geant2012.gml": "Geant2012.gml in https://github.com/mroughan/InternetTopologyZoo",
 }
 _TABLE = "dataset=file dataset.prepare=true dataset.path=${data_dir}/"
-GAMES = {
+PROBLEMS = {
     "a9a": "dataset=a9a",
     "abalone": f"{_TABLE}abalone.csv dataset.header=false dataset.label=-1 loss=least_squares",
     "letter": f"{_TABLE}letter.csv dataset.label=class loss=softmax",
@@ -34,18 +34,30 @@ GAMES = {
     "a9a on GÉANT": "dataset=a9a graph=file graph.path=${data_dir}/Geant2012.gml",
 }
 VARIANTS = {"top-k": "", "top-k, split by label": "dataset.partition=label", "sign": "compressor=sign"}
-_ALL = [case for case in product(VARIANTS, GAMES) if case != ("top-k, split by label", "occupancy")]
-_CLOSE = [("top-k", "a9a"), ("top-k", "letter"), ("sign", "letter")]
-CASES = [  # The cheap games and the close calls are searched again, with a larger budget.
-    *((*case, SMALL, T) for case in _ALL),
-    *((*case, LARGE, T) for case in _ALL if case[1] in ("abalone", "occupancy") or case in _CLOSE),
-    ("top-k", "abalone", SMALL, 10_000),
-]
+_CHEAP_PROBLEMS = ("abalone", "occupancy")
+_CLOSE_CALLS = [("top-k", "a9a"), ("top-k", "letter"), ("sign", "letter")]
+_OCCUPANCY_ROUNDS = 904  # One pass over its examples.
+
+
+def _cases() -> list[tuple[str, str, int, int]]:
+    """Each comparison's variant, problem, budget and number of rounds."""
+    games = list(product(VARIANTS, PROBLEMS))
+    games.remove(("top-k, split by label", "occupancy"))  # Its examples stay in time order.
+    cases = [(variant, setting, SMALL_BUDGET, T) for variant, setting in games]
+    for variant, setting in games:
+        if setting in _CHEAP_PROBLEMS or (variant, setting) in _CLOSE_CALLS:
+            cases.append((variant, setting, LARGE_BUDGET, T))
+    cases.append(("top-k", "abalone", SMALL_BUDGET, 10_000))
+    return cases
+
+
+CASES = _cases()
 
 
 def comparison(variant: str, setting: str, budget: int, rounds: int, folder: Path) -> Tagged:
-    rounds = 904 if setting == "occupancy" else rounds  # One pass.
-    line = f"methods=[cd_ftgl,top_dogd,dc_dogd,local] T={rounds} sweep.budget={budget} {GAMES[setting]}"
+    if setting == "occupancy":
+        rounds = _OCCUPANCY_ROUNDS
+    line = f"methods=[cd_ftgl,top_dogd,dc_dogd,local] T={rounds} sweep.budget={budget} {PROBLEMS[setting]}"
     tags = {"variant": variant, "setting": setting, "budget": budget, "rounds": rounds}
     return tags, [f"data_dir={folder}", *line.split(), *VARIANTS[variant].split()]
 
@@ -57,7 +69,7 @@ def run(runner: Runner) -> Tables:
 
 
 def ranked(table: pd.DataFrame, finals: pd.DataFrame) -> pd.DataFrame:
-    """The functions below take this table."""
+    """The stored table, with tuning errors and the verdicts that they allow. The functions below take it."""
     return margins.ranked(table, finals, GAME, table["budget"])
 
 
@@ -67,18 +79,19 @@ def gaps(table: pd.DataFrame, finals: pd.DataFrame) -> pd.DataFrame:
     `verdict` is on the claim that CD-FTGL ends lower.
     """
     table = table[table["rounds"] <= T]
-    best_tuned = table[table["budget"] == table.groupby(["variant", "setting"])["budget"].transform("max")]
+    largest_budget = table.groupby(["variant", "setting"])["budget"].transform("max")
+    best_tuned = table[table["budget"] == largest_budget]
     rows = []
     for _, game in best_tuned.groupby(GAME, sort=False):
         samples = margins.samples(game, finals, GAME)
-        percent = samples["CD-FTGL"].scores.mean() / 100
+        one_percent = samples["CD-FTGL"].scores.mean() / 100
         is_unstable = game.set_index("label")["verdict"] == UNSTABLE
         for _, rival in game[game["method"] != "cd_ftgl"].iterrows():
             gap = gap_interval(samples["CD-FTGL"], samples[rival["label"]])
             rows.append(
                 {
                     **rival[["setting", "variant", "method", "label"]].to_dict(),
-                    **{name: value / percent for name, value in gap._asdict().items()},
+                    **{name: value / one_percent for name, value in gap._asdict().items()},
                     "verdict": UNSTABLE if is_unstable[["CD-FTGL", rival["label"]]].any() else verdict(gap),
                 }
             )
@@ -100,26 +113,30 @@ def losses(table: pd.DataFrame) -> pd.DataFrame:
 
 def gains(table: pd.DataFrame) -> pd.DataFrame:
     """For each search that was repeated with the larger budget: its `gain`, and its earlier tuning error."""
-    small, large = (table[table["budget"] == budget] for budget in (SMALL, LARGE))
+    small, large = (table[table["budget"] == budget] for budget in (SMALL_BUDGET, LARGE_BUDGET))
     both = small.merge(large, on=["variant", "setting", "rounds", "method"], suffixes=("", "_large"))
     return both.assign(gain=both["loss"] - both["loss_large"])
 
 
 def draw(figure: "Figure", gaps: pd.DataFrame) -> None:
+    """The rows of `gaps` with their sign reversed, so that a rival which ends higher lies to the right."""
     figure.set_size_inches(8.5, 3.2)
     table = gaps[gaps["verdict"] != UNSTABLE]
-    places = {setting: place for place, setting in enumerate(GAMES)}
+    places = {setting: place for place, setting in enumerate(PROBLEMS)}
     axes = figure.subplots(1, len(VARIANTS), sharex=True, sharey=True)
     for ax, variant in zip(axes, VARIANTS, strict=True):
         ax.axvline(0, color=METHOD_STYLES["cd_ftgl"]["color"], label="CD-FTGL")
         rivals = table[table["variant"] == variant].groupby(["method", "label"], sort=False)
-        for shift, ((method, label), own) in enumerate(rivals):
-            reach = [own["high"] - own["mean"], own["mean"] - own["low"]]  # The axis has the other sign.
+        for number, ((method, label), own) in enumerate(rivals):
+            heights = own["setting"].map(places) + (number - 1) / 6  # The three rivals share a problem's row.
+            error_bars = [own["high"] - own["mean"], own["mean"] - own["low"]]
             style = METHOD_STYLES[method] | {"linestyle": "", "markersize": 5, "label": label}
-            ax.errorbar(-own["mean"], own["setting"].map(places) + (shift - 1) / 6, xerr=reach, **style)
+            ax.errorbar(-own["mean"], heights, xerr=error_bars, **style)
         ax.set_xscale("symlog", linthresh=10, linscale=1)
         ax.xaxis.set_major_formatter("{x:g}")
         ax.tick_params(labelsize=8)
-        ax.set(title=variant, yticks=range(len(GAMES)), yticklabels=GAMES, ylim=(len(GAMES) - 0.5, -0.5))
+        ax.set(
+            title=variant, yticks=range(len(PROBLEMS)), yticklabels=PROBLEMS, ylim=(len(PROBLEMS) - 0.5, -0.5)
+        )
     figure.supxlabel("Final loss above CD-FTGL's, in percent (logarithmic beyond ±10)", size=9)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)

@@ -1,9 +1,15 @@
-"""Does accelerated gossip, untuned, average vectors with fewer bits than tuned Choco-Gossip?"""
+"""Does accelerated gossip, untuned, average vectors with fewer bits than tuned Choco-Gossip?
+
+Most of the study averages fixed vectors, with no losses. It counts the steps and bits that shrink their
+*disagreement*, Σ_i ‖z_i - z̄‖², to a given share of its first value. The rest, `COMPARISONS`, puts both kinds
+of gossip inside CD-FTGL and CD-FTBL.
+"""
 
 import json
 import math
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
+from functools import partial
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -27,16 +33,17 @@ from dcoco.studies.shared.runner import Runner, Tables
 from dcoco.support.arrays import Floats
 
 SHARES = {"square": 1e-8, "norm": 1e-16}
-"""What is left of Σ_i ‖z_i - z̄‖² when it, or its root, has shrunk by 1e-8."""
+"""Two readings of "shrunk by 1e-8", of the disagreement or of its root, and the share that each leaves."""
 _TARGETS = {"square": "target 1e-8", "norm": "target 1e-16"}
-SEEDS = (2001, 2002)  # The rule was fitted on neither.
-RINGS = (12, 24, 48, 96, 192)
+SEEDS = (2001, 2002)  # The rule for accelerated gossip's parameters was fitted on neither.
+RING_SIZES = (12, 24, 48, 96, 192)
+# Each kind of starting vectors, made from Gaussian ones of shape (n, d).
 STARTS: dict[str, Callable[[Floats], Floats]] = {
     "Gaussian": lambda x: x,
     "mean 100": lambda x: x + 100,
-    "Cauchy": lambda x: x / np.roll(x, 1),
-    "two camps": lambda x: x[np.arange(len(x)) * 2 // len(x)],
-    "one node": lambda x: x * (np.arange(len(x)) == 0)[:, None],
+    "Cauchy": lambda x: x / np.roll(x, 1),  # The ratio of two Gaussians.
+    "two camps": lambda x: x[np.arange(len(x)) * 2 // len(x)],  # Half hold row 0, and half row 1.
+    "one node": lambda x: x * (np.arange(len(x)) == 0)[:, None],  # All other nodes hold zero.
 }
 COMPRESSORS = {
     "top-k": TopK(0.1),
@@ -55,6 +62,7 @@ GRAPHS: dict[str, Callable[[int], Network]] = {
     "two stars": lambda n: Network(nx.Graph([(0, 1), *((i % 2, i) for i in range(2, n))])),
     "complete": lambda n: Network(nx.complete_graph(n)),
 }
+# What is taken out of accelerated gossip, and the parameters that take it out.
 ABLATIONS: dict[str, dict[str, Any]] = {
     "nothing": {},
     "the warm-up": {"warm_up": 0},
@@ -73,13 +81,14 @@ _VARIANTS = {  # What the page calls each of the ABLATIONS.
 }
 ABLATION_STEPS = 25_000
 DIVERGED = 1e6  # A disagreement this many times the first one.
+_HOPELESS = 1e14  # Likewise. The search gives up on a γ that gets this far.
 BUDGET = 48
-GAME = "dataset=ijcnn1 dataset.partition={} graph=ring graph.n=96 graph.weights=lazy T=3000"
+ONLINE_PROBLEM = "dataset=ijcnn1 dataset.partition={} graph=ring graph.n=96 graph.weights=lazy T=3000"
 COMPARISONS = [
     (
-        {"split": split, "feedback": name},
+        {"split": split, "feedback": name},  # The method's name stands for its kind of feedback.
         f"'methods=[{name},{{algorithm:{name},gossip:accelerated,label:accelerated}}]' "
-        f"{GAME.format(split)} sweep.budget={BUDGET}",
+        f"{ONLINE_PROBLEM.format(split)} sweep.budget={BUDGET}",
     )
     for name, split in product(("cd_ftgl", "cd_ftbl"), ("iid", "label"))
 ]
@@ -95,6 +104,12 @@ class Case(NamedTuple):
     d: int = 22
     start: str = "Gaussian"
     seed: int = SEEDS[0]
+
+    def network(self) -> Network:
+        return GRAPHS[self.graph](self.n)
+
+    def omega(self) -> float:
+        return COMPRESSORS[self.compressor].typical_contraction(self.d)
 
     def vectors(self) -> Floats:
         return STARTS[self.start](np.random.default_rng(self.seed).standard_normal((self.n, self.d)))
@@ -119,6 +134,7 @@ class Measurement:
         gamma: Choco-Gossip's best γ.
         drift: How far accelerated gossip moved the mean, over the largest entry.
         peak: Its largest disagreement, over the first.
+        steps: Accelerated gossip's, as are `bits`.
     """
 
     reading: str
@@ -137,49 +153,52 @@ def run(runner: Runner) -> Tables:
 
 
 def _averaging_tables(runner: Runner) -> Tables:
-    starts = [*((d, "Gaussian") for d in (15, 22, 54, 123)), *((22, start) for start in list(STARTS)[1:])]
-    target = [(Case(d=d, start=start, seed=seed), SHARES) for d, start in starts for seed in SEEDS]
-    others = [Case(graph, 36, name, d=30) for graph, name in product(GRAPHS, COMPRESSORS)]
+    starts = [Case(d=d) for d in (15, 22, 54, 123)]
+    starts += [Case(start=start) for start in STARTS if start != "Gaussian"]
+    target = [case._replace(seed=seed) for case in starts for seed in SEEDS]
+    others = [Case(graph=graph, n=36, compressor=name, d=30) for graph, name in product(GRAPHS, COMPRESSORS)]
     ablations = [(Case(), name) for name in ABLATIONS]
     ablations += [(Case(start="mean 100"), name) for name in ("nothing", "the warm-up")]
     tables = {
-        "target": runner.map(measure, target),
-        "growth": runner.map(measure, [(Case(n=n), SHARES) for n in RINGS]),
+        "target": runner.map(measure, [(case, SHARES) for case in target]),
+        "growth": runner.map(measure, [(Case(n=n), SHARES) for n in RING_SIZES]),
         "others": runner.map(measure, [(case, {"square": SHARES["square"]}) for case in others]),
         "ablation": runner.map(ablate, ablations),
     }
-    # The cases in which it fails are run again, with the γ that is best for them.
+    # The cases in which accelerated gossip fails are run again, with the γ that is best for them.
     failed = tables["others"].query("steps > 10 * choco_steps")[list(Case._fields)]
-    tables["mended"] = runner.map(ablate, [(Case(*case), "nothing") for case in failed.to_numpy().tolist()])
+    tables["mended"] = runner.map(ablate, [(Case(**row), "nothing") for row in failed.to_dict("records")])
     return tables
 
 
 def _online_tables(runner: Runner) -> Tables:
     online = runner.compare(COMPARISONS)
     swaps = [
-        (runner.problem(GAME.format(split)), split, feedback, rows["settings"].tolist())
-        for (split, feedback), rows in online["table"].groupby(["split", "feedback"], sort=False)
+        (runner.problem(ONLINE_PROBLEM.format(split)), split, method_name, rows["settings"].tolist())
+        for (split, method_name), rows in online["table"].groupby(["split", "feedback"], sort=False)
     ]
     return {"table": online["table"], "finals": online["finals"], "swapped": runner.map(swap, swaps)}
 
 
 def measure(case: Case, shares: dict[str, float]) -> pd.DataFrame:
     """A `Measurement` for each share, beside the fields of the case."""
-    network, start = GRAPHS[case.graph](case.n), case.vectors()
-    omega, depth = COMPRESSORS[case.compressor].typical_contraction(case.d), -math.log(min(shares.values()))
+    network, start = case.network(), case.vectors()
+    least_share = min(shares.values())
+    e_folds = -math.log(least_share)
 
-    def choco_costs(gamma: float, most: float) -> list[Cost]:
-        enough = depth * (1 / (gamma * network.rho * network.up) + 10 / omega)  # Twice exact gossip's steps.
-        return crossings(
-            case, lambda channel: ChocoGossip(channel, gamma), [*shares.values()], min(most, enough)
-        )
+    def choco_costs(gamma: float, most_steps: float) -> list[Cost]:
+        # Twice the steps of exact gossip, and some more for the compressor.
+        enough = e_folds * (1 / (gamma * network.rho * network.up) + 10 / case.omega())
+        build = partial(ChocoGossip, gamma=gamma)
+        return costs_to_reach(case, build, list(shares.values()), min(most_steps, enough))
 
-    tried = search_gamma(choco_costs, network.beta)
-    vectors, history = _accelerated_until_settled(case, min(shares.values()))
+    costs_by_gamma = search_gamma(choco_costs, network.beta)
+    vectors, history = _accelerated_until_settled(case, least_share)
     rows = []
     for place, (reading, share) in enumerate(shares.items()):
-        gamma = min(tried, key=lambda gamma: tried[gamma][place].bits)
-        choco, accelerated = tried[gamma][place], _cost_to_stay_below(history, share)
+        gamma = min(costs_by_gamma, key=lambda gamma: costs_by_gamma[gamma][place].bits)
+        choco = costs_by_gamma[gamma][place]
+        accelerated = _cost_to_stay_below(history, share)
         measured = Measurement(
             reading=reading,
             rho=network.rho,
@@ -200,117 +219,129 @@ def _accelerated_until_settled(case: Case, share: float) -> tuple[Floats, pd.Dat
 
     The steps are doubled until the last twentieth of them stay below the share, or the gossip diverges.
     """
-    network, compressor = GRAPHS[case.graph](case.n), COMPRESSORS[case.compressor]
-    omega = compressor.typical_contraction(case.d)
-    first_guess = -math.log(share) / 3 / omega * math.sqrt(network.beta / network.rho)
+    network, compressor = case.network(), COMPRESSORS[case.compressor]
+    first_guess = -math.log(share) / 3 / case.omega() * math.sqrt(network.beta / network.rho)
     for attempt in range(8):
         steps = math.ceil(2**attempt * first_guess)
         mixed = choco_gossip(
             case.vectors(), network, compressor, steps=steps, seed=case.seed, accelerated=True
         )
         left = (mixed.history["disagreement"] / mixed.history["disagreement"][0]).to_numpy()
-        if not share < left[-steps // 20 :].max() < DIVERGED:
+        late_peak = left[-steps // 20 :].max()
+        if late_peak <= share or late_peak >= DIVERGED or np.isnan(late_peak):
             break
     return mixed.vectors, mixed.history.assign(left=left)
 
 
 def _cost_to_stay_below(history: pd.DataFrame, share: float) -> Cost:
     """Accelerated gossip oscillates, so touching the share is not enough."""
-    settled = np.flatnonzero(~(history["left"] <= share))[-1] + 1
-    return Cost(settled, float(history["bits"].iloc[settled])) if settled < len(history) else NEVER
+    is_below = history["left"] <= share
+    settled = np.flatnonzero(~is_below)[-1] + 1
+    if settled == len(history):
+        return NEVER
+    return Cost(settled, float(history["bits"].iloc[settled]))
 
 
 def ablate(case: Case, without: str) -> pd.DataFrame:
     """The steps without one ingredient, at the γ that is then best."""
-    network, omega = GRAPHS[case.graph](case.n), COMPRESSORS[case.compressor].typical_contraction(case.d)
-    pace = accelerated_pace(omega, network.rho, network.beta)._asdict()
-    pace |= {"warm_up": warm_up_steps(omega), **ABLATIONS[without]}
-    del pace["gamma"]
+    network, omega = case.network(), case.omega()
+    parameters = accelerated_pace(omega, network.rho, network.beta)._asdict()
+    parameters |= {"warm_up": warm_up_steps(omega), **ABLATIONS[without]}
+    del parameters["gamma"]  # It is searched.
 
-    def costs(gamma: float, most: float) -> list[Cost]:
-        def build(channel: Channel) -> ChocoGossip:
-            return AcceleratedGossip(channel, gamma, **pace)
+    def costs(gamma: float, most_steps: float) -> list[Cost]:
+        build = partial(AcceleratedGossip, gamma=gamma, **parameters)
+        return costs_to_reach(case, build, [SHARES["square"]], min(most_steps, ABLATION_STEPS))
 
-        return crossings(case, build, [SHARES["square"]], min(most, ABLATION_STEPS))
+    costs_by_gamma = search_gamma(costs, network.beta)
+    gamma = min(costs_by_gamma, key=lambda gamma: costs_by_gamma[gamma])
+    (cost,) = costs_by_gamma[gamma]
+    return pd.DataFrame([case]).assign(without=without, gamma=gamma, steps=cost.steps)
 
-    tried = search_gamma(costs, network.beta)
-    gamma = min(tried, key=tried.__getitem__)
-    return pd.DataFrame([case]).assign(without=without, gamma=gamma, steps=tried[gamma][0].steps)
 
-
-def swap(problem: Problem, split: str, feedback: str, winners: list[str]) -> pd.DataFrame:
+def swap(problem: Problem, split: str, method_name: str, winners: list[str]) -> pd.DataFrame:
     """Each winner's loss with its own gossip and γ, and the other's remaining settings."""
-    settings, rows = [{"gossip": "choco"} | json.loads(winner) for winner in winners], []
-    for own, other in (settings, settings[::-1]):
-        method = METHODS[feedback](**other | {key: own[key] for key in ("gossip", "gamma")})
+    choco, accelerated = ({"gossip": "choco"} | json.loads(winner) for winner in winners)
+    rows = []
+    for own, other in ((choco, accelerated), (accelerated, choco)):
+        swapped = other | {"gossip": own["gossip"], "gamma": own["gamma"]}
+        method = METHODS[method_name](**swapped)
         ends = [simulate(problem, method, seed=seed)["avg_loss_worst"].iloc[-1] for seed in SWAP_SEEDS]
-        rows.append({"split": split, "feedback": feedback, "gossip": own["gossip"], "loss": np.mean(ends)})
+        rows.append({"split": split, "feedback": method_name, "gossip": own["gossip"], "loss": np.mean(ends)})
     return pd.DataFrame(rows)
 
 
-def crossings(
-    case: Case, build: Callable[[Channel], ChocoGossip], shares: list[float], most: float
+def costs_to_reach(
+    case: Case, build: Callable[[Channel], ChocoGossip], shares: list[float], most_steps: float
 ) -> list[Cost]:
-    """The cost with which the disagreement first falls to each share, within `most` steps.
+    """The cost with which the disagreement first falls to each share. The shares are in falling order.
 
     It looks every 0.5% of the steps so far, and counts from the look before, in the gossip's favour.
     """
-    z, step = case.vectors()[None], 0
-    channel = Channel(GRAPHS[case.graph](case.n), COMPRESSORS[case.compressor], z.shape, case.seed)
-    ledger, gossip, first = ledger_of(channel), build(channel), z.var(axis=1).sum()
-    ledger.open(0, math.ceil(2 * most))
-    found: list[Cost] = []
+    z = case.vectors()[None]  # A batch of one run.
+    first_disagreement = z.var(axis=1).sum()
+    channel = Channel(case.network(), COMPRESSORS[case.compressor], z.shape, case.seed)
+    ledger = ledger_of(channel)
+    gossip = build(channel)
+    ledger.open(0, math.ceil(2 * most_steps))
+    step = 0
+    costs: list[Cost] = []
     with np.errstate(all="ignore"):
-        while step < most and len(found) < len(shares):
+        while step < most_steps and len(costs) < len(shares):
             gossip.mix(z)
-            earliest, more = Cost(step + 1.0, float(np.sum(ledger.bits))), step // 200
-            gossip.mix(z, more)
-            step, left = step + 1 + more, z.var(axis=1).sum() / first
-            if not left < 1e14:
+            earliest = Cost(step + 1.0, float(np.sum(ledger.bits)))
+            unwatched_steps = step // 200
+            gossip.mix(z, unwatched_steps)
+            step += 1 + unwatched_steps
+            left = z.var(axis=1).sum() / first_disagreement
+            if left >= _HOPELESS or np.isnan(left):
                 break
-            found += [earliest for share in shares[len(found) :] if left <= share]
-    return found + [NEVER] * (len(shares) - len(found))
+            unreached = shares[len(costs) :]
+            costs += [earliest for share in unreached if left <= share]
+    return costs + [NEVER] * (len(shares) - len(costs))
 
 
 def search_gamma(costs: Callable[[float, float], list[Cost]], beta: float) -> dict[float, list[Cost]]:
     """The costs of each γ tried: down from 3.4/β until it gets worse, then around the best to 1.3%.
 
-    `costs(gamma, most)` may give up after `most` steps, which is the fewest that any γ has needed.
+    `costs(gamma, most_steps)` may give up after `most_steps`, the fewest that any γ has needed so far.
     """
     tried: dict[float, list[Cost]] = {}
-    best, fewest = 0.0, math.inf
+    best_gamma, fewest_steps = 0.0, math.inf
 
     def improves(gamma: float) -> bool:
-        nonlocal best, fewest
-        tried[gamma] = costs(gamma, fewest)
+        """Try a γ, and keep it if it is the best so far."""
+        nonlocal best_gamma, fewest_steps
+        tried[gamma] = costs(gamma, fewest_steps)
         steps = tried[gamma][-1].steps
-        if steps >= fewest:
+        if steps >= fewest_steps:
             return False
-        best, fewest = gamma, steps
+        best_gamma, fewest_steps = gamma, steps
         return True
 
     for power in range(3, -15, -1):
-        if not improves(1.5**power / beta) and fewest < math.inf:
+        if not improves(1.5**power / beta) and fewest_steps < math.inf:
             break
-    if fewest == math.inf:
+    if fewest_steps == math.inf:  # No γ converges.
         return tried
     for halving in range(1, 6):
         factor = 1.5 ** (0.5**halving)
-        if not improves(best * factor):
-            improves(best / factor)
+        if not improves(best_gamma * factor):
+            improves(best_gamma / factor)
     return tried
 
 
 def exponents(rings: pd.DataFrame, bits: str) -> dict[str, float]:
-    """For each reading, p in (1/ρ)^p, fitted to the bits of one learner."""
-    return {
-        str(reading): np.polyfit(-np.log(rows["rho"]), np.log(rows[bits] / rows["n"]), 1)[0]
-        for reading, rows in rings.groupby("reading")
-    }
+    """For each reading, p in (1/ρ)^p, fitted to one learner's share of the column `bits`."""
+    fitted = {}
+    for reading, rows in rings.groupby("reading"):
+        slope, _intercept = np.polyfit(-np.log(rows["rho"]), np.log(rows[bits] / rows["n"]), 1)
+        fitted[str(reading)] = slope
+    return fitted
 
 
 def growth_lines(rings: pd.DataFrame) -> pd.DataFrame:
-    """The lines of the figure: one learner's bits `y` against 1/ρ."""
+    """The lines of the figure: one learner's bits `y` against `time`, which is 1/ρ. They have no bands."""
     choco = rings.assign(label="Choco-Gossip, best γ", y=rings["choco_bits"] / rings["n"])
     accelerated = rings.assign(label="accelerated, untuned", y=rings["bits"] / rings["n"])
     lines = pd.concat([choco, accelerated], ignore_index=True)
@@ -357,7 +388,8 @@ def savings_table(others: pd.DataFrame) -> pd.DataFrame:
 
 def online_table(table: pd.DataFrame, finals: pd.DataFrame, swapped: pd.DataFrame) -> pd.DataFrame:
     """Two rows for each game: Choco-Gossip's and accelerated gossip's. `lower` is the game's verdict."""
-    game, words = ["split", "feedback"], {HOLDS: "accelerated", CLOSE: CLOSE, FAILS: "choco"}
+    game = ["split", "feedback"]
+    words = {HOLDS: "accelerated", CLOSE: CLOSE, FAILS: "choco"}
     table = margins.with_tuning_errors(table, BUDGET).assign(lower="")
     for _, pair in table.groupby(game):
         choco, accelerated = margins.samples(pair, finals, game).values()

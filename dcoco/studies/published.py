@@ -1,4 +1,12 @@
-"""Do the claims hold with the authors' own settings, and what decides the ranking?"""
+"""Do the claims hold with the authors' own settings, and what decides the ranking?
+
+`replay` runs each method at the setting that the authors recorded. `vary_step` makes one change to that
+setting, and tries the step sizes of three grids:
+
+    authors   The recorded step times powers of ten.
+    text      The theoretical step times powers of ten, as in the paper's text. The page calls it "shifted".
+    fine      Six steps for each factor of ten, among them those of the authors' grid.
+"""
 
 from dataclasses import dataclass
 from itertools import product
@@ -15,14 +23,14 @@ from dcoco.methods import METHODS
 from dcoco.studies.shared import authors, claims, figures, margins
 from dcoco.studies.shared.authors import BANDIT, DATASETS, FIGURES, FULL, READINGS
 from dcoco.studies.shared.claims import CEILING, CLOSE, verdict
-from dcoco.studies.shared.runner import Runner, Tables
+from dcoco.studies.shared.runner import Runner, Tables, as_float32
 from dcoco.support.arrays import Floats, Ints, thinned
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 SEEDS, TUNING_SEEDS = range(5), range(5, 8)
-_FINE = 10 ** (np.arange(-6, 16) / 6)  # Steps, as multiples of the recorded one.
+_FINE_FACTORS = 10 ** (np.arange(-6, 16) / 6)  # The fine grid, as multiples of the recorded step.
 _TOP = 0.8  # Of a figure's axis of loss.
 
 # Each is one change from the authors' settings, and the methods that it touches.
@@ -34,7 +42,7 @@ CHANGES = {
     "L1 × 10": ("top_dobd1",),
 }
 _FINE_GRID = "fine grid"
-_GRIDS = {
+_GRID_QUERIES = {  # For each choice of steps, the query that picks its rows of the table `steps`.
     "recorded step": "recorded",
     "authors' grid": "grid == 'authors'",
     "shifted grid": "grid == 'text'",
@@ -80,36 +88,54 @@ class StepRun:
 
 def run(runner: Runner) -> Tables:
     curves = runner.map(replay, product([runner], FIGURES, DATASETS, FULL + BANDIT))
-    varied = [(1, data, change, name) for data in DATASETS for change in CHANGES for name in CHANGES[change]]
-    varied += [(5, "a9a", "none", name) for name in BANDIT]
-    steps = runner.map(vary_step, [(runner, *task) for task in varied])
+    steps = runner.map(vary_step, [(runner, *case) for case in _step_cases()])
     finals = curves[curves["round"] == curves["round"].max()].rename(columns={"avg_loss_worst": "loss"})
-    small = {key: curves[key].clip(upper=1e30).astype("float32") for key in ("avg_loss_worst", "shown")}
-    drawn = curves.drop(columns=["status", "command"]).assign(**small)
-    return {"finals": finals, "curves": drawn, "steps": steps}
+    compact = curves.drop(columns=["status", "command"]).assign(
+        avg_loss_worst=as_float32(curves["avg_loss_worst"]), shown=as_float32(curves["shown"])
+    )
+    return {"finals": finals, "curves": compact, "steps": steps}
+
+
+def _step_cases() -> list[tuple[int, str, str, str]]:
+    """The figure, data set, change and method of each call of `vary_step`."""
+    cases = []
+    for dataset, change in product(DATASETS, CHANGES):
+        cases += [(1, dataset, change, name) for name in CHANGES[change]]
+    cases += [(5, "a9a", "none", name) for name in BANDIT]
+    return cases
 
 
 def replay(runner: Runner, figure: int, dataset: str, name: str) -> pd.DataFrame:
     """Thinned runs at a recorded winner, under both readings. `shown` is the curve that the authors draw."""
     setting = authors.setting(figure, dataset)
     game = f"{setting} {authors.domain(name)}"
-    problem, c = runner.problem(game), runner.problem(setting).constants
-    given = {reading: authors.fields(figure, dataset, name, c, reading) for reading in READINGS}
-    distinct = READINGS if name.startswith("cd") else READINGS[:1]  # Only the CD methods' readings differ.
-    methods = [METHODS[name](**given[reading]) for reading in distinct]
-    points, curves = [resolve(method, problem.constants) for method in methods], []
+    problem = runner.problem(game)
+    c = runner.problem(setting).constants  # The formulas need a bounded decision set, which `game` may lack.
+    parameters = {reading: authors.parameters(figure, dataset, name, c, reading) for reading in READINGS}
+    # Only the CD methods' readings differ. For the other methods, one run serves both.
+    distinct = READINGS if name.startswith("cd") else READINGS[:1]
+    methods = [METHODS[name](**parameters[reading]) for reading in distinct]
+    points = [resolve(method, problem.constants) for method in methods]
+    kept = thinned(c.T, 80)
+    curves = []
     for seed in SEEDS:
         board = CurveBoard(len(points), c.n, c.T, per_learner=True)
         outcome = play_batch(problem, methods[0], points, seed, board, log=True)
-        for reading, fields in given.items():
+        for reading in READINGS:
             run = distinct.index(reading) if reading in distinct else 0
-            shown = worst = board.curves["avg_loss_worst"][:, run]
-            if not name.startswith("dc"):
-                shown = _mean_over_talks(board.learners[:, run, -1], outcome.comm_rounds_curve)
-            keys = " ".join(f"algorithm.{key}={value}" for key, value in fields.items())
-            kept = thinned(c.T, 80)
+            worst = board.curves["avg_loss_worst"][:, run]
+            if name.startswith("dc"):
+                shown = worst
+            else:
+                last_learner = board.learners[:, run, -1]
+                shown = _mean_over_comm_rounds(last_learner, outcome.comm_rounds_curve)
+            keys = " ".join(f"algorithm.{key}={value}" for key, value in parameters[reading].items())
             columns = {
-                **{"figure": figure, "dataset": dataset, "method": name, "reading": reading, "seed": seed},
+                "figure": figure,
+                "dataset": dataset,
+                "method": name,
+                "reading": reading,
+                "seed": seed,
                 "round": kept + 1,
                 "comm_rounds": outcome.comm_rounds_curve[kept],
                 "bits": outcome.bits_curve[kept, run],
@@ -122,11 +148,12 @@ def replay(runner: Runner, figure: int, dataset: str, name: str) -> pd.DataFrame
     return pd.concat(curves)
 
 
-def _mean_over_talks(average_loss: Floats, comm_rounds: Ints) -> Floats:
+def _mean_over_comm_rounds(average_loss: Floats, comm_rounds: Ints) -> Floats:
     """A learner's running mean loss over the communication rounds alone, from that over all rounds."""
     rounds = np.arange(len(average_loss)) + 1
-    loss, talks = np.diff(rounds * average_loss, prepend=0), np.diff(comm_rounds, prepend=0)
-    return np.cumsum(loss * talks) / np.where(comm_rounds > 0, comm_rounds, np.nan)
+    loss = np.diff(rounds * average_loss, prepend=0)
+    communicates = np.diff(comm_rounds, prepend=0)
+    return np.cumsum(loss * communicates) / np.where(comm_rounds > 0, comm_rounds, np.nan)
 
 
 def vary_step(runner: Runner, figure: int, dataset: str, change: str, name: str) -> list[StepRun]:
@@ -134,22 +161,21 @@ def vary_step(runner: Runner, figure: int, dataset: str, change: str, name: str)
     setting = authors.setting(figure, dataset)
     c = runner.problem(setting).constants
     problem = runner.problem(setting if change == "projection" else f"{setting} {authors.domain(name)}")
-    fields = _changed(authors.fields(figure, dataset, name, c, "theoretical"), change)
-    key = "h" if "h" in fields else "eta"
-    method = METHODS[name](**fields)
+    parameters = _changed(authors.parameters(figure, dataset, name, c, "theoretical"), change)
+    key = "h" if "h" in parameters else "eta"  # The parameter that sets the step size.
+    method = METHODS[name](**parameters)
     point = resolve(method, problem.constants)
-    by_text = resolve(METHODS[name](**fields | {"scale": 1.0, key: "theory"}), c)[key]
+    theoretical_method = METHODS[name](**parameters | {"scale": 1.0, key: "theory"})
+    theoretical_point = resolve(theoretical_method, c)
 
-    def step(value: float) -> float:  # It is its own inverse.
-        return 1 / (2 * value) if key == "h" else value
-
-    recorded = step(point[key])
-    offered = _offered_steps(recorded, step(by_text))
+    recorded = _step_size(key, point[key])
+    offered = _offered_steps(recorded, _step_size(key, theoretical_point[key]))
+    points = [point | {key: _parameter_for_step(key, size)} for size, _ in offered]
     rows = []
     for seed in (*SEEDS, *TUNING_SEEDS):
-        ends = play_batch(problem, method, [point | {key: float(step(size))} for size, _ in offered], seed)
-        losses = np.where(ends.diverged, np.inf, ends.avg_loss_worst)
-        for (size, grid), loss, bits in zip(offered, losses, ends.bits, strict=True):
+        outcome = play_batch(problem, method, points, seed)
+        losses = np.where(outcome.diverged, np.inf, outcome.avg_loss_worst)
+        for (size, grid), loss, bits in zip(offered, losses, outcome.bits, strict=True):
             rows.append(
                 StepRun(
                     figure=figure,
@@ -158,7 +184,7 @@ def vary_step(runner: Runner, figure: int, dataset: str, change: str, name: str)
                     method=name,
                     seed=seed,
                     L=point.get("L", 1),
-                    comm_rounds=ends.comm_rounds,
+                    comm_rounds=outcome.comm_rounds,
                     step=size,
                     grid=grid,
                     recorded=size == recorded,
@@ -169,24 +195,35 @@ def vary_step(runner: Runner, figure: int, dataset: str, change: str, name: str)
     return rows
 
 
-def _changed(fields: dict[str, float], change: str) -> dict[str, Any]:
+def _step_size(key: str, value: float) -> float:
+    """The step size that a value of the parameter "h" or "eta" amounts to."""
+    return 1 / (2 * value) if key == "h" else value
+
+
+def _parameter_for_step(key: str, step: float) -> float:
+    return float(1 / (2 * step) if key == "h" else step)
+
+
+def _changed(parameters: dict[str, float], change: str) -> dict[str, Any]:
     if change == "γ = auto":
-        return {**fields, "gamma": "auto"}
+        return {**parameters, "gamma": "auto"}
     if change == "K = L":
-        return {**fields, "K": fields["L"]}
+        return {**parameters, "K": parameters["L"]}
     if change == "L1 × 10":
-        return {**fields, "L1": 10 * fields["L1"]}
-    return fields
+        return {**parameters, "L1": 10 * parameters["L1"]}
+    return parameters
 
 
-def _offered_steps(recorded: float, by_text: float) -> list[tuple[float, str]]:
+def _offered_steps(recorded: float, theoretical: float) -> list[tuple[float, str]]:
     """Each step with its grid. The two coarse grids are the powers of ten times these two steps."""
     offered = []
-    for factor in _FINE:
+    for factor in _FINE_FACTORS:
         is_power_of_ten = np.log10(factor).round(6) % 1 == 0
         offered.append((recorded * factor, "authors" if is_power_of_ten else "fine"))
-    text = by_text * 10.0 ** np.arange(-5, 6)
-    return offered + [(size, "text") for size in text if _FINE[0] <= size / recorded <= _FINE[-1]]
+    for size in theoretical * 10.0 ** np.arange(-5, 6):
+        if _FINE_FACTORS[0] <= size / recorded <= _FINE_FACTORS[-1]:
+            offered.append((size, "text"))
+    return offered
 
 
 def judged(curves: pd.DataFrame, y: str) -> dict[str, claims.Judged]:
@@ -213,7 +250,7 @@ def leaders(steps: pd.DataFrame) -> pd.DataFrame:
     steps = labelled(steps).assign(bandit=steps["method"].isin(BANDIT), loss=np.fmin(steps["loss"], CEILING))
     table = []
     for (figure, dataset, bandit), runs in steps.groupby(["figure", "dataset", "bandit"], sort=False):
-        for change, grid in product(runs["change"].unique(), _GRIDS):
+        for change, grid in product(runs["change"].unique(), _GRID_QUERIES):
             # A method that the change does not touch keeps the authors' settings.
             wanted = np.where(runs["method"].isin(CHANGES[change]), change, "none")
             row = {"figure": figure, "dataset": dataset, "bandit": bandit, "change": change, "step": grid}
@@ -228,14 +265,16 @@ def _ranking(runs: pd.DataFrame, grid: str) -> dict[str, object]:
     """
     samples, edges = {}, []
     for (name, label), own in runs.groupby(["method", "label"], sort=False):
-        offered = own.query(_GRIDS[grid])
-        best = offered[offered["seed"].isin(TUNING_SEEDS)].groupby("step")["loss"].mean().idxmin()
-        losses = offered.loc[(offered["step"] == best) & offered["seed"].isin(SEEDS), "loss"].to_numpy()
-        samples[str(label)] = Sample(losses, margins.margin(str(name)) if grid == _FINE_GRID else 0.0)
+        offered = own.query(_GRID_QUERIES[grid])
+        tuning_runs = offered[offered["seed"].isin(TUNING_SEEDS)]
+        best = tuning_runs.groupby("step")["loss"].mean().idxmin()
+        reported_runs = offered[(offered["step"] == best) & offered["seed"].isin(SEEDS)]
+        margin = margins.margin(str(name)) if grid == _FINE_GRID else 0.0
+        samples[str(label)] = Sample(reported_runs["loss"].to_numpy(), margin)
         if best in (own["step"].min(), own["step"].max()):
             edges.append(str(label))
     means = {label: sample.scores.mean() for label, sample in samples.items()}
-    ranked = sorted(means, key=means.__getitem__)
+    ranked = sorted(means, key=lambda label: means[label])
     words = verdicts([samples[label] for label in ranked])
     ours, rival = ("CD-FTBL", "Top-DOBD-1") if "CD-FTBL" in samples else ("CD-FTGL", "DC-DOGD")
     gap = gap_interval(samples[ours], samples[rival])
@@ -252,8 +291,9 @@ def main_changes(leading: pd.DataFrame) -> pd.DataFrame:
     gaps = leading[leading["figure"] == 1].set_index(["change", "step", "bandit", "dataset"])["gap"]
     table = {"Change": list(_MAIN_CHANGES)}
     for bandit, dataset in product((True, False), ("a9a", "ijcnn1")):
-        heading = f"{'Bandit' if bandit else 'Full information'}, {dataset}"
-        table[heading] = [gaps.get((*change, bandit, dataset), "") for change in _MAIN_CHANGES.values()]
+        feedback = "Bandit" if bandit else "Full information"
+        cells = [gaps.get((change, grid, bandit, dataset), "") for change, grid in _MAIN_CHANGES.values()]
+        table[f"{feedback}, {dataset}"] = cells
     return pd.DataFrame(table)
 
 
@@ -261,7 +301,9 @@ def repicked(leading: pd.DataFrame) -> pd.DataFrame:
     """From `leaders`: each method's loss at its recorded step, and at the best step of the authors' grid."""
     labels = [METHODS[name].label for name in FULL + BANDIT]
     unchanged = leading[leading["change"] == "none"]
-    losses = unchanged.melt(["figure", "dataset", "step"], labels, "method", "loss").dropna()
+    losses = unchanged.melt(
+        id_vars=["figure", "dataset", "step"], value_vars=labels, var_name="method", value_name="loss"
+    ).dropna()
     table = losses.pivot(index=["figure", "dataset", "method"], columns="step", values="loss")
     return table[["recorded step", "authors' grid"]].rename_axis(columns=None).reset_index()
 
@@ -272,7 +314,8 @@ def draw_replay(figure: "Figure", rows: pd.DataFrame) -> None:
     figures.curves(figure, rows, ["dataset", "x", "protocol"], y="shown", across=across, top=_TOP)
     for ax in figure.axes:
         ax.set_ylim(0.18 if ax.get_title().startswith("ijcnn1") else 0.32, _TOP)
-        hidden = [str(line.get_label()) for line in ax.lines if not np.asarray(line.get_ydata())[-1] < _TOP]
+        final_losses = {str(line.get_label()): np.asarray(line.get_ydata())[-1] for line in ax.lines}
+        hidden = [label for label, loss in final_losses.items() if loss >= _TOP or np.isnan(loss)]
         if hidden:
             note = f"Above {_TOP}: {', '.join(hidden)}"
             ax.text(0.98, 0.98, note, transform=ax.transAxes, ha="right", va="top", size=7)
@@ -280,26 +323,33 @@ def draw_replay(figure: "Figure", rows: pd.DataFrame) -> None:
 
 def draw_steps(figure: "Figure", steps: pd.DataFrame) -> None:
     """The bandit's loss against the step size, with the steps that each grid offers."""
-    rows = steps.query("figure == 1 and change in ('none', 'L1 × 10') and method in ('cd_ftbl', 'top_dobd1')")
-    rows = labelled(rows[rows["seed"].isin(SEEDS)])
-    recorded = rows["dataset"].map(lambda name: authors.winner(1, name, "top_dobd1").block)
-    L1 = recorded.where(rows["change"] == "none", 10 * recorded)
-    share = (L1 / rows["L"]).where(rows["method"] == "top_dobd1", 1 / 5)
-    rows["label"] += share.map(", gossips in {:.0%} of rounds".format)
-    rows = rows.assign(share=share).sort_values(["method", "share"], kind="stable")
+    rows = _bandit_step_lines(steps)
     marks = {"authors": ("o", "The authors' grid"), "text": ("X", "The shifted grid")}
     for ax, _, lines in figures.panels(figure, rows, ["dataset"], across=2):
         means = [line.groupby(["step", "grid"], as_index=False)["loss"].mean() for _, line, _ in lines]
-        last = 4 * max(mean.loc[mean["loss"] < _TOP, "step"].max() for mean in means)
+        right_edge = 4 * max(mean.loc[mean["loss"] < _TOP, "step"].max() for mean in means)
         for (label, _, style), mean in zip(lines, means, strict=True):
-            ax.plot(mean["step"], mean["loss"].clip(upper=10), label=label, **style)[0].set_marker("")
+            (curve,) = ax.plot(mean["step"], mean["loss"].clip(upper=10), label=label, **style)
+            curve.set_marker("")  # Markers are kept for the two coarse grids.
             for grid, (mark, _) in marks.items():
-                own = mean[(mean["grid"] == grid) & (mean["step"] < last)]
+                own = mean[(mean["grid"] == grid) & (mean["step"] < right_edge)]
                 losses = own["loss"].clip(upper=_TOP)
                 ax.plot(own["step"], losses, mark, color=style["color"], markersize=7, clip_on=False)
-        for mark, name in marks.values():
+        for mark, name in marks.values():  # For the legend alone.
             ax.plot([], [], mark, color="grey", markersize=7, label=name)
         ax.set(xscale="log", xlabel="Step size: η, or 1/(2h)", ylabel="Final loss (worst learner)")
-        ax.set(ylim=(0.4, _TOP), xlim=(min(mean["step"].min() for mean in means) / 1.5, last))
+        ax.set(ylim=(0.4, _TOP), xlim=(min(mean["step"].min() for mean in means) / 1.5, right_edge))
         ax.set_yticks([0.4, 0.5, 0.6, 0.7, _TOP], ["0.4", "0.5", "0.6", "0.7", f"≥ {_TOP}"])
     figure.set_figheight(3.6)
+
+
+def _bandit_step_lines(steps: pd.DataFrame) -> pd.DataFrame:
+    """The runs that `draw_steps` shows. Each label gives the share of rounds in which the method gossips."""
+    rows = steps.query("figure == 1 and change in ('none', 'L1 × 10') and method in ('cd_ftbl', 'top_dobd1')")
+    rows = labelled(rows[rows["seed"].isin(SEEDS)])
+    recorded_L1 = rows["dataset"].map(lambda name: authors.winner(1, name, "top_dobd1").block)
+    L1 = recorded_L1.where(rows["change"] == "none", 10 * recorded_L1)
+    cd_ftbl_share = 1 / 5  # K/L.
+    share = (L1 / rows["L"]).where(rows["method"] == "top_dobd1", cd_ftbl_share)
+    rows["label"] += share.map(", gossips in {:.0%} of rounds".format)
+    return rows.assign(share=share).sort_values(["method", "share"], kind="stable")

@@ -1,7 +1,6 @@
 """Which methods survive links that fail, and feedback that comes late?"""
 
 import json
-import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -10,6 +9,7 @@ import pandas as pd
 
 from dcoco.methods import METHODS
 from dcoco.studies.shared import margins
+from dcoco.studies.shared.claims import START
 from dcoco.studies.shared.runner import Runner, Tables, Tagged
 
 if TYPE_CHECKING:
@@ -18,15 +18,15 @@ if TYPE_CHECKING:
     from matplotlib.image import AxesImage
 
 T, BUDGET = 2000, 48
-GAME = f"dataset=ijcnn1 T={T}"
+PROBLEM = f"dataset=ijcnn1 T={T}"
 PARTITIONS = {"iid": "shuffled", "label": "split by label"}
-NAMES = (
+METHOD_NAMES = (
     *("cd_ftgl", "top_dogd", "dc_dogd", "cd_ftbl", "top_dobd1", "dc_dobd", "d_ogd", "d_ftrl", "ad_ftgl"),
     *("push_sum", "ecd_amsgrad", "d_ocg", "d_bocg", "pf_ad_ftgl", "d_bbcg", "auto", "centralized", "local"),
 )
 NO_FAULT = "delay=0"
 FAULTS = ("graph.up=0.8", "graph.up=0.4", "graph.up=0.1", "delay=10", "delay=100")
-WORST = ("graph.up=0.1", "delay=100")
+WORST_FAULTS = ("graph.up=0.1", "delay=100")  # Under these, the methods are also tuned afresh.
 _WITHOUT_GRADIENTS_OR_LINKS = ("cd_ftbl", "top_dobd1", "dc_dobd", "d_bbcg", "local", "centralized")
 COMPRESSORS = ("identity", "qsgd compressor.levels=64", "qsgd", "randk", "topk", "sign")
 
@@ -34,37 +34,44 @@ COMPRESSORS = ("identity", "qsgd compressor.levels=64", "qsgd", "randk", "topk",
 def comparison(partition: str, fault: str, winners: Mapping[str, str] | None = None) -> Tagged:
     """All methods under one fault: with the settings of the `winners`, as JSON, or else tuned for it."""
     entries = []
-    for name in NAMES:
-        entry = {"algorithm": name, **(json.loads(winners[name]) if winners else {})}
+    for name in METHOD_NAMES:
+        entry = {"algorithm": name}
+        if winners:
+            entry |= json.loads(winners[name])
         if name == "ecd_amsgrad":
             entry["compressor"] = "identity"
         entries.append(entry)
-    methods = json.dumps(entries, separators=(",", ":")).replace('"', "")
+    methods = json.dumps(entries, separators=(",", ":")).replace('"', "")  # Hydra takes no quoted keys.
     sweep = "sweep=none" if winners else f"sweep.budget={BUDGET}"
     tags = {"partition": partition, "fault": fault, "tuned": not winners}
-    return tags, f"'methods={methods}' {GAME} dataset.partition={partition} {fault} {sweep}"
+    return tags, f"'methods={methods}' {PROBLEM} dataset.partition={partition} {fault} {sweep}"
 
 
 def run(runner: Runner) -> Tables:
     perfect = runner.compare([comparison(part, NO_FAULT) for part in PARTITIONS])["table"]
     settings = perfect.set_index(["partition", "method"])["settings"]
     kept = [comparison(part, fault, dict(settings[part])) for part in PARTITIONS for fault in FAULTS]
-    faulty = runner.compare([*kept, *(comparison("label", fault) for fault in WORST)])["table"]
-    line = f"methods=[ecd_amsgrad] {GAME} sweep.budget={BUDGET} compressor="
+    retuned = [comparison("label", fault) for fault in WORST_FAULTS]
+    faulty = runner.compare([*kept, *retuned])["table"]
+
+    # ECD-AMSGrad sent uncompressed messages above. Here it is tuned with each compressor.
+    line = f"methods=[ecd_amsgrad] {PROBLEM} sweep.budget={BUDGET} compressor="
     ecd = runner.compare([({"compressor": compressor}, line + compressor) for compressor in COMPRESSORS])
     return {"table": pd.concat([perfect, faulty], ignore_index=True), "ecd": ecd["table"]}
 
 
 def judged(table: pd.DataFrame) -> pd.DataFrame:
     """Adds the `rise` of the loss that a fault causes, and whether the method `survives` it."""
+    # Each row of `perfect` has the result of the same method and partition with no fault.
     perfect = table[["loss", "excess"]].where(table["fault"] == NO_FAULT)
-    perfect = perfect.groupby([table["partition"], table["method"]]).transform("max")
-    is_past_halfway = table["excess"] < math.log(2) - table["loss"]  # From playing zero to the optimum.
+    perfect = perfect.groupby([table["partition"], table["method"]]).transform("first")
+    is_past_halfway = table["excess"] < START - table["loss"]  # From playing zero to the optimum.
     learns = (table["broke"] == "") & is_past_halfway
     names = table["fault"].str.removeprefix("graph.").replace(NO_FAULT, "no fault")
+    is_retuned = table["tuned"] & (table["fault"] != NO_FAULT)
     return table.assign(
         label=table["method"].map(lambda name: METHODS[name].label),
-        case=names + np.where(table["tuned"] & (table["fault"] != NO_FAULT), ", retuned", ""),
+        case=names + np.where(is_retuned, ", retuned", ""),
         rise=table["loss"] - perfect["loss"],
         survives=learns & (table["excess"] <= 2 * perfect["excess"]),
     )
@@ -121,12 +128,14 @@ def draw(figure: "Figure", table: pd.DataFrame) -> None:
 def _draw_cells(ax: "Axes", rows: pd.DataFrame) -> "AxesImage":
     from matplotlib.colors import LogNorm
 
-    in_order = rows.sort_values(
-        "fault", key=lambda fault: fault.map([NO_FAULT, *FAULTS].index), kind="stable"
-    )
-    labels, cases = list(rows["label"].unique()), list(in_order["case"].unique())
+    fault_order = [NO_FAULT, *FAULTS]
+    in_order = rows.sort_values("fault", key=lambda faults: faults.map(fault_order.index), kind="stable")
+    labels = list(rows["label"].unique())
+    cases = list(in_order["case"].unique())
     rise = rows.pivot(index="label", columns="case", values="rise").loc[labels, cases]
-    image = ax.imshow(rise.fillna(1).clip(0.005), cmap="Oranges", norm=LogNorm(0.005, 0.5), aspect="auto")
+    palest, darkest = 0.005, 0.5
+    shades = rise.fillna(1).clip(lower=palest)  # A method with no final loss gets the darkest shade.
+    image = ax.imshow(shades, cmap="Oranges", norm=LogNorm(palest, darkest), aspect="auto")
     for _, row in rows.iterrows():
         text = f"{row['loss']:.3f}×" if row["broke"] else f"{row['loss']:.3f}"
         color = "black" if row["rise"] < 0.15 else "white"

@@ -12,14 +12,14 @@ from dcoco.studies.shared.claims import jointly, verdict
 from dcoco.studies.shared.runner import Runner, Tables, Tagged
 
 SIZES = {"a9a": (32_500, 123), "ijcnn1": (49_900, 22)}  # T = n⌊N/n⌋, and d.
-GAME = "loss=hinge loss.alpha=0.2 domain=l1 graph.n=100 graph.weights=metropolis dataset.partition=shards"
+PROBLEM = "loss=hinge loss.alpha=0.2 domain=l1 graph.n=100 graph.weights=metropolis dataset.partition=shards"
 GRAPHS, FORMS = ("complete", "grid", "ring"), ("convex", "strongly convex")
-_C = [10.0**power for power in range(-2, 6)]
+_C_GRID = [10.0**power for power in range(-2, 6)]  # The paper's grid for its constant c.
 
 ROUNDS = (10, 25, 50, 100, 150)  # The communication rounds after which Figure 3 is judged.
-_CURVE = ["dataset", "method", "form", "graph"]
-BLOCKS = (10, 25, 50, 100, math.inf)
-PUBLISHED = {  # The worst learner's AL after these blocks, read from the drawings of Figures 4 and 5.
+_CURVE_KEYS = ["dataset", "method", "form", "graph"]
+BLOCKS = (10, 25, 50, 100, math.inf)  # Infinity stands for the last block.
+PUBLISHED = {  # The worst learner's average loss after these blocks, read off Figures 4 and 5.
     ("convex", "a9a"): (1.374, 0.949, 0.742, 0.626, 0.567),
     ("convex", "ijcnn1"): (1.473, 1.073, 0.878, 0.778, 0.722),
     ("strongly convex", "a9a"): (0.958, 0.711, 0.603, 0.546, 0.526),
@@ -30,22 +30,27 @@ PUBLISHED = {  # The worst learner's AL after these blocks, read from the drawin
 def comparison(dataset: str, graph: str, method: str, form: str = "convex", stop: int = 0) -> Tagged:
     """One curve, tuned on the paper's grid. With `stop`, the game ends after so many rounds."""
     T, d = SIZES[dataset]
+    parameters: dict[str, float] = {}
     if method == "d_ocg":
-        L, keys, scales = 1, {}, _C
+        L = 1
+        scales = _C_GRID
     elif form == "convex":
-        L, keys, scales = math.isqrt(T), {"alpha": 0, "h": T**0.75}, [1 / c for c in _C]
+        L = math.isqrt(T)
+        scales = [1 / c for c in _C_GRID]
+        parameters |= {"alpha": 0, "h": T**0.75}
     else:
-        L, keys, scales = int((T / math.log(T)) ** (2 / 3)), {}, [1.0, 2.0, 3.0, 4.0, 5.0]
-    keys["start"] = 10 / d
+        L = int((T / math.log(T)) ** (2 / 3))
+        scales = [1.0, 2.0, 3.0, 4.0, 5.0]
+    parameters["start"] = 10 / d
     if L > 1:
-        keys["L"] = L
+        parameters["L"] = L
     if method == "d_bbcg":
         epsilon = 10 * (T**-0.25 if form == "convex" else (math.log(T) / T) ** (1 / 3))
-        keys |= {"epsilon": epsilon, "start": (1 - epsilon * math.sqrt(d) / 10) / d}
+        parameters |= {"epsilon": epsilon, "start": (1 - epsilon * math.sqrt(d) / 10) / d}
     seeds = list(range(100, 110 if method == "d_bbcg" else 105))
-    line = [f"methods=[{method}]", f"dataset={dataset}", f"graph={graph}", *GAME.split(), f"T={stop or T}"]
+    line = [f"methods=[{method}]", f"dataset={dataset}", f"graph={graph}", *PROBLEM.split(), f"T={stop or T}"]
     line += ["sweep=none", "sweep.seeds=[0]", f"sweep.report_seeds={seeds}", f"sweep.grid.scale={scales}"]
-    line += [f"algorithm.{key}={value}" for key, value in keys.items()]
+    line += [f"algorithm.{key}={value}" for key, value in parameters.items()]
     return {"dataset": dataset, "graph": graph, "form": "short" if stop else form, "L": L}, line
 
 
@@ -57,15 +62,15 @@ COMPARISONS = [
 
 
 def run(runner: Runner) -> Tables:
-    found = runner.compare(COMPARISONS, whole=True)
+    found = runner.compare(COMPARISONS, in_full=True)
     kept = ["dataset", "graph", "form", "L", "method", "label", "seed", "round", "avg_loss_worst"]
     return {"table": found["table"], "curves": found["curves"][kept].astype({"avg_loss_worst": "float32"})}
 
 
 def after(curves: pd.DataFrame, blocks: float = math.inf) -> pd.Series:
-    """Each run's loss after so many communication rounds, between the stored points on log scales."""
+    """Each run's loss after so many blocks, or communication rounds. It interpolates on log scales."""
     logs = curves.assign(x=np.log(curves["round"] / curves["L"]), y=np.log(curves["avg_loss_worst"]))
-    runs = logs.groupby([*_CURVE, "seed"])[["x", "y"]]
+    runs = logs.groupby([*_CURVE_KEYS, "seed"])[["x", "y"]]
     return runs.apply(lambda run: np.exp(np.interp(np.log(blocks), run["x"], run["y"])))
 
 
@@ -74,7 +79,7 @@ class Losses:
 
     def __init__(self, table: pd.DataFrame, curves: pd.DataFrame, blocks: float = math.inf) -> None:
         self._losses = after(curves, blocks)
-        self._winners = margins.with_tuning_errors(table).set_index(_CURVE).sort_index()
+        self._winners = margins.with_tuning_errors(table).set_index(_CURVE_KEYS).sort_index()
 
     def mean(self, *curve: str) -> float:
         return float(self._losses[curve].mean())
@@ -87,7 +92,8 @@ class Losses:
         """
         paired = pd.concat([self._losses[ours], self._losses[theirs]], axis=1, join="inner").to_numpy()
         winners = self._winners.loc[[ours, theirs]]
-        is_one_setting = ours[:-1] == theirs[:-1] and winners["settings"].nunique() == 1
+        differ_only_in_graph = ours[:-1] == theirs[:-1]
+        is_one_setting = differ_only_in_graph and winners["settings"].nunique() == 1
         errors = [0.0, 0.0] if is_one_setting else winners["tuning_error"].tolist()
         return gap_interval(Sample(paired[:, 0], errors[0]), Sample(paired[:, 1], errors[1]))
 
@@ -98,7 +104,8 @@ def beside_published(curves: pd.DataFrame) -> pd.DataFrame:
     for place, block in enumerate(BLOCKS):
         losses = after(curves, block)
         for (form, dataset), published in PUBLISHED.items():
-            ours, theirs = losses[dataset, "d_bocg", form, "complete"].mean(), published[place]
+            ours = losses[dataset, "d_bocg", form, "complete"].mean()
+            theirs = published[place]
             rows.append(
                 {
                     "form": form,

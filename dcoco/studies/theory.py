@@ -22,7 +22,7 @@ from dcoco.studies.shared.streams import (
     THEORETICAL,
     HardProblem,
     block_length,
-    lazy,
+    lazy_network,
     worst_learner,
 )
 from dcoco.support.arrays import Floats
@@ -46,21 +46,21 @@ GOSSIP_SHAPE = (9, 20)  # Nodes and dimensions.
 _KEPT_STEPS = 40
 _GROWTH = {HOLDS: "better", CLOSE: "alike", FAILS: "worse"}
 
-# Functions of T and L, with the corollaries' logarithms: the paper's rates of regret, and of communication.
-RATES = {
+# The paper's rates for each case: a name, and a function that also has the corollaries' logarithms.
+REGRET_RATES = {
     "CD-FTGL, convex": ("√T", lambda T, L: np.sqrt(T)),
     "CD-FTGL, strongly convex": ("log T", lambda T, L: np.log(T / L)),
     "CD-FTBL, convex": ("T^(3/4)", lambda T, L: T ** (3 / 4)),
     "CD-FTBL, strongly convex": ("T^(2/3)", lambda T, L: T ** (2 / 3) * np.log(T) ** (1 / 3)),
 }
-ROUNDS: dict[str, tuple[str, Callable[[pd.Series], ArrayLike]]] = {
+COMM_ROUNDS_RATES: dict[str, tuple[str, Callable[[pd.Series], ArrayLike]]] = {
     "CD-FTBL, convex": ("√T", np.sqrt),
     "CD-FTBL, strongly convex": ("T^(1/3)(ln T)^(2/3)", lambda T: T ** (1 / 3) * np.log(T) ** (2 / 3)),
 }
 
 
 def run(runner: Runner) -> Tables:
-    K = block_length(lazy("ring", NODES), COMPRESSOR)
+    K = block_length(lazy_network("ring", NODES), COMPRESSOR)
     horizons = {"cd_ftgl": [blocks * K for blocks in BLOCKS], "cd_ftbl": list(BANDIT_HORIZONS)}
     games = [
         (method, stream, alpha, T, seed)
@@ -75,23 +75,25 @@ def run(runner: Runner) -> Tables:
 
 def play(method: str, stream: str, alpha: float, T: int, seed: int) -> pd.DataFrame:
     """A row for each learner of one run, with the bounds that apply to it."""
-    problem = HardProblem(stream, lazy("ring", NODES), COMPRESSOR, alpha, T, seed)
+    problem = HardProblem(stream, lazy_network("ring", NODES), COMPRESSOR, alpha, T, seed)
     rows = problem.play(THEORETICAL[method])
-    c, L, h = problem.constants, rows["L"][0], rows["h"][0]
+    c = problem.constants
+    L, h = rows["L"].iloc[0], rows["h"].iloc[0]
     if method == "cd_ftgl":
         limits = {"theorem": bounds.theorem_1(c, L, h), "corollary": bounds.corollary_1(c, L)}
     else:
-        limits = {"theorem": bounds.theorem_2(c, L, h, rows["epsilon"][0])}
+        limits = {"theorem": bounds.theorem_2(c, L, h, rows["epsilon"].iloc[0])}
     return rows.assign(method=method, **limits, trivial=bounds.trivial(c))
 
 
 def gossip(graph: str, name: str) -> pd.DataFrame:
-    """The lemma's e^k/e^0 over one block of K steps, as a mean over Gaussian starts.
+    """The share of Choco-Gossip's error that is left at each step of one block, over Gaussian starts.
 
     Few steps are kept, but `peak`, the greatest ratio to the lemma's bound, is over all of them.
     """
-    (n, d), compressor = GOSSIP_SHAPE, GOSSIP_COMPRESSORS[name]
-    network, omega = lazy(graph, n), compressor.contraction(d)
+    n, d = GOSSIP_SHAPE
+    network, compressor = lazy_network(graph, n), GOSSIP_COMPRESSORS[name]
+    omega = compressor.contraction(d)
     gamma = lemma_gamma(omega, network.rho, network.beta)
     K = bounds.mixing_time(n, gamma, network.rho)
     shares = []
@@ -101,7 +103,8 @@ def gossip(graph: str, name: str) -> pd.DataFrame:
         errors = (history["disagreement"] + history["lag"]).to_numpy()
         shares.append(errors / errors[0])
     steps = np.arange(K + 1)
-    error, bound = np.mean(shares, axis=0), bounds.lemma(gamma, network.rho, steps)
+    error = np.mean(shares, axis=0)
+    bound = bounds.lemma(gamma, network.rho, steps)
     tags = {"graph": graph, "compressor": name, "n": n, "d": d, "seeds": len(SEEDS)}
     constants = {"omega": omega, "rho": network.rho, "gamma": gamma, "K": K}
     curve = {"step": steps, "error": error, "bound": bound, "peak": (error / bound)[1:].max()}
@@ -110,7 +113,7 @@ def gossip(graph: str, name: str) -> pd.DataFrame:
 
 
 def cases(regret: pd.DataFrame) -> pd.DataFrame:
-    """The stored rows, each with the name of its `case`."""
+    """The stored rows, each with the name of its `case`. The tables of regret and rounds take these rows."""
     convexity = np.where(regret["alpha"] > 0, ", strongly convex", ", convex")
     return regret.assign(case=regret["method"].map(lambda name: METHODS[name].label) + convexity)
 
@@ -118,7 +121,8 @@ def cases(regret: pd.DataFrame) -> pd.DataFrame:
 def under_bounds(runs: pd.DataFrame) -> str:
     """The least favourable verdict that regret is below the bounds, over streams, horizons and learners."""
     gaps = runs["regret"] - runs[["theorem", "corollary"]].min(axis=1)
-    return jointly(verdict(interval(gap)) for _, gap in gaps.groupby([runs.stream, runs["T"], runs.learner]))
+    samples = gaps.groupby([runs["stream"], runs["T"], runs["learner"]])
+    return jointly(verdict(interval(sample)) for _, sample in samples)
 
 
 def beside_bounds(regret: pd.DataFrame) -> pd.DataFrame:
@@ -146,22 +150,26 @@ def exponent(runs: pd.DataFrame) -> Interval:
         worst = sample.groupby(["T", "learner"])["regret"].mean().groupby("T").max()
         return slope(worst.index, worst)
 
-    without: Floats = np.array([fit(runs[runs["seed"] != seed]) for seed in runs["seed"].unique()])
-    return interval(fit(runs) + (len(without) - 1) * (without.mean() - without))
+    seeds = runs["seed"].unique()
+    leave_one_out: Floats = np.array([fit(runs[runs["seed"] != seed]) for seed in seeds])
+    pseudo_values = fit(runs) + (len(seeds) - 1) * (leave_one_out.mean() - leave_one_out)
+    return interval(pseudo_values)
 
 
-def growth(runs: pd.DataFrame, last: int = 0) -> dict[str, str]:
+def growth(runs: pd.DataFrame, last: int | None = None) -> dict[str, str]:
     """One case and stream beside the paper's rate, over all horizons or the `last` few."""
-    name, rate = RATES[runs["case"].iloc[0]]
+    name, rate = REGRET_RATES[runs["case"].iloc[0]]
     games = runs.drop_duplicates("T")
-    games = games.tail(last or len(games))
-    p, claimed = exponent(runs[runs["T"].isin(games["T"])]), slope(games["T"], rate(games["T"], games["L"]))
+    if last is not None:
+        games = games.tail(last)
+    p = exponent(runs[runs["T"].isin(games["T"])])
+    claimed = slope(games["T"], rate(games["T"], games["L"]))
     word = "no fit" if np.isnan(p.low) else _GROWTH[verdict(p, threshold=claimed)]
     return {"p": f"{p:.3f}", "the paper's rate": f"{name}: {claimed:.3f}", "growth": word}
 
 
 def growth_table(regret: pd.DataFrame) -> pd.DataFrame:
-    """This and the next two functions take the rows of `cases`."""
+    """A row for each case and stream: how fast its regret grows, beside the paper's rate."""
     rows = []
     for case, of_the_case in regret.groupby("case", sort=False):
         for stream, runs in of_the_case.groupby("stream"):
@@ -174,6 +182,7 @@ def growth_table(regret: pd.DataFrame) -> pd.DataFrame:
 
 
 def bounds_table(regret: pd.DataFrame) -> pd.DataFrame:
+    """A row for each case: whether its regret is under the bounds, and where they beat the trivial one."""
     rows = []
     for case, runs in regret.groupby("case", sort=False):
         games = runs.drop_duplicates("T")
@@ -192,27 +201,31 @@ def bounds_table(regret: pd.DataFrame) -> pd.DataFrame:
 
 
 def rounds_table(regret: pd.DataFrame) -> pd.DataFrame:
+    """A row for each case of CD-FTBL: how fast its communication rounds grow, beside the paper's rate."""
     rows = []
-    for case, (name, rate) in ROUNDS.items():
+    for case, (name, rate) in COMM_ROUNDS_RATES.items():
         games = regret[regret["case"] == case].drop_duplicates("T")
         T, rounds = games["T"], games["comm_rounds"]
-        of_the_rate, of_T = rounds / (games["K"] * rate(T)), rounds / T
+        over_rate = rounds / (games["K"] * rate(T))
+        over_T = rounds / T
         rows.append(
             {
                 "case": case,
                 "Table 1's rate": f"{name}: {slope(T, rate(T)):.3f}",
                 "p": f"{slope(T, rounds):.3f}",
-                "rounds / (K × rate)": f"{of_the_rate.min():.3f} to {of_the_rate.max():.3f}",
-                "rounds / T": f"{of_T.iloc[0]:.2f} to {of_T.iloc[-1]:.2f}",
+                "rounds / (K × rate)": f"{over_rate.min():.3f} to {over_rate.max():.3f}",
+                "rounds / T": f"{over_T.iloc[0]:.2f} to {over_T.iloc[-1]:.2f}",
             }
         )
     return pd.DataFrame(rows)
 
 
 def gossip_table(curves: pd.DataFrame) -> pd.DataFrame:
+    """A row for each graph and compressor: Choco-Gossip's error beside the lemma's bound."""
     rows = []
     for (graph, compressor), curve in curves.groupby(["graph", "compressor"], sort=False):
-        end, middle_and_end = curve.iloc[-1], curve.iloc[[len(curve) // 2, -1]]
+        end = curve.iloc[-1]
+        middle_and_end = curve.iloc[[len(curve) // 2, -1]]
         rows.append(
             {
                 "graph": graph,

@@ -15,8 +15,8 @@ def test_a_missing_file_is_named_with_its_source(tmp_path):
 
 
 def test_settings_tuned_with_no_fault_are_kept_under_one(tmp_path, monkeypatch):
-    small = {"GAME": "T=40", "NAMES": ("dc_dogd",), "BUDGET": 4, "COMPRESSORS": ("identity",)}
-    small |= {"PARTITIONS": {"label": ""}, "FAULTS": ("graph.up=0.5",), "WORST": ()}
+    small = {"PROBLEM": "T=40", "METHOD_NAMES": ("dc_dogd",), "BUDGET": 4, "COMPRESSORS": ("identity",)}
+    small |= {"PARTITIONS": {"label": ""}, "FAULTS": ("graph.up=0.5",), "WORST_FAULTS": ()}
     for name, value in small.items():
         monkeypatch.setattr(robustness, name, value)
     table = robustness.judged(robustness.run(Runner(tmp_path, 1, ["sweep.report_seeds=[8,9]"]))["table"])

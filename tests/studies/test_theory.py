@@ -12,12 +12,12 @@ from dcoco.comparison.statistics import interval
 from dcoco.studies import theory
 from dcoco.studies.shared import bounds
 from dcoco.studies.shared.claims import CLOSE, FAILS, HOLDS
-from dcoco.studies.shared.streams import ALPHAS, PULLS, THEORETICAL, HardProblem, lazy
+from dcoco.studies.shared.streams import ALPHAS, PULLS, THEORETICAL, HardProblem, lazy_network
 
 UNUSED = dict.fromkeys(["omega", "rho", "beta", "sigma2", "lambda_min"], 1.0)
 CONVEX = Constants(n=3, d=2, T=8, G=5.0, M=7.0, alpha=0.0, r=1.0, R=2.0, **UNUSED)
 STRONG = replace(CONVEX, alpha=0.5)
-RING, HALF = lazy("ring", 4), TopK(omega=0.5)
+RING, HALF = lazy_network("ring", 4), TopK(omega=0.5)
 
 
 def test_theorem_1_by_hand():

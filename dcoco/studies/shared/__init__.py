@@ -1,1 +1,1 @@
-"""What the studies share: a place to play, an archive, pages, figures and some definitions."""
+"""What the studies share: running them, storing their tables, judging claims, and writing pages."""

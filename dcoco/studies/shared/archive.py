@@ -2,7 +2,6 @@
 
 import platform
 import tomllib
-from contextlib import suppress
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
@@ -41,17 +40,17 @@ class Archive:
 
     def save(self, tables: dict[str, pd.DataFrame]) -> None:
         """Write each table, and pin the libraries in requirements.txt."""
-        described = {"format": 1, "kind": "study", "versions": versions()}
+        file_metadata = {"format": 1, "kind": "study", "versions": versions()}
         for name, table in tables.items():
             columns = pa.Table.from_pandas(table, preserve_index=False)
-            write_parquet(self.folder / f"{name}.parquet", columns, described)
+            write_parquet(self.folder / f"{name}.parquet", columns, file_metadata)
         if "winners" in tables:  # For readers without pandas.
             with atomic(self.folder / "winners.csv") as temporary:
                 tables["winners"].to_csv(temporary, index=False)
         self._pin_versions()
 
     def _pin_versions(self) -> None:
-        pins = [f"{name}=={pin}" for name, pin in sorted(_installed(_requirements(), {}).items())]
+        pins = [f"{name}=={pin}" for name, pin in sorted(_installed_versions(_requirements()).items())]
         made_by = f"dcoco {versions()['dcoco']} on Python {platform.python_version()}"
         with atomic(self.folder / "requirements.txt") as temporary:
             text = "\n".join([f"# These results came from {made_by}, with:", *pins, ""])
@@ -59,19 +58,26 @@ class Archive:
 
 
 def _requirements() -> list[str]:
-    """dcoco's own. A checkout's pyproject.toml comes first, as another version may be installed."""
+    """What dcoco requires. A checkout's pyproject.toml comes first, as another version may be installed."""
     project = Path(__file__).parents[3] / "pyproject.toml"
     if project.exists():
         return list(tomllib.loads(project.read_text("utf-8"))["project"]["dependencies"])
     return metadata.requires("dcoco") or []
 
 
-def _installed(needs: list[str], found: dict[str, str]) -> dict[str, str]:
-    """The versions of these packages and of all that they need."""
-    for needed in map(Requirement, needs):
-        name = canonicalize_name(needed.name)
-        if name not in found and (not needed.marker or needed.marker.evaluate({"extra": ""})):
-            with suppress(metadata.PackageNotFoundError):
-                found[name] = metadata.version(name)
-                _installed(metadata.requires(name) or [], found)
+def _installed_versions(requirements: list[str]) -> dict[str, str]:
+    """The versions of the required packages, and of all that they require in turn."""
+    found: dict[str, str] = {}
+    pending = list(requirements)
+    while pending:
+        requirement = Requirement(pending.pop())
+        name = canonicalize_name(requirement.name)
+        applies_here = requirement.marker is None or requirement.marker.evaluate({"extra": ""})
+        if name in found or not applies_here:
+            continue
+        try:
+            found[name] = metadata.version(name)
+        except metadata.PackageNotFoundError:
+            continue
+        pending += metadata.requires(name) or []
     return found

@@ -8,14 +8,15 @@ from dcoco.game.method import resolve
 from dcoco.methods import CDFTGL, TopDOGD
 from dcoco.problem.problem import Constants
 
-FULL = ("cd_ftgl", "top_dogd", "dc_dogd")
+FULL = ("cd_ftgl", "top_dogd", "dc_dogd")  # With full information: they see gradients.
 BANDIT = ("cd_ftbl", "top_dobd1", "dc_dobd")
 DATASETS = ("ijcnn1", "a9a")
 FIGURES = {1: (9, 0.1), 2: (9, 0.5), 3: (9, 0.05), 4: (50, 0.5), 5: (50, 0.1), 6: (50, 0.05)}  # n and ω
 GRAPHS = {9: "graph=gnm", 50: "graph=regular graph.n=50"}
-READINGS = ("theoretical", "released")  # The block length L_h within h is Theorem 1's, or the one in use.
+# Two readings of the block length L_h in the formula for h: it is Theorem 1's, or the one that the run uses.
+READINGS = ("theoretical", "released")
 
-# The recorded winners of FULL and BANDIT: the coefficient s, and L or L1 for the methods with blocks.
+# By figure and data set, the recorded `Winner` of each method in FULL and then BANDIT.
 WINNERS = {
     (1, "a9a"): ((1e-3, 10), (1e2, 10), (0.01, 0), (1e-2, 10), (1e2, 10), (0.1, 0)),
     (1, "ijcnn1"): ((1e-4, 10), (1e3, 10), (1.0, 0), (1e-2, 100), (1e2, 100), (0.1, 0)),
@@ -33,8 +34,10 @@ WINNERS = {
 
 
 class Winner(NamedTuple):
-    s: float
-    block: int
+    """The setting that the authors' code records as a method's best."""
+
+    scale: float  # Their coefficient s.
+    block: int  # L or L1. It is 0 for a method without blocks.
 
 
 def winner(figure: int, dataset: str, method: str) -> Winner:
@@ -42,38 +45,40 @@ def winner(figure: int, dataset: str, method: str) -> Winner:
 
 
 def setting(figure: int, dataset: str) -> str:
-    """A figure's problem, in the text as in the code."""
+    """The arguments that give a figure's problem. The paper's text and the authors' code agree on it."""
     n, omega = FIGURES[figure]
     return f"dataset={dataset} {GRAPHS[n]} compressor.omega={omega}"
 
 
 def domain(method: str) -> str:
-    """Only the DC methods project. The bandit's radius is 9 - ε."""
+    """The argument for the decision set. Only the DC methods project, and DC-DOBD's radius is 9 - ε."""
     return {"dc_dogd": "domain=ball", "dc_dobd": "domain.radius=9"}.get(method, "domain=none")
 
 
-def fields(figure: int, dataset: str, method: str, c: Constants, reading: str) -> dict[str, float]:
-    """A method's fields at its recorded winner, with ε = 1. `scale` is s. Formulas take the nominal ω."""
-    s, L = winner(figure, dataset, method)
+def parameters(figure: int, dataset: str, method: str, c: Constants, reading: str) -> dict[str, float]:
+    """A method's parameters at its recorded winner, by the formulas in the authors' code."""
+    scale, block = winner(figure, dataset, method)
     _, nominal_omega = FIGURES[figure]
-    c, is_bandit = replace(c, omega=nominal_omega), method in BANDIT
+    c = replace(c, omega=nominal_omega)  # Their formulas take this ω, and not the true share k/d.
+    is_bandit = method in BANDIT
     if method.startswith("cd"):
         theory = resolve(CDFTGL(gamma="theory", L="theory"), c)
-        L_h = theory["L"] if reading == "theoretical" else L
+        L_h = theory["L"] if reading == "theoretical" else block
         h = c.T**0.75 * math.sqrt(L_h) if is_bandit else 2 * math.sqrt(2 * L_h * c.T)
-        own = {"h": h, "L": L, "gamma": theory["gamma"]}
+        values = {"h": h, "L": block, "gamma": theory["gamma"]}
     elif method.startswith("top"):
         theory = resolve(TopDOGD(gamma="theory", L1="theory"), c)
         eta = (10 / c.d if is_bandit else 2) / math.sqrt(theory["L"] * c.T)
-        own = {"eta": eta, "L1": L, "L2": theory["L2"], "gamma": theory["gamma"]}
+        values = {"eta": eta, "L1": block, "L2": theory["L2"], "gamma": theory["gamma"]}
     else:
-        own = {"eta": 2 / c.d if is_bandit else 2.0, "c": 1.0, "gamma": _dc_gamma(c.omega, c.rho, c.beta)}
+        values = {"eta": 2 / c.d if is_bandit else 2.0, "c": 1.0, "gamma": _dc_gamma(c.omega, c.rho, c.beta)}
     if is_bandit:
-        own["epsilon"] = 1.0
-    return {"scale": s, **own}
+        values["epsilon"] = 1.0
+    return {"scale": scale, **values}
 
 
 def _dc_gamma(omega: float, rho: float, beta: float) -> float:
+    """The gossip step size of DC-DOGD and DC-DOBD, as the authors' code has it."""
     return (3 * rho**3 * omega**3 * (omega + 1)) / (
         2 * rho**2 * omega
         + 9 * beta**2 * (rho + 2) * omega * (1 - omega)

@@ -22,8 +22,9 @@ def lemma(gamma: float, rho: float, steps: Ints) -> Floats:
 
 
 def theorem_1(c: Constants, L: int, h: float) -> float:
-    """On each learner's expected regret under CD-FTGL."""
-    n, G, R, alpha, z = c.n, c.G, c.R, c.alpha, _blocks(c.T, L)
+    """The bound on each learner's expected regret under CD-FTGL."""
+    n, G, R, alpha = c.n, c.G, c.R, c.alpha
+    z = _block_numbers(c.T, L)
     return float(
         n * h * R**2
         + np.sum(6 * n * L**2 * G * (G + alpha * R) / ((z[1:] - 2) * L * alpha + 2 * h))
@@ -34,15 +35,16 @@ def theorem_1(c: Constants, L: int, h: float) -> float:
 def corollary_1(c: Constants, L: int) -> float:
     """Theorem 1 at its tuned h, convex or strongly convex. Theorem 2's corollaries give no constants."""
     n, G, R, alpha = c.n, c.G, c.R, c.alpha
-    if not alpha:
+    if alpha == 0:
         return 6 * n * G * R * math.sqrt(L * c.T)
     return n * alpha * R**2 * L + 3 * n * G * (5 * G + 9 * alpha * R) * L / alpha * math.log(c.T / L)
 
 
 def theorem_2(c: Constants, L: int, h: float, epsilon: float) -> float:
-    """On each learner's expected regret under CD-FTBL."""
-    n, G, R, alpha, z = c.n, c.G, c.R, c.alpha, _blocks(c.T, L)
-    estimate = c.d * c.M / epsilon
+    """The bound on each learner's expected regret under CD-FTBL."""
+    n, G, R, alpha = c.n, c.G, c.R, c.alpha
+    z = _block_numbers(c.T, L)
+    estimate = c.d * c.M / epsilon  # The largest norm of a gradient estimate.
     B1 = 2 * math.sqrt(L) * estimate + 2 * L * G + 3 * alpha * L * R
     B2 = math.sqrt(2 * L * estimate**2 + 2 * (L * G) ** 2 + 2 * (alpha * L * R) ** 2)
     return float(
@@ -55,9 +57,9 @@ def theorem_2(c: Constants, L: int, h: float, epsilon: float) -> float:
 
 
 def trivial(c: Constants) -> float:
-    """What any method meets: no two decisions differ by more than 2GR in any loss."""
+    """The bound that any method meets: no two decisions differ by more than 2GR in any loss."""
     return 2 * c.n * c.G * c.R * c.T
 
 
-def _blocks(T: int, L: int) -> Floats:
+def _block_numbers(T: int, L: int) -> Floats:
     return np.arange(1.0, math.ceil(T / L) + 1)

@@ -13,10 +13,13 @@ from dcoco.support.arrays import Floats
 
 HOLDS, FAILS, CLOSE = "holds", "fails", "too close to call"
 START = math.log(2)  # The loss of the first decision, x = 0.
-LEARNS_BELOW, CEILING = 0.99 * START, 2 * START
-MOST_ROUNDS, LEAST_FACTOR = 2200, 4
+LEARNS_BELOW = 0.99 * START  # A method learns if every seed ends below this loss.
+CEILING = 2 * START  # A larger loss counts as this one.
+MOST_ROUNDS = 2200  # The most communication rounds that count as "about 2,000".
+LEAST_FACTOR = 4  # For that claim, each rival must also need at least so many times the rounds.
+# The two target losses at which bits are compared: the worse of two final losses, and halfway to it.
 HALFWAY, END = "halfway", "final"
-AT_THE_END = "verdict at the final target alone"
+AT_THE_END = "verdict at the final target alone"  # A column's heading.
 
 Judged = dict[str, pd.DataFrame]
 """For each claim, a table with a row for each setting."""
@@ -27,7 +30,7 @@ class Range(NamedTuple):
     most: float
 
 
-_ONLY_ITS_OWN = Range(1.0, 1.0)
+_NO_SPREAD = Range(1.0, 1.0)
 
 
 @dataclass(frozen=True)
@@ -37,18 +40,19 @@ class Runs:
     Attributes:
         curves: One for each seed, with the columns `loss`, `bits` and `comm_rounds`.
         tuning_error: How much lower its loss might be with a better setting.
-        bits: Those of the settings that are about as good, as multiples of its own.
-        rounds: The communication rounds of those settings, likewise.
+        bits_spread: The bits of the settings that are about as good, as multiples of its own.
+        rounds_spread: The communication rounds of those settings, likewise.
     """
 
     label: str
     curves: list[pd.DataFrame]
     tuning_error: float = 0.0
-    bits: Range = _ONLY_ITS_OWN
-    rounds: Range = _ONLY_ITS_OWN
+    bits_spread: Range = _NO_SPREAD
+    rounds_spread: Range = _NO_SPREAD
     is_unstable: bool = False
 
     def ends(self, column: str = "loss") -> Floats:
+        """Each seed's last value."""
         return np.array([curve[column].iloc[-1] for curve in self.curves])
 
     def lowered(self) -> "Runs":
@@ -89,6 +93,8 @@ def jointly(verdicts: Iterable[str]) -> str:
 
 
 def ends_lower(ours: Runs, rivals: Sequence[Runs]) -> Judgement:
+    """The claim that our final loss is below every rival's."""
+
     def sample(runs: Runs) -> Sample:
         return Sample(runs.ends(), runs.tuning_error)
 
@@ -99,18 +105,21 @@ def ends_lower(ours: Runs, rivals: Sequence[Runs]) -> Judgement:
 
 
 def fewer_rounds(ours: Runs, rivals: Sequence[Runs]) -> Judgement:
+    """The claim that we communicate in few rounds, whichever near-best setting each search picks."""
     own = {runs.label: int(runs.ends("comm_rounds").max()) for runs in (ours, *rivals)}
-    least = {runs.label: round(own[runs.label] * runs.rounds.least) for runs in (ours, *rivals)}
-    most = {runs.label: round(own[runs.label] * runs.rounds.most) for runs in (ours, *rivals)}
+    least = {runs.label: round(own[runs.label] * runs.rounds_spread.least) for runs in (ours, *rivals)}
+    most = {runs.label: round(own[runs.label] * runs.rounds_spread.most) for runs in (ours, *rivals)}
 
     def allowed(rounds: dict[str, int]) -> float:
         return min(MOST_ROUNDS, *(rounds[rival.label] / LEAST_FACTOR for rival in rivals))
 
     if most[ours.label] <= allowed(least):
         word = HOLDS
+    elif least[ours.label] > allowed(most):
+        word = FAILS
     else:
-        word = FAILS if least[ours.label] > allowed(most) else CLOSE
-    if least == most:
+        word = CLOSE
+    if least == most:  # No method has a range to show.
         return Judgement(own, {"verdict": word})
     shown = {label: f"{own[label]:,} [{least[label]:,}, {most[label]:,}]" for label in own}
     return Judgement(shown, {"verdict": word})
@@ -118,50 +127,63 @@ def fewer_rounds(ours: Runs, rivals: Sequence[Runs]) -> Judgement:
 
 def bits_to_reach(curve: pd.DataFrame, level: float) -> float:
     """The bits after which one run's loss stays at or below the level, which it must end at or below."""
-    loss, bits = np.append(CEILING, curve["loss"]), np.append(0.0, curve["bits"])
+    # A first point at the ceiling, with no bits, makes sure that some point lies above the level.
+    loss = np.append(CEILING, curve["loss"])
+    bits = np.append(0.0, curve["bits"])
     last_above = np.flatnonzero(loss > level)[-1]
-    either_side = [last_above + 1, last_above]
+    either_side = [last_above + 1, last_above]  # np.interp needs the lower loss first.
     return float(np.interp(level, loss[either_side], bits[either_side]))
 
 
-def _bits_ratio_on_seeds(ours: Runs, rival: Runs, level: str) -> Interval:
-    """The geometric mean over seeds of our bits over the rival's, to reach the level END or HALFWAY."""
+def _bits_ratio_on_seeds(ours: Runs, rival: Runs, target: str) -> Interval:
+    """The geometric mean over seeds of our bits over the rival's, to reach the target END or HALFWAY."""
     worse = np.maximum(ours.ends(), rival.ends())
-    losses = worse if level == END else (START + worse) / 2
+    levels = worse if target == END else (START + worse) / 2
 
     def log_bits(runs: Runs) -> Floats:
-        return np.log(np.maximum(list(map(bits_to_reach, runs.curves, losses)), 1.0))
+        bits = [bits_to_reach(curve, level) for curve, level in zip(runs.curves, levels, strict=True)]
+        return np.log(np.maximum(bits, 1.0))
 
-    return Interval(*np.exp(interval(log_bits(ours) - log_bits(rival))).tolist())
+    log_ratio = interval(log_bits(ours) - log_bits(rival))
+    return Interval(*np.exp(log_ratio).tolist())
 
 
-def bits_ratio(ours: Runs, rival: Runs, level: str) -> Interval:
+def bits_ratio(ours: Runs, rival: Runs, target: str) -> Interval:
     """Our bits over the rival's, with an interval that covers the seeds and both searches."""
-    pairs = [(ours, rival), (ours.lowered(), rival), (ours, rival.lowered())]
-    ratios = [_bits_ratio_on_seeds(*pair, level) for pair in pairs]
-    low = min(ratio.low for ratio in ratios) * ours.bits.least / rival.bits.most
-    high = max(ratio.high for ratio in ratios) * ours.bits.most
-    return Interval(ratios[0].mean, low, high / rival.bits.least if rival.bits.least else math.inf)
+    as_run = _bits_ratio_on_seeds(ours, rival, target)
+    if_ours_tuned_better = _bits_ratio_on_seeds(ours.lowered(), rival, target)
+    if_rival_tuned_better = _bits_ratio_on_seeds(ours, rival.lowered(), target)
+    ratios = [as_run, if_ours_tuned_better, if_rival_tuned_better]
+
+    low = min(ratio.low for ratio in ratios) * ours.bits_spread.least / rival.bits_spread.most
+    if rival.bits_spread.least == 0:
+        return Interval(as_run.mean, low, math.inf)
+    high = max(ratio.high for ratio in ratios) * ours.bits_spread.most / rival.bits_spread.least
+    return Interval(as_run.mean, low, high)
 
 
-def _against_one_rival(ours: Runs, rival: Runs, level: str) -> tuple[str, str]:
+def _against_one_rival(ours: Runs, rival: Runs, target: str) -> tuple[str, str]:
     """The cell of the table, and the verdict."""
     if ours.learns and rival.learns:
-        ratio = bits_ratio(ours, rival, level)
+        ratio = bits_ratio(ours, rival, target)
         return f"{ratio:.2f}", verdict(ratio, threshold=1.0)
     if not (ours.learns or rival.learns):
         return "neither learns", CLOSE
     stuck, word = (rival, HOLDS) if ours.learns else (ours, FAILS)
-    return f"{stuck.label} does not learn", CLOSE if stuck.lowered().learns else word
+    if stuck.lowered().learns:  # Better tuning might have made it learn.
+        word = CLOSE
+    return f"{stuck.label} does not learn", word
 
 
 def fewer_bits(ours: Runs, rivals: Sequence[Runs]) -> Judgement:
+    """The claim that we reach both target losses with fewer bits than every rival."""
     evidence = {}
     words: dict[str, list[str]] = {HALFWAY: [], END: []}
     for rival in rivals:
-        for level in words:
-            evidence[f"ratio to {rival.label}, {level}"], word = _against_one_rival(ours, rival, level)
-            words[level].append(word)
+        for target in (HALFWAY, END):
+            cell, word = _against_one_rival(ours, rival, target)
+            evidence[f"ratio to {rival.label}, {target}"] = cell
+            words[target].append(word)
     whole = jointly(words[HALFWAY] + words[END])
     return Judgement(evidence, {AT_THE_END: jointly(words[END]), "verdict": whole})
 
@@ -205,34 +227,37 @@ def judge(
     """
     # With its loss capped, a run that diverges loses plainly. Otherwise its variance would hide the gap.
     curves = curves.assign(loss=np.fmin(curves[y].astype(float), CEILING))
-    search_of = None if searches is None else searches.set_index([*by, "label"]).to_dict("index")
+    search_rows = None if searches is None else searches.set_index([*by, "label"]).to_dict("index")
     tables: dict[str, list[dict[str, object]]] = {name: [] for name in names}
     for setting, rows in curves.groupby(by, sort=False):
-        runs = {}
+        runs_of = {}
         for label, own in rows.groupby("label"):
-            runs[label] = Runs(str(label), [curve for _, curve in own.groupby("seed")])
-            if search_of is not None:
-                runs[label] = _with_search(runs[label], pd.Series(search_of[*setting, label]))
+            runs = Runs(str(label), [curve for _, curve in own.groupby("seed")])
+            if search_rows is not None:
+                runs = _with_search(runs, pd.Series(search_rows[*setting, label]))
+            runs_of[label] = runs
         for name, table in tables.items():
-            if set(CLAIMS[name].labels) <= set(runs):
-                cells = _cells(CLAIMS[name], [runs[label] for label in CLAIMS[name].labels])
+            claim = CLAIMS[name]
+            if all(label in runs_of for label in claim.labels):
+                cells = _cells(claim, [runs_of[label] for label in claim.labels])
                 table.append(dict(zip(by, setting, strict=True)) | cells)
     return {name: pd.DataFrame(table) for name, table in tables.items() if table}
 
 
 def _with_search(runs: Runs, row: pd.Series) -> Runs:
-    """`row` is the method's in the table. One from the earlier search lacks the columns of near_best.py."""
+    """The runs, with the uncertainty that their row in the comparison's table gives to their search."""
 
     def multiples(name: str, own: float) -> Range:
-        if pd.isna(row.get(f"least_{name}")) or not own:
-            return _ONLY_ITS_OWN
+        # A row from the earlier search lacks the columns of near_best.py.
+        if pd.isna(row.get(f"least_{name}")) or own == 0:
+            return _NO_SPREAD
         return Range(min(row[f"least_{name}"] / own, 1.0), max(row[f"most_{name}"] / own, 1.0))
 
     return replace(
         runs,
         tuning_error=row["tuning_error"],
-        bits=multiples("bits", row["bits"]),
-        rounds=multiples("rounds", row["comm_rounds"]),
+        bits_spread=multiples("bits", row["bits"]),
+        rounds_spread=multiples("rounds", row["comm_rounds"]),
         is_unstable=row["verdict"] == UNSTABLE,
     )
 

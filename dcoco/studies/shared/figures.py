@@ -15,6 +15,7 @@ import pandas as pd
 from dcoco.comparison.statistics import interval
 from dcoco.report.curves import AXIS_LABELS, draw_band
 from dcoco.report.style import METHOD_STYLES, Style, literal, styles
+from dcoco.support.arrays import Floats
 
 if TYPE_CHECKING:
     from matplotlib.artist import Artist
@@ -22,6 +23,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _POINTS = 40  # A curve with twice as many is thinned, which keeps its PDF small.
+_CHARACTERS_PER_INCH = 15  # In a legend.
+_HANDLE_CHARACTERS = 10  # The width of the sample line beside a legend's label.
 
 
 class Line(NamedTuple):
@@ -48,22 +51,31 @@ def curves(
     stretch: bool = False,
     top: float = np.inf,
 ) -> None:
-    """The mean and the range over seeds, against each of `x`. Its place among `by` is last, or that of "x".
+    """The mean and the range over seeds, in a panel for each of the horizontal axes `x`.
 
-    No axis goes above `top`.
+    Panels are ordered by `by` and then by their axis. To order them otherwise, put "x" among `by`.
+    No loss above `top` is shown.
     """
     frame = frame[frame["round"] >= min(30, frame["round"].max() / 10)]  # Earlier, one round's luck decides.
     frame = pd.concat(frame.assign(x=axis) for axis in x)
-    for ax, rows, lines in panels(figure, frame, list(dict.fromkeys([*by, "x"])), across):
+    if "x" not in by:
+        by = [*by, "x"]
+    for ax, rows, lines in panels(figure, frame, by, across):
         axis = rows["x"].iloc[0]
         ax.set(xscale="log" if axis == "bits" else "linear", xlabel=AXIS_LABELS[axis], ylabel=ylabel)
         for place, (label, line, style) in enumerate(lines):
-            xs, ys = (line.groupby("seed")[key].apply(list).tolist() for key in (axis, y))
-            every = max(len(xs[0]) // _POINTS, 1)
-            kept = np.arange(len(xs[0]) - 1, -1, -every)[::-1]  # Counted from the end, which must stay.
-            along, heights = np.array(xs, float)[:, kept], np.array(ys, float)[:, kept]
-            draw_band(ax, along, heights, style, label, phase=place / len(lines))
-        _fit(ax, rows, y, stretch, top)
+            xs, ys = _thinned_by_seed(line, axis), _thinned_by_seed(line, y)
+            draw_band(ax, xs, ys, style, label, phase=place / len(lines))
+        _fit_loss_axis(ax, rows, y, stretch, top)
+
+
+def _thinned_by_seed(rows: pd.DataFrame, column: str) -> Floats:
+    """A column as an array of shape (seeds, points). The last point is always kept."""
+    values = np.array(rows.groupby("seed")[column].apply(list).tolist(), float)
+    points = values.shape[1]
+    stride = max(points // _POINTS, 1)
+    first = (points - 1) % stride
+    return values[:, first::stride]
 
 
 def against(
@@ -95,7 +107,7 @@ def against(
             places = points.size().index
             ax.plot(places, mean, label=label, **style)
             ax.fill_between(places, low, high, color=style["color"], alpha=0.18, linewidth=0)
-        _fit(ax, rows, y, stretch, top)
+        _fit_loss_axis(ax, rows, y, stretch, top)
 
 
 def panels(figure: "Figure", frame: pd.DataFrame, by: Sequence[str], across: int) -> Iterator[Panel]:
@@ -103,7 +115,8 @@ def panels(figure: "Figure", frame: pd.DataFrame, by: Sequence[str], across: int
     style_of = _styles_by_label(frame)
     groups = [frame]
     if by:
-        groups = [rows for _, rows in frame.groupby([pd.factorize(frame[key])[0] for key in by])]
+        order_of_appearance = [pd.factorize(frame[key])[0] for key in by]
+        groups = [rows for _, rows in frame.groupby(order_of_appearance)]
     across = min(across, len(groups))
     down = math.ceil(len(groups) / across)
     width = 5 if across == 1 else max(7.2, 3 * across)
@@ -119,13 +132,15 @@ def panels(figure: "Figure", frame: pd.DataFrame, by: Sequence[str], across: int
 
 def _styles_by_label(frame: pd.DataFrame) -> dict[str, Style]:
     """A method's first line has its own style. All other lines take the styles of absent methods in turn."""
-    kinds = frame.drop_duplicates("label")
-    methods = list(kinds.get("method", kinds["label"]))
-    spare = cycle([name for name in METHOD_STYLES if name not in methods] or METHOD_STYLES)
+    lines = frame.drop_duplicates("label")
+    methods = list(lines["method"] if "method" in lines else lines["label"])
+    absent = [name for name in METHOD_STYLES if name not in methods]
+    spare = cycle(absent or METHOD_STYLES)
     names: list[str] = []
     for method in methods:
-        names.append(method if method in METHOD_STYLES and method not in names else next(spare))
-    return dict(zip(kinds["label"], styles(names), strict=True))
+        has_own_style = method in METHOD_STYLES and method not in names
+        names.append(method if has_own_style else next(spare))
+    return dict(zip(lines["label"], styles(names), strict=True))
 
 
 def _add_legend(figure: "Figure", first: list[str]) -> None:
@@ -134,26 +149,41 @@ def _add_legend(figure: "Figure", first: list[str]) -> None:
     for ax in figure.axes:
         handles |= {label: handle for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)}
     labels = [label for label in dict.fromkeys([*first, *handles]) if label in handles]
-    characters = figure.get_figwidth() * 15  # So many fit in a row, and a handle takes ten of them.
-    most_in_a_row = max(1, int(characters / (max(map(len, labels)) + 10)))
+    row_width = figure.get_figwidth() * _CHARACTERS_PER_INCH
+    entry_width = max(map(len, labels)) + _HANDLE_CHARACTERS
+    most_in_a_row = max(1, int(row_width / entry_width))
     rows = math.ceil(len(labels) / most_in_a_row)
     columns = math.ceil(len(labels) / rows)
+    # Matplotlib fills a legend column by column.
     by_columns = [label for column in range(columns) for label in labels[column::columns]]
     ordered = [handles[label] for label in by_columns]
     figure.legend(ordered, by_columns, loc="outside upper center", ncols=columns)
 
 
-def _fit(ax: "Axes", rows: pd.DataFrame, y: str, stretch: bool, top: float) -> None:
-    """Set the range and the spacing of the loss's axis."""
+def _fit_loss_axis(ax: "Axes", rows: pd.DataFrame, y: str, stretch: bool, top: float) -> None:
+    """Cut the axis at `top` if a loss lies above it, and stretch the axis if that is asked and possible."""
     shown = rows.loc[rows[y] <= top, y]
+    lowest, highest = shown.min(), shown.max()
     if len(shown) < rows[y].count():
-        ax.set_ylim(shown.min() - 0.05 * (top - shown.min()) if len(shown) else 0, top)
-    best = rows["optimum"].mean() if stretch and "optimum" in rows else np.nan
-    if shown.max() > shown.min() > best:
-        scale = (lambda loss: np.log(np.maximum(loss - best, 1e-9)), lambda log: np.exp(log) + best)
-        ax.set_yscale("function", functions=scale)
-        excess = np.geomspace(shown.min() - best, shown.max() - best, 5)
-        ticks = sorted({round(best + each, int(1.4 - np.log10(each))) for each in excess})
-        ax.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
-        ax.set_ylim(best + 0.75 * excess[0], best + 1.3 * excess[-1])
-        ax.set_ylabel(f"{ax.get_ylabel()}, spaced by\nlog of excess over {best:.3f}")
+        bottom = 0 if shown.empty else lowest - 0.05 * (top - lowest)
+        ax.set_ylim(bottom, top)
+    if stretch and "optimum" in rows:
+        optimum = rows["optimum"].mean()
+        if optimum < lowest < highest:
+            _space_by_log_excess(ax, optimum, lowest, highest)
+
+
+def _space_by_log_excess(ax: "Axes", optimum: float, lowest: float, highest: float) -> None:
+    def to_position(loss: Floats) -> Floats:
+        return np.log(np.maximum(loss - optimum, 1e-9))
+
+    def to_loss(position: Floats) -> Floats:
+        return np.exp(position) + optimum
+
+    ax.set_yscale("function", functions=(to_position, to_loss))
+    excesses = np.geomspace(lowest - optimum, highest - optimum, 5)
+    # Each tick keeps one or two significant digits of its excess.
+    ticks = sorted({round(optimum + excess, int(1.4 - np.log10(excess))) for excess in excesses})
+    ax.set_yticks(ticks, [f"{tick:g}" for tick in ticks])
+    ax.set_ylim(optimum + 0.75 * excesses[0], optimum + 1.3 * excesses[-1])
+    ax.set_ylabel(f"{ax.get_ylabel()}, spaced by\nlog of excess over {optimum:.3f}")

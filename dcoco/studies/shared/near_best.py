@@ -16,18 +16,19 @@ def communication_ranges(table: pd.DataFrame, tried: pd.DataFrame) -> pd.DataFra
         if pd.isna(row.tuning_error):
             ranges.append({})
             continue
+        # `value` is that of the key which the comparison varies, and is missing if it varies none.
         is_same_game = pd.isna(row.value) | (tried["value"] == row.value)
-        ranges.append(_range(tried[(tried["label"] == row.label) & is_same_game], row.tuning_error))
+        runs = tried[(tried["label"] == row.label) & is_same_game]
+        ranges.append(_near_best_range(runs, row.tuning_error))
     return pd.DataFrame(ranges, index=table.index, columns=COLUMNS, dtype=float)
 
 
-def _range(runs: pd.DataFrame, tuning_error: float) -> dict[str, float]:
+def _near_best_range(runs: pd.DataFrame, tuning_error: float) -> dict[str, float]:
     """Over the points that end within the tuning error of the winner, on the seeds that both were run on."""
-    winner = runs[runs["winner"]].groupby("seed")["avg_loss_worst"].mean()
-    runs = runs[runs["seed"].isin(winner.index)]
-    gaps = runs["avg_loss_worst"].where(runs["status"] == "ok").fillna(float("inf")) - runs["seed"].map(
-        winner
-    )
+    winners_loss_by_seed = runs[runs["winner"]].groupby("seed")["avg_loss_worst"].mean()
+    runs = runs[runs["seed"].isin(winners_loss_by_seed.index)]
+    losses = runs["avg_loss_worst"].where(runs["status"] == "ok").fillna(float("inf"))
+    gaps = losses - runs["seed"].map(winners_loss_by_seed)
     points = runs.assign(gap=gaps).groupby("point")[["gap", "bits", "comm_rounds"]].mean()
     near = points[points["gap"] <= tuning_error]
     return {

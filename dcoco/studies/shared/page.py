@@ -42,7 +42,7 @@ class Page:
     others: Mapping[str, Path] = field(default_factory=dict)
 
     def write(self, template: str, **names: object) -> jinja2.environment.TemplateModule:
-        """Returns an object with the names that the template has set, which another page may use."""
+        """Fill the template with `names`. Returns the names that it has set, for another page to use."""
         environment = jinja2.Environment(
             loader=jinja2.FileSystemLoader(FOLDER), undefined=jinja2.StrictUndefined, trim_blocks=True
         )
@@ -84,9 +84,9 @@ class Page:
             f"{row.loss:.4f} [{row.loss_low:.4f}, {row.loss_high:.4f}]" for row in table.itertuples()
         ]
         loss = pd.Series(intervals, table.index).where(table["loss"].notna(), "")
-        filled = [column for column in more if (table[column] != "").any()]
+        not_empty = [column for column in more if (table[column] != "").any()]
         shown = table.assign(method=table["label"], loss=loss)
-        shown = shown[[*first, "method", "loss", "bits", "verdict", *filled]]
+        shown = shown[[*first, "method", "loss", "bits", "verdict", *not_empty]]
         return self.table(name, shown.rename(columns=_PLAIN_HEADINGS))
 
     def figure(self, name: str, *data: object, draw: Callable[..., None], **options: Any) -> str:

@@ -9,7 +9,7 @@ from dcoco.studies.shared.archive import Archive
 from dcoco.studies.shared.page import Page
 from dcoco.support.errors import InputError
 
-_IN_OTHER_TABLES = ("fair", "blocks")  # The first release stored these without a `table`.
+_ONCE_WITHOUT_TABLE = ("fair", "blocks")  # The first release stored these without a `table`.
 
 
 def write_report(results: Path, overview: Path, named: list[str]) -> list[Path]:
@@ -26,15 +26,14 @@ def write_report(results: Path, overview: Path, named: list[str]) -> list[Path]:
     def page(name: str) -> Page:
         return Page(paths[name], results / "report", paths)
 
-    filled = {}
+    filled = {}  # The names that each study's template has set, for the overview and the index.
     for name in stored:
         archive = Archive(results / name)
-        if name in RENAMED or (name in _IN_OTHER_TABLES and "table" not in archive):
+        if _is_from_first_release(name, archive):
             page(name).write("shared/first_release", name=name, stored=archive)
         else:
-            filled[name] = page(name).write(
-                name, study=import_module(f"dcoco.studies.{name}"), stored=archive
-            )
+            study = import_module(f"dcoco.studies.{name}")
+            filled[name] = page(name).write(name, study=study, stored=archive)
     page("margins").write("shared/margins")
     if named:
         return [paths[name] for name in named]
@@ -42,6 +41,10 @@ def write_report(results: Path, overview: Path, named: list[str]) -> list[Path]:
     earlier = [name for name in filled if _used_the_earlier_search(Archive(results / name))]
     page("index").write("shared/index", pages=filled, studies=stored, purposes=purposes(), earlier=earlier)
     return [overview.parent]
+
+
+def _is_from_first_release(name: str, archive: Archive) -> bool:
+    return name in RENAMED or (name in _ONCE_WITHOUT_TABLE and "table" not in archive)
 
 
 def _used_the_earlier_search(archive: Archive) -> bool:

@@ -31,9 +31,10 @@ Line = str | Sequence[str]
 Tagged = tuple[Mapping[str, object], Line]
 """The columns that a comparison's rows get in a study's tables, and its arguments to `dcoco.compare`."""
 
-CURVE = ["round", "comm_rounds", "bits", "avg_loss_worst", "seed"]  # What a claim is judged on.
+# The columns of `curves` on which a claim is judged.
+CURVE_COLUMNS = ["round", "comm_rounds", "bits", "avg_loss_worst", "seed"]
 # A folder's key and value, up to the next key. A stored command leaves them out, to run on any machine.
-_FOLDER_KEY = r" '?(results_dir|data_dir)=.*?(?= '?\+*[\w.]+=)"
+_FOLDER_ARGUMENT = r" '?(results_dir|data_dir)=.*?(?= '?\+*[\w.]+=)"
 
 
 @dataclass(frozen=True)
@@ -50,11 +51,11 @@ class Runner:
     workers: int = -1
     overrides: list[str] = field(default_factory=list)
 
-    def compare(self, comparisons: Sequence[Tagged], *, whole: bool = False) -> Tables:
+    def compare(self, comparisons: Sequence[Tagged], *, in_full: bool = False) -> Tables:
         """Check all the comparisons, run what is left of them, and join their tables.
 
-        These are `table`, `finals` and thinned `curves`. With `whole`, the curves keep all their points, and
-        `tried` is added.
+        These are `table`, `finals` and thinned `curves`. With `in_full`, the curves keep all their points,
+        and the table `tried` is added, which has every run of the searches.
         """
         shared = [f"results_dir='{self.results_dir}'"]
         if self.workers > 0:
@@ -65,8 +66,8 @@ class Runner:
         parts: dict[str, list[pd.DataFrame]] = defaultdict(list)
         for number, (tags, comparison) in enumerate(checked, start=1):
             print(f"[{number}/{len(checked)}] {', '.join(map(str, tags.values()))}", flush=True)
-            for name, table in _tables_of(comparison, whole).items():
-                tags_first = list(dict.fromkeys([*tags, *table]))
+            for name, table in _run_comparison(comparison, in_full).items():
+                tags_first = [*tags, *(column for column in table if column not in tags)]
                 parts[name].append(table.assign(**tags)[tags_first])
         return {name: pd.concat(tables, ignore_index=True) for name, tables in parts.items()}
 
@@ -74,15 +75,18 @@ class Runner:
         """The data folder, which must have these files. `sources` says where each is from."""
         given = [word.partition("=")[2] for word in self.overrides if word.startswith("data_dir=")]
         folder = Path(given[-1] if given else default_data_dir()).expanduser()
-        missing = "".join(f"\n  {name}: {at}" for name, at in sources.items() if not (folder / name).exists())
+        missing = [name for name in sources if not (folder / name).exists()]
         if missing:
-            raise InputError(f"Put these files in {folder}, or set data_dir to their folder:{missing}")
+            listed = "".join(f"\n  {name}: {sources[name]}" for name in missing)
+            raise InputError(f"Put these files in {folder}, or set data_dir to their folder:{listed}")
         return folder
 
     def problem(self, line: Line) -> Problem:
+        """The problem that `dcoco run` would build from these arguments."""
         with hydra.initialize_config_dir(str(CONF), version_base="1.3"):
             config = hydra.compose("config", self._arguments(line), return_hydra_config=True)
-        return build_problem(to_request(config, config.hydra))[0]
+        problem, _notes = build_problem(to_request(config, config.hydra))
+        return problem
 
     def map(self, work: Callable[..., Any], tasks: Iterable[tuple[Any, ...]]) -> pd.DataFrame:
         """Call `work(*task)` for each task, in parallel, and join the rows that they return."""
@@ -95,18 +99,19 @@ class Runner:
         return pd.concat(tables, ignore_index=True)
 
     def _arguments(self, line: Line) -> list[str]:
-        return [*(shlex.split(line) if isinstance(line, str) else line), *self.overrides]
+        words = shlex.split(line) if isinstance(line, str) else line
+        return [*words, *self.overrides]
 
 
-def _tables_of(comparison: ComparisonRunner, whole: bool) -> Tables:
+def _run_comparison(comparison: ComparisonRunner, in_full: bool) -> Tables:
     found = tabulate(comparison.run())
     sweeps = [method.sweep for methods in comparison.games for method in methods]
     table = found.table.assign(
         data_checksum=[sweep.problem.data.checksum if sweep else None for sweep in sweeps],
-        command=found.table["command"].replace(_FOLDER_KEY, "", regex=True),
+        command=found.table["command"].replace(_FOLDER_ARGUMENT, "", regex=True),
     )
     table = table.join(communication_ranges(table, found.tried))
-    if whole:
+    if in_full:
         return {"table": table, "finals": found.finals, "curves": found.curves, "tried": found.tried}
     return {"table": table, "finals": found.finals, "curves": _thin(found.curves)}
 
@@ -126,4 +131,9 @@ def _thin(curves: pd.DataFrame) -> pd.DataFrame:
     kept = curves[from_end % 4 == 0].drop(
         columns=["loss", "avg_loss", "consensus_error", "regret"], errors="ignore"
     )
-    return kept.assign(avg_loss_worst=kept["avg_loss_worst"].clip(upper=1e30).astype("float32"))
+    return kept.assign(avg_loss_worst=as_float32(kept["avg_loss_worst"]))
+
+
+def as_float32(losses: pd.Series) -> pd.Series:
+    """Halves the size of a stored curve. A diverged run's loss is capped, as it would overflow."""
+    return losses.clip(upper=1e30).astype("float32")

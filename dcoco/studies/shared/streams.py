@@ -33,14 +33,15 @@ from dcoco.support.arrays import Ints
 from dcoco.support.randomness import generator
 
 PULLS = {"coins": 0.0, "tug": 2.0}  # a is the direction of pull·e_i + u, with u uniform on the sphere.
-ALPHAS, NODES = (0.0, 0.25), 4
+ALPHAS = (0.0, 0.25)  # Convex, and strongly convex.
+NODES = 4
 THEORETICAL = {
     "cd_ftgl": CDFTGL(scale=1.0, h="theory", L="theory", gamma="theory"),
     "cd_ftbl": CDFTBL(scale=1.0, h="theory", L="theory", gamma="theory", K="theory", epsilon="theory"),
 }
 
 
-def lazy(graph: str, n: int) -> Network:
+def lazy_network(graph: str, n: int) -> Network:
     """Lazy weights are positive semidefinite, as the paper assumes."""
     return Network(GRAPHS[graph](n), "lazy")
 
@@ -48,7 +49,8 @@ def lazy(graph: str, n: int) -> Network:
 def worst_learner(runs: pd.DataFrame, by: list[str]) -> pd.DataFrame:
     """In each group, the rows of the learner whose mean regret over seeds is greatest."""
     means = runs.groupby([*by, "learner"], as_index=False)["regret"].mean()
-    return runs.merge(means.loc[means.groupby(by)["regret"].idxmax(), [*by, "learner"]])
+    worst = means.loc[means.groupby(by)["regret"].idxmax()]
+    return runs.merge(worst[[*by, "learner"]])
 
 
 def block_length(network: Network, compressor: Compressor) -> int:
@@ -64,10 +66,13 @@ class _HeldStream(Stream):
         self._n, self._K = n, K
 
     def rows(self, start: int, stop: int) -> Ints:
-        return np.arange(start, stop)[:, None] // self._K * self._n + np.arange(self._n)
+        blocks = np.arange(start, stop) // self._K
+        return blocks[:, None] * self._n + np.arange(self._n)
 
     def counts(self, T: int) -> Ints:
-        return np.minimum(T - np.arange(0, T, self._K), self._K).repeat(self._n)
+        block_starts = np.arange(0, T, self._K)
+        block_lengths = np.minimum(T - block_starts, self._K)
+        return block_lengths.repeat(self._n)
 
 
 class HardProblem(Problem):
@@ -76,7 +81,9 @@ class HardProblem(Problem):
     def __init__(
         self, name: str, network: Network, compressor: Compressor, alpha: float, T: int, seed: int
     ) -> None:
-        n, self.K, self.seed = network.n, block_length(network, compressor), seed
+        self.K = block_length(network, compressor)
+        self.seed = seed
+        n = network.n
         blocks = math.ceil(T / self.K)
         leaning = PULLS[name] * np.eye(n) + unit_vectors(generator(seed, "data"), (blocks, n, n))
         a = (leaning / np.linalg.norm(leaning, axis=2, keepdims=True)).reshape(-1, n)
@@ -91,9 +98,11 @@ class HardProblem(Problem):
     def least_total(self) -> float:
         """The total global loss of the best fixed decision, in closed form."""
         c = self.constants
-        pull = float(np.linalg.norm(self.stream(self.seed).counts(c.T) @ self.signed)) / (c.n * c.T)
-        length = min(pull / c.alpha, c.R) if c.alpha else c.R
-        return c.n * c.T * (c.alpha / 2 * length**2 - pull * length)
+        # The mean loss is -⟨ā, x⟩ + (α/2)‖x‖², where ā is the mean of a. So the best x points along ā.
+        sum_of_a = self.stream(self.seed).counts(c.T) @ self.signed
+        mean_norm = float(np.linalg.norm(sum_of_a)) / (c.n * c.T)
+        best_norm = min(mean_norm / c.alpha, c.R) if c.alpha else c.R
+        return c.n * c.T * (c.alpha / 2 * best_norm**2 - mean_norm * best_norm)
 
     def play(self, *methods: Method) -> pd.DataFrame:
         """Play methods that differ only in float parameters, as one batch.
@@ -101,7 +110,8 @@ class HardProblem(Problem):
         Returns a row for each method and learner: the constants, the parameters in use, and the regret.
         """
         c = self.constants
-        points, board = [resolve(method, c) for method in methods], Scoreboard(len(methods), c.n)
+        points = [resolve(method, c) for method in methods]
+        board = Scoreboard(len(methods), c.n)
         outcome = play_batch(self, methods[0], points, self.seed, board)
         shared = {"stream": self.data.name, "seed": self.seed, "comm_rounds": outcome.comm_rounds}
         return pd.DataFrame(

@@ -1,6 +1,6 @@
 """`make bench`: the tables of docs/speed.md. Run it on an idle machine, with Linux or macOS.
 
-Each figure comes from a process of its own. This one stays small, as a child inherits its peak memory.
+Each measurement comes from a process of its own. This one stays small, as a child inherits its peak memory.
 """
 
 import argparse
@@ -10,6 +10,7 @@ import re
 import tempfile
 from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 from bench_processes import RELEASE, ROOT, Bench, Process
 
@@ -23,6 +24,14 @@ Rows = Iterator[dict[str, str | float]]
 """A table. Each row maps the columns' titles to its cells."""
 
 
+class Shape(NamedTuple):
+    """Synthetic data of one shape, as arguments of a command."""
+
+    options: str
+    small_file: str  # Enough to compile the kernels on.
+    full_file: str
+
+
 def large(bench: Bench) -> Rows:
     """Whole processes on the shapes of epsilon and rcv1, with nothing cached but the kernels."""
     methods = {
@@ -31,31 +40,34 @@ def large(bench: Bench) -> Rows:
         "Auto": "experiment=auto",
     }
     shapes = {
-        "dense": ("", bench.data_file("few.npz", 4500), bench.data_file("dense.npz", 40_000)),
-        "sparse": (
-            "dataset.features=47236",
-            bench.data_file("few.svm", 200, 47_236, 74),
-            bench.data_file("sparse.svm", 20_242, 47_236, 74),
+        "dense": Shape(
+            options="",
+            small_file=bench.dense_data_file("few.npz", rows=4500),
+            full_file=bench.dense_data_file("dense.npz", rows=40_000),
+        ),
+        "sparse": Shape(
+            options="dataset.features=47236",
+            small_file=bench.sparse_data_file("few.svm", rows=200, features=47_236, entries=74),
+            full_file=bench.sparse_data_file("sparse.svm", rows=20_242, features=47_236, entries=74),
         ),
     }
 
-    def timed(line: str, few_rows: str, all_rows: str, code: Path) -> Process:
-        bench.command(
-            f"{line} T=40", few_rows, code=code, cache=bench.empty_cache(compiled=True)
-        )  # Compiles.
-        turns = range(bench.repeats)
-        return min(
-            bench.command(line, all_rows, code=code, cache=bench.empty_cache(compiled=True)) for _ in turns
-        )
+    def fastest(line: str, shape: Shape, code: Path) -> Process:
+        def process(line: str, file: str) -> Process:
+            return bench.command(line, file, code=code, cache=bench.empty_cache(compiled=True))
 
-    for shape, (width, *files) in shapes.items():
+        process(f"{line} T=40", shape.small_file)  # Compiles.
+        timings = [process(line, shape.full_file) for _ in range(bench.repeats)]
+        return min(timings, key=lambda timing: timing.seconds)
+
+    for name, shape in shapes.items():
         for method, options in methods.items():
-            line = f"run dataset=file graph=ring graph.n=9 {width} {options}"
-            now = timed(line, files[0], files[1], ROOT)
+            line = f"run dataset=file graph=ring graph.n=9 {shape.options} {options}"
+            now = fastest(line, shape, ROOT)
             # The release would take minutes for the others. `rounds` compares those.
-            then = timed(line, files[0], files[1], bench.release) if method == "DC-DOGD" else None
+            then = fastest(line, shape, bench.release) if method == "DC-DOGD" else None
             yield {
-                "shape": shape,
+                "shape": name,
                 "method": method,
                 "time (s)": round(now.seconds, 1),
                 "memory (MB)": round(now.megabytes),
@@ -73,9 +85,9 @@ def rounds(bench: Bench) -> Rows:
         new_turns.append(json.loads(bench.script("bench_rounds.py", "limits")))
     for place, case in enumerate(new_turns[0]):
         then = min(turn[place]["seconds"] for turn in old_turns)
-        now, limit, loop = (
-            min(turn[place].get(key, 0) for turn in new_turns) for key in ("seconds", "limit", "loop")
-        )
+        now = min(turn[place]["seconds"] for turn in new_turns)
+        limit = min(turn[place]["limit"] for turn in new_turns)
+        loop = min(turn[place].get("loop", 0) for turn in new_turns)  # Only DC-DOGD has one.
         yield {
             "shape": case["shape"],
             "method": case["method"],
@@ -91,19 +103,19 @@ def rounds(bench: Bench) -> Rows:
 
 def _first_and_later(bench: Bench, line: str) -> Rows:
     for name, code in {RELEASE: bench.release, "this code": ROOT}.items():
-        bench.command(
-            f"{DC_DOGD} dry_run=true", code=code
-        )  # Fetches a9a, and lets Python write its bytecode.
-        pairs = []
+        # This fetches a9a, and lets Python write its bytecode.
+        bench.command(f"{DC_DOGD} dry_run=true", code=code)
+        first_times, later_times = [], []
         for _ in range(bench.repeats):
             cache = bench.empty_cache(compiled=False)
-            pairs.append([bench.command(line, code=code, cache=cache).seconds for _ in ("first", "later")])
-        first_time, later = map(min, zip(*pairs, strict=True))
+            first_times.append(bench.command(line, code=code, cache=cache).seconds)
+            later_times.append(bench.command(line, code=code, cache=cache).seconds)
+        first_time, later_time = min(first_times), min(later_times)
         yield {
             "code": name,
             "first run (s)": round(first_time, 1),
-            "later run (s)": round(later, 1),
-            "difference (s)": round(first_time - later, 1),
+            "later run (s)": round(later_time, 1),
+            "difference (s)": round(first_time - later_time, 1),
         }
 
 
@@ -133,12 +145,13 @@ def batches(bench: Bench) -> Rows:
             old_turns.append(json.loads(bench.script("bench_grids.py", nodes, T, code=bench.release)))
             new_turns.append(json.loads(bench.script("bench_grids.py", nodes, T, "loop")))
         loop = min(turn["loop"] for turn in new_turns)
-        for place, (method, runs, _) in enumerate(new_turns[0]["batches"]):
-            then, now = (min(turn["batches"][place][2] for turn in turns) for turns in (old_turns, new_turns))
+        for place, batch in enumerate(new_turns[0]["batches"]):
+            then = min(turn["batches"][place]["seconds"] for turn in old_turns)
+            now = min(turn["batches"][place]["seconds"] for turn in new_turns)
             yield {
                 "learners": nodes,
-                "method": method,
-                "runs in a batch": runs,
+                "method": batch["method"],
+                "runs in a batch": batch["runs"],
                 "time (µs)": round(1e6 * now, 2),
                 f"time at {RELEASE} (µs)": round(1e6 * then, 2),
                 "speed-up over the NumPy loop": round(loop / now),
@@ -147,7 +160,8 @@ def batches(bench: Bench) -> Rows:
 
 def scale(bench: Bench) -> Rows:
     """Whole processes, at up to a hundred times the paper's size."""
-    cd_ftbl, tall = "run algorithm=cd_ftbl dataset=a9a", bench.data_file("tall.svm", 1_000_000, 20, 20)
+    cd_ftbl = "run algorithm=cd_ftbl dataset=a9a"
+    tall = bench.sparse_data_file("tall.svm", rows=1_000_000, features=20, entries=20)
     cases = {
         "CD-FTBL on a9a": [cd_ftbl],
         **{f"DC-DOGD on a9a, T = {T:,}": [f"{DC_DOGD} T={T}"] for T in (10_000, 100_000, 1_000_000)},
@@ -201,7 +215,8 @@ def table_lines(rows: Rows) -> Iterator[str]:
     for place, row in enumerate(rows):
         if place == 0:
             yield f"| {' | '.join(row)} |"
-            yield f"| {' | '.join('---' if isinstance(cell, str) else '--:' for cell in row.values())} |"
+            alignments = ["---" if isinstance(cell, str) else "--:" for cell in row.values()]
+            yield f"| {' | '.join(alignments)} |"
         yield f"| {' | '.join(map(str, row.values()))} |"
 
 
@@ -230,7 +245,7 @@ def main() -> None:
     options = parse_options()
     if options.data_dir:
         os.environ["DCOCO_DATA_DIR"] = str(options.data_dir.expanduser())
-    if hasattr(os, "sched_setaffinity"):
+    if hasattr(os, "sched_setaffinity"):  # All timings are for two cores.
         os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:2])
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(Path(folder), options.repeats, options.cpu)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 DENSE_FEATURES = 2000
-SPARSE_ROWS, SPARSE_FEATURES, SPARSE_ENTRIES = 20_242, 47_236, 74
+SPARSE_FEATURES, SPARSE_ENTRIES = 47_236, 74
 
 
 def dense_examples(rows: int) -> tuple[np.ndarray, np.ndarray]:
@@ -23,7 +23,8 @@ def dense_examples(rows: int) -> tuple[np.ndarray, np.ndarray]:
 
 def sparse_examples(rows: int, width: int, entries: int) -> tuple[sparse.csr_array, np.ndarray]:
     """Rows of about unit length with so many Gaussian entries, spread evenly, and their labels."""
-    rng, stride = np.random.default_rng(0), width // entries
+    rng = np.random.default_rng(0)
+    stride = width // entries
     columns = np.arange(entries) * stride + rng.integers(stride, size=(rows, entries))
     values = rng.standard_normal(rows * entries) / entries**0.5
     features = sparse.csr_array((values, columns.ravel(), np.arange(rows + 1) * entries), shape=(rows, width))

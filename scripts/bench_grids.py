@@ -1,6 +1,6 @@
 """Times batches of runs on a9a, for `bench.py`: python bench_grids.py NODES ROUNDS [loop]. It prints JSON.
 
-It also runs on the release.
+`bench.py` also runs it on the last release's code, so it may use only what that has.
 """
 
 import json
@@ -33,10 +33,10 @@ if __name__ == "__main__":
     nodes, rounds = map(int, sys.argv[1:3])
     graph = nx.gnm_random_graph(9, 18, seed=42) if nodes == 9 else nx.random_regular_graph(4, nodes, seed=42)
     a9a = dcoco.Problem(dcoco.load_public("a9a"), graph, T=rounds)
-    batches = [
-        # The first timing also loads the kernels.
-        [method.title(), runs, min(seconds_a_round(a9a, method, runs) for _ in range(3))]
-        for method in METHODS
-        for runs in RUNS
-    ]
-    print(json.dumps({"batches": batches, "loop": loop_seconds(a9a) if "loop" in sys.argv else None}))
+    batches = []
+    for method in METHODS:
+        for runs in RUNS:
+            seconds = min(seconds_a_round(a9a, method, runs) for _ in range(3))  # The first loads kernels.
+            batches.append({"method": method.title(), "runs": runs, "seconds": seconds})
+    loop = loop_seconds(a9a) if "loop" in sys.argv else None
+    print(json.dumps({"batches": batches, "loop": loop}))

@@ -12,19 +12,22 @@ _MOST_DENSE_FEATURES = 10_000
 
 
 def numpy_loop(problem: dcoco.Problem, signed: np.ndarray | sparse.csr_array) -> np.ndarray:
-    """AL(t, i), from the rows y·a of all rounds in sequence."""
-    A, radius, n, d = problem.network.matrix, problem.constants.R, problem.constants.n, signed.shape[1]
+    """Each learner's average loss after each round, shape (T, n), from all rounds' rows y·a in sequence."""
+    A = problem.network.matrix
+    radius, n = problem.constants.R, problem.constants.n
+    d = signed.shape[1]
     neighbours = [np.flatnonzero(row) for row in A]
     dropped = d - int(problem.compressor.derived(d)["k"])
     x, public = np.zeros((2, n, d))
     totals, average = np.zeros(n), np.empty((problem.T, n))
     for t in range(problem.T):
-        examples, step = signed[t * n : (t + 1) * n], _ETA / np.sqrt(t + 1 + _OFFSET)
-        for i in range(n):
+        examples = signed[t * n : (t + 1) * n]
+        step = _ETA / np.sqrt(t + 1 + _OFFSET)
+        for i in range(n):  # Each learner sends the top k entries of what its public copy lacks.
             gap = x[i] - public[i]
             largest = np.argpartition(np.abs(gap), dropped)[dropped:]
             public[i, largest] += gap[largest]
-        for i in range(n):
+        for i in range(n):  # It is scored on all examples, gossips, descends on its own, and projects.
             margins = examples @ x[i]
             totals[i] += np.logaddexp(0, -margins).sum()
             x[i] += _GAMMA * (A[i, neighbours[i]] @ public[neighbours[i]] - public[i])
@@ -53,6 +56,7 @@ def loop_seconds(problem: dcoco.Problem) -> float:
     expected = dcoco.simulate(small, dcoco.DCDOGD(scale=1.0, eta=_ETA, c=_OFFSET, gamma=_GAMMA))
     for rows in (_signed_rows(small), sparse.csr_array(_signed_rows(small))):
         np.testing.assert_allclose(numpy_loop(small, rows).max(axis=1), expected["avg_loss_worst"], 1e-9)
-    signed, started = _signed_rows(problem), time.process_time()
+    signed = _signed_rows(problem)
+    started = time.process_time()
     numpy_loop(problem, signed)
     return (time.process_time() - started) / problem.T

@@ -79,7 +79,8 @@ class Bench:
             if status:
                 errors.seek(0)
                 sys.exit(f"{errors.read()}This failed in {code}: {' '.join(command)}")
-        return Process(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), output)
+        units_per_megabyte = 2**20 if sys.platform == "darwin" else 2**10  # macOS counts bytes, Linux KB.
+        return Process(seconds, usage.ru_maxrss / units_per_megabyte, output)
 
     def script(self, name: str, *arguments: object, code: Path = ROOT) -> str:
         """What a script of this folder prints."""
@@ -90,7 +91,12 @@ class Bench:
         name, *options = line.split()
         return self.python(["-m", f"dcoco.{name}", *options, *more], code, cache)
 
-    def data_file(self, name: str, *sizes: int) -> str:
-        """Write synthetic data, as `bench_data.py` does, and return the option that names the file."""
-        self.script("bench_data.py", self.folder / name, *sizes)
+    def dense_data_file(self, name: str, rows: int) -> str:
+        """Write dense synthetic data, and return the option that names the file."""
+        self.script("bench_data.py", self.folder / name, rows)
+        return f"dataset.path='{self.folder / name}'"
+
+    def sparse_data_file(self, name: str, rows: int, features: int, entries: int) -> str:
+        """Likewise for sparse data, with so many entries in each row."""
+        self.script("bench_data.py", self.folder / name, rows, features, entries)
         return f"dataset.path='{self.folder / name}'"

@@ -42,6 +42,7 @@ from dcoco.results.recording import Recording
 WITH_GRADIENTS = (dcoco.DCDOGD, dcoco.CDFTGL, dcoco.TopDOGD, dcoco.DOGD, dcoco.DFTRL)
 BANDITS = (dcoco.DCDOBD, dcoco.CDFTBL, dcoco.TopDOBD1)
 BUDGETS = (24, 48, 96, 192, FAIR_BUDGET)
+# The ways in which a twin may differ. One is drawn for each pair, so UNITS alone is twice as likely.
 DIFFERENCES = ((UNITS,), (UNITS,), (RANGES,), (DEFAULTS,), (UNITS, RANGES, DEFAULTS))
 TRUE_GAP = 0.2  # As a share of the excess loss.
 
@@ -99,11 +100,15 @@ class Pair:
 
     @property
     def is_bandit(self) -> bool:
-        return self.test == BANDIT_POWER if self.has_true_gap else self.number % 2 == 1
+        if self.has_true_gap:
+            return self.test == BANDIT_POWER
+        return self.number % 2 == 1
 
     @property
     def budget(self) -> int:
-        return FAIR_BUDGET if self.has_true_gap else BUDGETS[self.number // 2 % len(BUDGETS)]
+        if self.has_true_gap:
+            return FAIR_BUDGET
+        return BUDGETS[self.number // 2 % len(BUDGETS)]  # Two pairs in a row, one for each feedback.
 
     @property
     def metric(self) -> str:
@@ -111,12 +116,15 @@ class Pair:
 
 
 def run_pair(pair: Pair) -> dict[str, Any]:
+    """Tune a method and its twin, and judge them. Returns the pair's row of the results."""
     rng = np.random.default_rng([pair.number, pair.design, list(PAIRS).index(pair.test)])
     problems = games(pair.design)
     game = str(rng.choice(list(problems)))
     methods = BANDITS if pair.is_bandit else WITH_GRADIENTS
-    original, differences = methods[rng.integers(len(methods))], DIFFERENCES[rng.integers(len(DIFFERENCES))]
-    problem, at_bits = problems[game], None
+    original = methods[rng.integers(len(methods))]
+    differences = DIFFERENCES[rng.integers(len(DIFFERENCES))]
+    problem = problems[game]
+    at_bits = None
     if pair.test == TWINS and pair.number % 3 == 0:  # Half of what the method's defaults send.
         at_bits = dcoco.simulate(problem, original())["bits"].iloc[-1] / 2
 
@@ -161,18 +169,23 @@ def _tuned(pair: Pair, problem: dcoco.Problem, method: dcoco.Method, at_bits: fl
 
 
 def _rounds_to_waste(problem: dcoco.Problem, original: MethodResult) -> int:
-    """Each wasted round adds the loss of playing zero in place of that of the original's late rounds."""
+    """How many last rounds a twin must waste to end higher by TRUE_GAP.
+
+    Each wasted round adds the loss of playing zero in place of that of the original's late rounds.
+    """
     assert original.assessment
     halfway = [curve[curve["round"] <= problem.T / 2].iloc[-1] for curve in original.curves]
     early_rounds = halfway[0]["round"]
     early_total = early_rounds * np.mean([row["avg_loss_worst"] for row in halfway])
     late_loss = (problem.T * original.assessment.scores.mean() - early_total) / (problem.T - early_rounds)
     wanted = TRUE_GAP * (original.assessment.mean("excess") or 0) * problem.T
-    return int(np.clip(round(wanted / (problem.zero_loss - late_loss)), 1, problem.T // 2))
+    added_by_a_round = problem.zero_loss - late_loss
+    return int(np.clip(round(wanted / added_by_a_round), 1, problem.T // 2))
 
 
 def _cached(pair: Pair, folder: Path) -> dict[str, Any]:
-    path = folder / f"{'design-' if pair.design else ''}{pair.test}-{pair.number}.json"
+    prefix = "design-" if pair.design else ""
+    path = folder / f"{prefix}{pair.test}-{pair.number}.json"
     if not path.exists():
         with threadpool_limits(1), warnings.catch_warnings():
             warnings.simplefilter("ignore", dcoco.DcocoWarning)
@@ -211,7 +224,7 @@ def print_report(results: pd.DataFrame) -> None:
     for test, rows in results.groupby("test", sort=False):
         print(f"\n## {test}\n")
         if test in (POWER, BANDIT_POWER):
-            found = pd.Series([verdicts[1] == BEHIND for verdicts in rows["verdicts"]])
+            found = pd.Series([wasteful == BEHIND for _original, wasteful in rows["verdicts"]])
             measured = (rows["gap"] / rows["excess"]).median()
             print(f"A true gap of a fifth of the excess loss is found: {_rate(found)}.")
             print(f"The median of the measured gaps is {measured:.2f} of the excess loss.")

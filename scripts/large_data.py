@@ -66,14 +66,17 @@ def measure(program: str, arguments: list[str], folder: Path) -> str:
     """Runs one command, and returns its cells of the table."""
     command = [sys.executable, "-c", program, *arguments]
     environment = os.environ | {"DCOCO_CACHE_DIR": str(folder / "cache")}
-    start, cpu_before, peak = time.monotonic(), cpu_seconds_of_children(), 0
+    start = time.monotonic()
+    cpu_before = cpu_seconds_of_children()
+    peak = 0
     process = psutil.Popen(command, env=environment, cwd=folder, stdout=sys.stderr)
     while process.poll() is None:
         peak = max(peak, memory_of(process))
         time.sleep(1)
     if process.returncode:
         raise subprocess.CalledProcessError(process.returncode, command)
-    wall, cpu = time.monotonic() - start, cpu_seconds_of_children() - cpu_before
+    wall = time.monotonic() - start
+    cpu = cpu_seconds_of_children() - cpu_before
     return f"{wall:.0f} s | {cpu:.0f} s | {peak / 1e9:.1f} GB"
 
 

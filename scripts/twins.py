@@ -77,4 +77,6 @@ class _ShorterGame:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._game, name)
 
-    rounds, blocks = dcoco.Game.rounds, dcoco.Game.blocks
+    # Bound to this object, these two read its shorter T. Through `__getattr__` they would read the game's.
+    rounds = dcoco.Game.rounds
+    blocks = dcoco.Game.blocks

@@ -94,9 +94,11 @@ def _keys_table(files: list[Path], prefix: str) -> str:
             names_the_option = key.name == "source" or (key.name == "name" and key.default == file.stem)
             if not names_the_option:
                 options.setdefault(key, []).append(f"`{file.stem}`")
-    order = [key.name for key in sorted(options, key=lambda key: -len(options[key]))]  # Common ones first.
+    # The most common keys come first, and the rows of one name stay together.
+    most_common_first = sorted(options, key=lambda key: len(options[key]), reverse=True)
+    names = [key.name for key in most_common_first]
     rows = []
-    for key in sorted(options, key=lambda key: order.index(key.name)):
+    for key in sorted(options, key=lambda key: names.index(key.name)):
         default = f"`{key.default}`" if key.default and not key.default.startswith("${") else ""
         owners = _owners(options[key], [f"`{file.stem}`" for file in files])
         rows.append([f"`{prefix}.{key.name}`", default, owners, key.meaning])

@@ -102,22 +102,31 @@ def _description(method: type) -> str:
 
 def _parameter_table(method: type) -> str:
     """A parameter that the method inherits unchanged gets no row. A sentence says where to find it."""
-    rows = ["| Parameter | Default | Searched | Meaning |", "|---|---|---|---|"]
-    parents = [parent for parent in method.__mro__[1:] if parent in _CONFIG_NAMES or parent is dcoco.Bandit]
-    own_rows, notes = _rows(method), []
-    if method is not dcoco.DOGD and _rows(dcoco.DOGD).items() <= own_rows.items():
-        parents.append(dcoco.DOGD)  # It stands for their common base class, which has no section.
-    for parent in reversed(parents):
-        unchanged = [name for name, row in _rows(parent).items() if own_rows.get(name) == row]
-        own_rows = {name: row for name, row in own_rows.items() if name not in unchanged}
+    rows = _rows(method)
+    references = []
+    for parent in reversed(_parents_with_sections(method)):
+        unchanged = [name for name, row in _rows(parent).items() if rows.get(name) == row]
+        rows = {name: row for name, row in rows.items() if name not in unchanged}
         if unchanged:
             owner = "every `Bandit` method" if parent is dcoco.Bandit else f"`{parent.__name__}`"
             listed = ", ".join(f"`{name}`" for name in unchanged)
-            notes.append(f"for {owner} ({listed})")
-    if not own_rows:
-        return f"Its parameters are the same as {' and '.join(notes)}."
-    table = "\n".join([*rows, *own_rows.values()])
-    return f"{table}\n\nIts other parameters are the same as {' and '.join(notes)}." if notes else table
+            references.append(f"for {owner} ({listed})")
+    elsewhere = " and ".join(references)
+    if not rows:
+        return f"Its parameters are the same as {elsewhere}."
+    table = "\n".join(["| Parameter | Default | Searched | Meaning |", "|---|---|---|---|", *rows.values()])
+    if not references:
+        return table
+    return f"{table}\n\nIts other parameters are the same as {elsewhere}."
+
+
+def _parents_with_sections(method: type) -> list[type]:
+    """The classes on this page from which the method may have its parameters, the nearest first."""
+    parents = [parent for parent in method.__mro__[1:] if parent in _CONFIG_NAMES or parent is dcoco.Bandit]
+    has_all_rows_of_dogd = _rows(dcoco.DOGD).items() <= _rows(method).items()
+    if has_all_rows_of_dogd and method is not dcoco.DOGD:
+        parents.append(dcoco.DOGD)  # It stands for their common base class, which has no section.
+    return parents
 
 
 def _rows(method: type) -> dict[str, str]:

@@ -11,7 +11,8 @@ from dcoco.conformance.information import information_faults
 from dcoco.conformance.problems import Scenario, variations
 from dcoco.conformance.proxies import PrivateAttribute, play_through
 from dcoco.conformance.replay import Recorder
-from dcoco.game.method import Bandit, InvalidParameter, Method, resolve
+from dcoco.game.method import Bandit, Method, resolve
+from dcoco.game.method_checks import InvalidParameter
 from dcoco.game.space import Span, declared
 from dcoco.problem.compressors import RandK
 from dcoco.problem.domains import Ball, Box

@@ -11,7 +11,8 @@ from dcoco.conformance.replay import Recorder, Replay, ReplayEnded
 from dcoco.game.batch import play_batch
 from dcoco.game.channel import Channel, senders_of
 from dcoco.game.game import Game
-from dcoco.game.method import Method, resolve, with_class_attributes
+from dcoco.game.guard import with_class_attributes
+from dcoco.game.method import Method, resolve
 from dcoco.game.state import as_state, changeable
 from dcoco.problem.problem import Problem
 from dcoco.support.arrays import Floats

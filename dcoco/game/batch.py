@@ -10,7 +10,8 @@ from dcoco.game.channel import Channel, ledger_of
 from dcoco.game.delays import ConstantDelay, VaryingDelay
 from dcoco.game.feedback import CenteredOnePoint, Gradient, OnePoint, TwoPoint
 from dcoco.game.game import Game
-from dcoco.game.method import Bandit, Method, Params, guarded
+from dcoco.game.guard import guarded
+from dcoco.game.method import Bandit, Method, Params
 from dcoco.game.rounds import bytes_per_round
 from dcoco.game.scoreboard import Scoreboard
 from dcoco.game.scoring import Scorer

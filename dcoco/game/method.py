@@ -1,17 +1,24 @@
-"""The base classes `Method` and `Bandit`, and the checks of a method's parameters."""
+"""The base classes `Method` and `Bandit`, which say what a method is."""
 
 import math
 import numbers
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, fields, replace
 from types import SimpleNamespace
 from typing import Any, ClassVar
 
 from dcoco.game.game import Game
+from dcoco.game.method_checks import (
+    InvalidParameter,
+    checked_bandit_params,
+    overflow_error,
+    require_no_overflow,
+    require_suitable_graph,
+)
 from dcoco.game.space import searched
-from dcoco.problem.domains import NO_INTERIOR
 from dcoco.problem.problem import Constants
-from dcoco.support.errors import InputError, flag, one_of, real_number, whole_number
+from dcoco.support.errors import InputError, real_number, whole_number
 
 Real = float | str
 """A number, or a word that names a formula: "theory", and for some parameters "auto"."""
@@ -19,10 +26,6 @@ Whole = int | str
 """The same for a whole number."""
 Params = dict[str, Any]
 """The values that a run uses, by name, as `Method.resolve` returns them. Each method has its own names."""
-
-
-class InvalidParameter(InputError):
-    """A parameter, or the formula that it names, has a value that cannot be used."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,7 +126,7 @@ class Method(ABC):
             (2.5, 7.0)
         """
         try:
-            return real_number(f"algorithm.{key}", self._chosen(key, formulas), zero=zero)
+            return real_number(f"algorithm.{key}", self._field_or_formula(key, formulas), zero=zero)
         except InputError as error:
             raise InvalidParameter(str(error)) from None
 
@@ -142,7 +145,7 @@ class Method(ABC):
         """
         rounded = {word: math.ceil(value) for word, value in formulas.items()}
         try:
-            return whole_number(f"algorithm.{key}", self._chosen(key, rounded))
+            return whole_number(f"algorithm.{key}", self._field_or_formula(key, rounded))
         except InputError as error:
             raise InvalidParameter(str(error)) from None
 
@@ -154,13 +157,15 @@ class Method(ABC):
         """
         return vars(cls).get("label") or cls.__name__
 
-    def _chosen(self, key: str, formulas: dict[str, Any]) -> object:
+    def _field_or_formula(self, key: str, formulas: Mapping[str, float]) -> object:
         """The field's value. If that is a word such as "theory", the value of the formula that it names."""
         value = getattr(self, key)
-        if isinstance(value, str) and value not in formulas:
+        if not isinstance(value, str):
+            return value
+        if value not in formulas:
             choices = " or ".join(["a number", *formulas])
             raise InputError(f"algorithm.{key}={value!r} is not valid. Use {choices}.")
-        return formulas[value] if isinstance(value, str) else value
+        return formulas[value]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -234,94 +239,17 @@ def is_built_in(method: Method) -> bool:
     return type(method).__module__.startswith("dcoco.")
 
 
-def guarded(method: Method, params: Params) -> Method:
-    """A copy of a user's method that raises an error if `play` reads `self.eta` in place of `p.eta`.
-
-    `self` holds one run's values only, so reading them in `play` would give all runs the same setting.
-    """
-    if is_built_in(method):
-        return method
-
-    def refusal(key: str) -> property:
-        fix = f"Read p.{key}." if key in params else f"Read p.{key}, and return it from resolve."
-
-        def refuse(_: Method) -> None:
-            raise InputError(
-                f"{method.title()} reads self.{key} as it plays, and a sweep plays many values at once. {fix}"
-            )
-
-        return property(refuse)
-
-    names = [field.name for field in fields(method)]
-    varying = [key for key in names if key not in params or isinstance(params[key], float)]
-    return with_class_attributes(method, {key: refusal(key) for key in varying})
-
-
-def with_class_attributes(method: Method, attributes: dict[str, object]) -> Method:
-    """A copy of `method`, whose class is a subclass of the same name with these attributes."""
-    kind = type(method)
-    subclass = type(kind.__name__, (kind,), {"__module__": kind.__module__, **attributes})
-    copy: Method = object.__new__(subclass)
-    vars(copy).update(vars(method))
-    return copy
-
-
 def resolve(method: Method, c: Constants) -> Params:
-    """Check a method's parameters, and return the values in use."""
-    if c.directed and not method.one_way_links:
-        _require_two_way_links(method, c)
+    """Return the values in use. dcoco calls this in place of `method.resolve`, as it also checks them."""
+    require_suitable_graph(method, c)
     try:
-        params = _resolve_bandit(method, c) if isinstance(method, Bandit) else method.resolve(c)
+        if isinstance(method, Bandit):
+            bandit_params = checked_bandit_params(method, c)
+            own_params = method.resolve(replace(c, epsilon=bandit_params["epsilon"]))
+            params = {**own_params, **bandit_params}
+        else:
+            params = method.resolve(c)
     except OverflowError:
-        raise _overflow_error(method) from None
-    for key, value in params.items():
-        if isinstance(value, float) and not math.isfinite(value):
-            # A user's own field may be infinite, as a cap that is switched off.
-            given = getattr(method, key, None)
-            is_as_given = isinstance(given, float) and given == value
-            if not is_as_given:
-                raise _overflow_error(method)
+        raise overflow_error(method) from None
+    require_no_overflow(method, params)
     return params
-
-
-def _overflow_error(method: Method) -> InputError:
-    listed = ", ".join(f"algorithm.{key}={value}" for key, value in vars(method).items())
-    return InvalidParameter(f"The values in use overflow with {listed}. Use less extreme ones.")
-
-
-def _require_two_way_links(method: Method, c: Constants) -> None:
-    """Refuse a directed graph, except in the cases that `Method.one_way_links` describes."""
-    is_one_peer = c.schedule == "one_peer" and c.doubly_stochastic
-    if is_one_peer and method.plain_gossip and method.one_way_links is None:
-        return  # This schedule is made for plain gossip, which it lets average in few rounds.
-    needs = f"{method.title()} needs two-way links, and the graph has one-way edges"
-    fix = "Use an undirected graph, or algorithm=push_sum"
-    extends_built_in = any(parent.__module__.startswith("dcoco.methods.") for parent in type(method).__mro__)
-    if extends_built_in or method.one_way_links is not None:
-        raise InputError(f"{needs}: its steps assume a symmetric gossip matrix. {fix}.")
-    if not c.doubly_stochastic:
-        cause = "that fail" if c.up < 1 else "that lead to some learners more than to others"
-        raise InputError(
-            f"{needs} {cause}, so mixing does not average. {fix}. If {method.title()} corrects for that, "
-            "set one_way_links = True in its class."
-        )
-
-
-def _resolve_bandit(method: Bandit, c: Constants) -> Params:
-    if c.r == 0:
-        raise InputError(NO_INTERIOR)
-    theory = min(method.theory_epsilon(c), c.r / 2)
-    epsilon = method.real("epsilon", theory=theory, auto=method.auto_epsilon(c))
-    if epsilon >= c.r:
-        raise InputError(
-            f"algorithm.epsilon={epsilon:g} leaves no room to decide: it must be below the decision set's "
-            f"inner radius r = {c.r:g}. Use a smaller one."
-        )
-    feedback = one_of("algorithm.feedback", method.feedback, ("one_point", "two_point"))
-    if flag("algorithm.center", method.center) and feedback == "two_point":
-        raise InputError(
-            "algorithm.center is for one-point feedback. With two points it would have no effect. "
-            "Drop algorithm.center, or algorithm.feedback."
-        )
-    own = method.resolve(replace(c, epsilon=epsilon))
-    return {**own, "epsilon": epsilon, "feedback": feedback, "center": method.center}

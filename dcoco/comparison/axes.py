@@ -17,8 +17,8 @@ from dcoco.game.space import Span
 from dcoco.support.arrays import Floats
 
 WIDENING = 4  # The decades by which a search may go past either end of a declared range.
-NEIGHBOUR_FACTOR = 2
-_LONGEST_LIST = 4.0  # The most units that listed values cover.
+NEIGHBOUR_FACTOR = 2  # Along a range, the neighbours of a value are this many times smaller and larger.
+_LONGEST_LIST = 4.0  # Listed values are one unit apart, or closer if they would cover more units than this.
 
 
 class Axis(ABC):
@@ -31,7 +31,7 @@ class Axis(ABC):
 
     @property
     @abstractmethod
-    def start(self) -> tuple[float, float]:
+    def starting_range(self) -> tuple[float, float]:
         """The positions between which a search begins."""
 
     @abstractmethod
@@ -66,29 +66,35 @@ class ListAxis(Axis):
         return self.listed
 
     @property
+    def _numbers(self) -> list[float]:
+        return [value for value in self.listed if is_number(value)]
+
+    @property
     def _spacing(self) -> float:
         return min(1.0, _LONGEST_LIST / len(self.listed))
 
     @property
-    def start(self) -> tuple[float, float]:
+    def starting_range(self) -> tuple[float, float]:
         return -0.5 * self._spacing, (len(self.listed) - 0.5) * self._spacing
 
     def snap(self, positions: Floats) -> Floats:
         return np.clip(np.round(positions / self._spacing), 0, len(self.listed) - 1) * self._spacing
 
     def value_at(self, position: float) -> Any:
-        return self.listed[min(max(round(position / self._spacing), 0), len(self.listed) - 1)]
+        index = round(position / self._spacing)
+        return self.listed[min(max(index, 0), len(self.listed) - 1)]
 
     def position_of(self, value: Any) -> float:
-        numbers = [own for own in self.listed if is_number(own)]
-        if value not in self.listed and is_number(value) and numbers:
-            value = min(numbers, key=lambda own: abs(own - value))
+        if value not in self.listed and is_number(value) and self._numbers:
+            value = min(self._numbers, key=lambda number: abs(number - value))
         index = self.listed.index(value) if value in self.listed else len(self.listed) // 2
         return index * self._spacing
 
     def beside(self, number: float) -> tuple[list[Any], list[Any]]:
-        numbers = sorted(own for own in self.listed if is_number(own))
-        return [own for own in reversed(numbers) if own < number], [own for own in numbers if own > number]
+        ascending = sorted(self._numbers)
+        lower = [other for other in reversed(ascending) if other < number]
+        higher = [other for other in ascending if other > number]
+        return lower, higher
 
     def described(self) -> object:
         return self.listed
@@ -107,6 +113,7 @@ class RangeAxis(Axis):
 
     @property
     def _limits(self) -> tuple[float, float]:
+        """The least and the greatest magnitude that a search may try."""
         least = max(self.span.least, self.span.low / 10**WIDENING)
         most = min(self.span.most, self.span.high * 10**WIDENING)
         return (math.ceil(least), math.floor(most)) if self.span.whole else (least, most)
@@ -117,7 +124,7 @@ class RangeAxis(Axis):
         return range(int(least), int(most) + 1) if self.span.whole else None
 
     @property
-    def start(self) -> tuple[float, float]:
+    def starting_range(self) -> tuple[float, float]:
         return math.log10(self.span.low), math.log10(self.span.high)
 
     def snap(self, positions: Floats) -> Floats:
@@ -129,13 +136,16 @@ class RangeAxis(Axis):
 
     def position_of(self, value: Any) -> float:
         if not is_number(value) or not math.isfinite(value):
-            return sum(self.start) / 2
+            return sum(self.starting_range) / 2
         least, most = self._limits
         return math.log10(min(max(self.sign * value, least), most))
 
     def beside(self, number: float) -> tuple[list[Any], list[Any]]:
+        # At a limit, scaling gives the number itself. For a negative number, halving gives the higher one.
         near = [self.scaled(number, 1 / NEIGHBOUR_FACTOR), self.scaled(number, NEIGHBOUR_FACTOR)]
-        return [own for own in near if own < number][:1], [own for own in near if own > number][:1]
+        lower = [other for other in near if other < number]
+        higher = [other for other in near if other > number]
+        return lower[:1], higher[:1]
 
     def scaled(self, number: float, factor: float) -> float:
         """The value nearest to `factor` times the number."""
@@ -148,7 +158,7 @@ class RangeAxis(Axis):
     def described(self) -> object:
         return {name: str(end) for name, end in asdict(self.span).items()}
 
-    def _nearest(self, size: float) -> float:
+    def _nearest(self, magnitude: float) -> float:
         least, most = self._limits
-        rounded = round(size) if self.span.whole else float(f"{size:.3g}")
+        rounded = round(magnitude) if self.span.whole else float(f"{magnitude:.3g}")
         return self.sign * min(max(rounded, least), most)

@@ -4,6 +4,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,10 +15,20 @@ from dcoco.comparison.trials import Final, Trial
 from dcoco.comparison.workers import Workers
 from dcoco.game.batch import batch_size, structure
 from dcoco.results.provenance import digest
-from dcoco.results.scoring import score_batch
+from dcoco.results.scoring import Score, score_batch
 
-Batch = tuple[dict[str, Point], int]
-"""Points that can be run together, each under its run's key, and their seed."""
+
+class _Run(NamedTuple):
+    key: str  # Its name in the journal.
+    trial: Trial
+    seed: int
+
+
+class _Batch(NamedTuple):
+    """Points that can be run together, each under its run's key, and their seed."""
+
+    points: dict[str, Point]
+    seed: int
 
 
 @dataclass(frozen=True)
@@ -35,25 +46,26 @@ class Evaluator:
 
     def __call__(self, runs: Sequence[tuple[Trial, int]]) -> None:
         """Give each valid trial its `Final` on the seed that it is paired with."""
-        keyed = [(_key(trial, seed), trial, seed) for trial, seed in runs if seed not in trial.finals]
-        batches = self._batches([run for run in keyed if run[0] not in self.journal.finals])
-        self.progress(len(keyed) - sum(len(points) for points, _ in batches))
-        for (points, _), finals in self.workers.map(_run_batch, self.space, batches):
-            self.journal.add(dict(zip(points, finals, strict=True)))
-            self.progress(len(points))
-        for key, trial, seed in keyed:
-            trial.finals[seed] = self.journal.finals[key]
+        missing = [_Run(_key(trial, seed), trial, seed) for trial, seed in runs if seed not in trial.finals]
+        batches = self._batches([run for run in missing if run.key not in self.journal.finals])
+        runs_to_play = sum(len(batch.points) for batch in batches)
+        self.progress(len(missing) - runs_to_play)  # The others are in the journal, or are repeats.
+        for batch, finals in self.workers.map(_run_batch, self.space, batches):
+            self.journal.add(dict(zip(batch.points, finals, strict=True)))
+            self.progress(len(batch.points))
+        for run in missing:
+            run.trial.finals[run.seed] = self.journal.finals[run.key]
 
-    def _batches(self, waiting: list[tuple[str, Trial, int]]) -> list[Batch]:
-        """They do not depend on the number of workers, so neither does the last bit of a sum."""
-        alike: dict[tuple[int, Hashable], dict[str, Point]] = defaultdict(dict)
-        for key, trial, seed in waiting:
-            alike[seed, structure(trial.params)][key] = trial.point
+    def _batches(self, runs: list[_Run]) -> list[_Batch]:
+        """Divide runs into batches. The number of workers plays no part, so it cannot change a result."""
+        groups: dict[tuple[int, Hashable], dict[str, Point]] = defaultdict(dict)
+        for run in runs:
+            groups[run.seed, structure(run.trial.params)][run.key] = run.trial.point
         batches = []
-        for (seed, _), points in alike.items():
-            count = math.ceil(len(points) / batch_size(self.space.problem))
-            for keys in np.array_split(list(points), count):
-                batches.append(({key: points[key] for key in keys.tolist()}, seed))
+        for (seed, _), points in groups.items():
+            batch_count = math.ceil(len(points) / batch_size(self.space.problem))
+            for keys in np.array_split(list(points), batch_count):
+                batches.append(_Batch({key: points[key] for key in keys.tolist()}, seed))
         return batches
 
 
@@ -62,12 +74,17 @@ def _key(trial: Trial, seed: int) -> str:
 
 
 def _run_batch(space: Space, points: dict[str, Point], seed: int) -> list[Final]:
-    trials, plan = [space.trial(point) for point in points.values()], space.plan
-    method = replace(space.method, **trials[0].point)
-    scores = score_batch(space.problem, method, [t.params for t in trials], seed, plan.metric, plan.at_bits)
-    return [
-        Final(None, None, score.bits, score.comm_rounds)
-        if score.diverged
-        else Final(score.metric, score.avg_loss_worst, score.bits, score.comm_rounds)
-        for score in scores
-    ]
+    trials = [space.trial(point) for point in points.values()]
+    method = replace(space.method, **trials[0].point)  # Any would do: the runs differ only in `params`.
+    params = [trial.params for trial in trials]
+    scores = score_batch(space.problem, method, params, seed, space.plan.metric, space.plan.at_bits)
+    return [_final(score) for score in scores]
+
+
+def _final(score: Score) -> Final:
+    return Final(
+        score=None if score.diverged else score.metric,
+        avg_loss_worst=None if score.diverged else score.avg_loss_worst,
+        bits=score.bits,
+        comm_rounds=score.comm_rounds,
+    )

@@ -18,8 +18,8 @@ class Outcome(SweepOutcome):
     """A score is a mean of the sweep's metric over the tuning seeds. None marks a point that cannot win.
 
     Attributes:
-        score: The winner's.
-        searches: That of each independent search's best point.
+        score: The winner's score.
+        searches: The score of each independent search's best point.
         median: The median of the finite scores of all points, each on the seeds that it was run on.
     """
 
@@ -37,7 +37,7 @@ class Tuned:
         winner: One of them, or None if none could win.
         defaults: The trial of the method's defaults, if there was one.
         searches: Each independent search's best trial, or None if all of its runs failed.
-        neighbours: The winner's along each axis. They cannot win, so they are outside the budget.
+        neighbours: The winner's neighbours on each axis. They cannot win, so they are outside the budget.
     """
 
     trials: list[Trial]
@@ -57,6 +57,7 @@ def outcome_of(tuned: Tuned, space: Space) -> Outcome:
         return mean if math.isfinite(mean) else None
 
     all_scores = [trial.mean_score(trial.finals, plan) for trial in tuned.trials if trial.finals]
+    finite_scores = [each for each in all_scores if math.isfinite(each)]
     return Outcome(
         winner=winner.point,
         score=score(winner),
@@ -65,13 +66,11 @@ def outcome_of(tuned: Tuned, space: Space) -> Outcome:
         around={
             key: [[trial.point[key], score(trial)] for trial in pair]
             for key, pair in tuned.neighbours.items()
-            if pair and pair[0].finals
+            if pair and pair[0].finals  # A search of a fixed grid does not run the neighbours.
         },
         defaults=score(tuned.defaults),
         searches=[score(trial) for trial in tuned.searches],
-        median=statistics.median(
-            [each for each in all_scores if math.isfinite(each)] or [score(winner) or 0]
-        ),
+        median=statistics.median(finite_scores or [score(winner) or 0]),
     )
 
 
@@ -80,15 +79,15 @@ def _is_edge(tuned: Tuned, space: Space, key: str) -> bool:
     assert tuned.winner
     plan, axis, neighbours = space.plan, space.axes[key], tuned.neighbours[key]
     value = space.value(tuned.winner, key)
-    is_least_count = value == 1 and not space.is_real(key) and neighbours[0].point[key] > 1
-    if is_least_count:
+    is_least_whole_number = value == 1 and not space.is_real(key) and neighbours[0].point[key] > 1
+    if is_least_whole_number:
         return False
     if not isinstance(axis, RangeAxis):
         return len(neighbours) == 1
-    own = tuned.winner.mean_score(plan.seeds, plan)
+    winner_score = tuned.winner.mean_score(plan.seeds, plan)
     scores = [neighbour.mean_score(plan.seeds, plan) for neighbour in neighbours]
-    has_levelled_off = any(math.isclose(score, own, rel_tol=_FLAT) for score in scores)
-    is_enclosed = len(scores) == 2 and min(scores) > own
+    has_levelled_off = any(math.isclose(score, winner_score, rel_tol=_FLAT) for score in scores)
+    is_enclosed = len(scores) == 2 and min(scores) > winner_score
     if axis.is_limit(value) or has_levelled_off or is_enclosed:
         return False
     tried = [space.value(trial, key) for trial in tuned.trials if trial.is_valid]

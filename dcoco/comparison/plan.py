@@ -18,23 +18,24 @@ FAIR_CONFIRM_SEEDS = (4, 5, 6, 7)
 FAIR_REPORT_SEEDS = tuple(range(100, 110))
 
 Point = dict[str, Any]
-"""A value for each axis of the grid."""
+"""A value for each axis of a sweep. The manual and all messages call it a setting."""
 
 
 @dataclass(kw_only=True)
 class Plan:
-    """The keys of the group `sweep`, checked.
+    """The keys of the config group `sweep`. They are checked, and ranges are turned into lists.
 
     Attributes:
         grid: For each parameter its values: a list, one value, or {from, to, per_decade}.
         seeds: The tuning seeds. The mean score on them ranks the points.
-        report_seeds: The winner's curves come from these; by default, from `seeds`.
+        report_seeds: The seeds on which the winner is run and judged. By default they are `seeds`.
         budget: The most points to try. A larger grid is searched, not exhausted.
         start: Points that such a search tries, and goes on from if they are good.
         max_bits: A point that sends more cannot win.
         at_bits: A run is scored in its last round within so many bits, instead of in round T.
         search: Also search the fields that `grid` leaves out, and try the method's defaults.
         finalists: So many of the best points are run on `confirm_seeds` too, before one is chosen.
+        confirm_seeds: Further seeds for the finalists. Tuning and report seeds are dropped from them.
         metric: What a run's score is. Lower is better.
     """
 
@@ -53,8 +54,8 @@ class Plan:
     def __post_init__(self) -> None:
         if not isinstance(self.grid, Mapping):
             raise InputError("sweep.grid must map parameters to their values, as in {scale: [0.1, 1]}.")
-        self.grid = {key: _axis(key, self.grid[key]) for key in sorted(self.grid)}
-        self.start = [self._on_grid(point) for point in _listed(self.start or [])]
+        self.grid = {key: _grid_values(key, self.grid[key]) for key in sorted(self.grid)}
+        self.start = [self._starting_point(point) for point in _as_list(self.start or [])]
         self.finalists = whole_number("sweep.finalists", self.finalists, most=1000)
         self._check_seeds()
         self._check_budgets()
@@ -106,8 +107,8 @@ class Plan:
                 f"sweep.search looks through ranges that have no end. Set sweep.budget, as to {FAIR_BUDGET}."
             )
 
-    def _on_grid(self, point: Any) -> Point:
-        """A starting point, with the values of the axes that have only one."""
+    def _starting_point(self, point: Any) -> Point:
+        """Check a point of `start`, and fill in the axes that have only one value."""
         varied = {key: axis for key, axis in self.grid.items() if len(axis) > 1}
         if not isinstance(point, Mapping) or any(point.get(key) not in axis for key, axis in varied.items()):
             raise InputError(
@@ -121,23 +122,23 @@ def is_number(value: object) -> TypeGuard[float]:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def _listed(values: Any) -> list[Any]:
-    return plain(
-        list(values) if isinstance(values, Iterable) and not isinstance(values, str | Mapping) else [values]
-    )
+def _as_list(values: Any) -> list[Any]:
+    """One value or several, as a list of plain Python values."""
+    is_several = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+    return plain(list(values) if is_several else [values])
 
 
 def checked_seeds(key: str, seeds: Any) -> list[int]:
     """One seed, several or None, as a sorted list."""
-    listed = [] if seeds is None else _listed(seeds)
+    listed = [] if seeds is None else _as_list(seeds)
     return sorted({whole_number(key, seed, least=0, most=2**63 - 1) for seed in listed})
 
 
-def _axis(key: str, values: Any) -> list[Any]:
+def _grid_values(key: str, values: Any) -> list[Any]:
     name = f"sweep.grid.{key}"
     if isinstance(values, Mapping):
         values = _log_spaced(name, values)
-    listed = _listed(values)
+    listed = _as_list(values)
     if not listed or any(isinstance(value, list | dict) for value in listed):
         raise InputError(f"{name}={values!r} is not valid. List at least one number or word.")
     if any(isinstance(value, float) and not math.isfinite(value) for value in listed):
@@ -151,6 +152,8 @@ def _log_spaced(name: str, given: Mapping[str, Any]) -> list[float]:
     low, high = real_number(f"{name}.from", given["from"]), real_number(f"{name}.to", given["to"])
     if low > high:
         raise InputError(f"{name} runs from {low:g} down to {high:g}. Swap the two.")
-    density = whole_number(f"{name}.per_decade", given["per_decade"], most=1000)
-    steps = math.floor((math.log10(high) - math.log10(low)) * density + 1e-9)
-    return [float(f"{10 ** (math.log10(low) + step / density):.4g}") for step in range(steps + 1)]
+    per_decade = whole_number(f"{name}.per_decade", given["per_decade"], most=1000)
+    decades = math.log10(high) - math.log10(low)
+    steps = math.floor(decades * per_decade + 1e-9)  # A rounding error must not drop the last value.
+    values = [10 ** (math.log10(low) + step / per_decade) for step in range(steps + 1)]
+    return [float(f"{value:.4g}") for value in values]

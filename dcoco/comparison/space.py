@@ -25,34 +25,31 @@ class Space:
     Attributes:
         axes: One for each parameter that the sweep sets, in alphabetical order.
         notes: What a user should know about how the axes were chosen.
-        defaults: The method's own values, if the plan has them tried and they are valid.
+        defaults: The trial of the method's own values, if they are valid and `plan.search` is set.
         size: How many points there are. It is infinite if an axis is a range of real numbers.
         budget: How many of them are tried at most.
-        listed: All the points, if the budget allows for them. Otherwise the space is searched.
+        listed: A trial of every point, if the budget allows for all. Otherwise it is empty, and the space
+            is searched.
         skipped: For each reason, how many of the listed points are invalid for it.
-        sample: A valid point.
+        sample: Any one valid trial.
     """
 
     def __init__(self, problem: Problem, method: Method, plan: Plan) -> None:
         self.problem, self.method, self.plan = problem, method, plan
         self._refuse_unknown_parameters()
-        pinned = {key: values[0] for key, values in plan.grid.items() if len(values) == 1}
-        self.axes, self.notes = axes_of(method, plan, lambda point: self.trial(pinned | point).params)
-        own = self.trial({key: getattr(method, key) for key in self.axes} | pinned)
-        self.defaults = own if plan.search and own.is_valid else None
+        single_values = {key: values[0] for key, values in plan.grid.items() if len(values) == 1}
+        self.axes, self.notes = axes_of(method, plan, lambda point: self.trial(single_values | point).params)
+        defaults = self.trial({key: getattr(method, key) for key in self.axes} | single_values)
+        self.defaults = defaults if plan.search and defaults.is_valid else None
 
         self.size = self._count_points()
         self.budget = int(min(self.size, plan.budget or self.size))
-        runs = self.budget * len(plan.seeds)
-        if runs > MAX_GRID_RUNS:
-            raise InputError(
-                f"sweep.grid makes {runs:,} runs, past dcoco's limit of {MAX_GRID_RUNS:,}. "
-                "Use fewer values, or set sweep.budget."
-            )
+        self._refuse_too_many_runs()
         self.listed = self._all_trials() if self.budget == self.size else []
         self.skipped = Counter(trial.reason for trial in self.listed if not trial.is_valid)
         self.sample = self._first_valid()
-        self._refuse_mistakes()
+        for key in self.axes:
+            self._refuse_mistaken_axis(key)
 
     @property
     def varied(self) -> list[str]:
@@ -66,7 +63,7 @@ class Space:
         try:
             return Trial(point, resolve(replace(self.method, **point), self.problem.constants))
         except refusals as error:
-            return Trial(point, {}, str(error) or repr(error))
+            return Trial(point, params={}, reason=str(error) or repr(error))
 
     def trial_at(self, position: Iterable[float]) -> Trial:
         pairs = zip(self.axes.items(), position, strict=True)
@@ -87,18 +84,24 @@ class Space:
         return value
 
     def is_real(self, key: str) -> bool:
-        """Whether points that differ in this parameter can share a batch."""
-        return isinstance(self.sample.params.get(key, 0.0), float)
+        """Whether points that differ in this parameter can share a batch.
+
+        They can if its value in use is a float. One that only `resolve` reads is taken to be real too.
+        """
+        return key not in self.sample.params or isinstance(self.sample.params[key], float)
 
     def neighbours(self, trial: Trial, key: str) -> list[Trial]:
         """The valid points below and above along one axis: a factor of 2 away, or the next listed numbers."""
         value = self.value(trial, key)
-        if not isinstance(value, int | float) or isinstance(value, bool) or not math.isfinite(value):
+        if not is_number(value) or not math.isfinite(value):
             return []
         found: list[Trial] = []
         for side in self.axes[key].beside(value):
-            moved = (self.trial(trial.point | {key: number}) for number in side)
-            found += itertools.islice((other for other in moved if other.is_valid), 1)
+            for number in side:
+                neighbour = self.trial(trial.point | {key: number})
+                if neighbour.is_valid:
+                    found.append(neighbour)
+                    break
         return found
 
     def _refuse_unknown_parameters(self) -> None:
@@ -112,13 +115,26 @@ class Space:
                     f"It has: {', '.join(known)}."
                 )
 
+    def _refuse_too_many_runs(self) -> None:
+        runs = self.budget * len(self.plan.seeds)
+        if runs > MAX_GRID_RUNS:
+            raise InputError(
+                f"sweep.grid makes {runs:,} runs, past dcoco's limit of {MAX_GRID_RUNS:,}. "
+                "Use fewer values, or set sweep.budget."
+            )
+
     def _count_points(self) -> float:
-        on_axes = math.prod(math.inf if a.values is None else len(a.values) for a in self.axes.values())
-        if self.defaults and self.trial_at(self.position_of(self.defaults)).point != self.defaults.point:
-            return on_axes + 1
-        return on_axes
+        """The points on the axes, and one more if the defaults are not among them."""
+        lengths = [math.inf if axis.values is None else len(axis.values) for axis in self.axes.values()]
+        count = math.prod(lengths)
+        if self.defaults:
+            nearest_on_axes = self.trial_at(self.position_of(self.defaults))
+            if nearest_on_axes.point != self.defaults.point:
+                count += 1
+        return count
 
     def _all_trials(self) -> list[Trial]:
+        """A trial of every point, with the defaults first."""
         combinations = itertools.product(*(axis.values or () for axis in self.axes.values()))
         points = [dict(zip(self.axes, values, strict=True)) for values in combinations]
         if not self.defaults:
@@ -144,18 +160,21 @@ class Space:
             reason = reason or trial.reason
         raise InputError(f"No setting of sweep.grid is valid. {reason}" if self.plan.grid else reason)
 
-    def _refuse_mistakes(self) -> None:
-        """An invalid point is skipped, but a word that is never valid is a typo."""
-        for key, axis in self.axes.items():
-            along = [self.trial(self.sample.point | {key: value}) for value in starting_values(axis)]
-            for trial in along:
-                if not is_number(trial.point[key]) and repr(trial.point[key]) in trial.reason:
-                    raise InputError(f"In sweep.grid: {trial.reason}")
-            # Runs are told apart by their values in use, so these would all get the first one's result.
-            unchanged = [trial.params == self.sample.params for trial in along if trial.is_valid]
-            if key not in self.sample.params and len(unchanged) > 1 and all(unchanged):
-                name = f"sweep.grid.{key}" if key in self.plan.grid else f"The searched field {key}"
-                raise InputError(
-                    f"{name} changes nothing that {self.method.title()}.resolve returns. "
-                    f"Return it there, and read it in play as p.{key}."
-                )
+    def _refuse_mistaken_axis(self, key: str) -> None:
+        """Refuse an axis with a misspelt word, or one whose values all give the same run."""
+        values = starting_values(self.axes[key])
+        trials = [self.trial(self.sample.point | {key: value}) for value in values]
+        for value, trial in zip(values, trials, strict=True):
+            # An invalid number is only skipped, but a word that the error itself quotes is a typo.
+            if not is_number(value) and repr(value) in trial.reason:
+                raise InputError(f"In sweep.grid: {trial.reason}")
+
+        # Runs are told apart by their values in use, so these would all get the first one's result.
+        valid = [trial for trial in trials if trial.is_valid]
+        changes_nothing = len(valid) > 1 and all(trial.params == self.sample.params for trial in valid)
+        if changes_nothing and key not in self.sample.params:
+            name = f"sweep.grid.{key}" if key in self.plan.grid else f"The searched field {key}"
+            raise InputError(
+                f"{name} changes nothing that {self.method.title()}.resolve returns. "
+                f"Return it there, and read it in play as p.{key}."
+            )

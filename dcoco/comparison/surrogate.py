@@ -12,7 +12,7 @@ from dcoco.support.arrays import Floats
 _USUAL_LENGTH = 1.5  # The distance, in decades, over which a score is expected to change.
 _USUAL_NOISE = 0.003  # The variance of the noise, as a share of the scores' variance.
 _CUT_ABOVE = 0.7  # Scores above this quantile all count as equally bad.
-_ZOOM = 0.25  # The quantile up to which differences of scores are seen on a linear scale.
+_LINEAR_UP_TO = 0.25  # Up to this quantile, differences of scores are seen on a linear scale.
 
 
 def standardized(scores: Floats) -> Floats:
@@ -24,10 +24,11 @@ def standardized(scores: Floats) -> Floats:
     finite = scores[np.isfinite(scores)]
     if not len(finite):
         return np.zeros(len(scores))
-    best, zoom, cut = np.quantile(finite, [0, _ZOOM, _CUT_ABOVE])
+    best, good, cut = np.quantile(finite, [0, _LINEAR_UP_TO, _CUT_ABOVE])
     if cut == best:  # Nearly all are the same, so the others must stand out.
         return np.where(scores > best, 1.0, 0.0)
-    logs = np.log(np.minimum(scores, cut) - best + ((zoom - best) or (cut - best)))
+    offset = good - best if good > best else cut - best  # Distances below it are seen on a linear scale.
+    logs = np.log(np.minimum(scores, cut) - best + offset)
     return (logs - logs.mean()) / (logs.std() or 1.0)
 
 
@@ -46,22 +47,25 @@ class GaussianProcess:
         """Take the data, of shapes (points, axes) and (points,), and adapt the model's scales to it."""
         self._positions, self._values = positions, values
         self._improve_scales()
-        self._factor = self._cholesky(self.lengths, self.noise)
-        self._whitened = self._solve(self._factor, values)
+        self._factor = self._cholesky(self.lengths, self.noise)  # L, in the book's notation.
+        self._whitened = self._solve(self._factor, values)  # L⁻¹y.
         self._variance = float(np.square(self._whitened).mean()) or 1.0
 
     def forecast(self, candidates: Floats) -> "Forecast":
         """The prediction at some positions, of shape (candidates, axes)."""
-        weights = self._solve(self._factor, correlation(self._positions, candidates, self.lengths))
-        return Forecast(self, candidates, weights.T @ self._whitened, weights, self._variance)
+        correlations = correlation(self._positions, candidates, self.lengths)
+        weights = self._solve(self._factor, correlations)  # The book's v, with a column for each candidate.
+        mean = weights.T @ self._whitened
+        return Forecast(self, candidates, mean=mean, weights=weights, variance=self._variance)
 
     def _improve_scales(self) -> None:
         """One pass of coordinate descent. The model is refitted so often that one is enough."""
         scales = np.append(self.lengths, self.noise)
         cost = self._cost(scales)
         for j in range(len(scales)):
-            factor = 1.6 if j < len(self.lengths) else 3.0
-            for change in (factor, 1 / factor):
+            is_length = j < len(self.lengths)
+            step = 1.6 if is_length else 3.0
+            for change in (step, 1 / step):
                 changed = scales.copy()
                 changed[j] *= change
                 changed_cost = self._cost(changed)
@@ -77,9 +81,12 @@ class GaussianProcess:
             return np.inf
         factor = self._cholesky(lengths, noise)
         whitened = self._solve(factor, self._values)
+        # The negative log likelihood, at the variance that fits best.
         misfit = len(whitened) / 2 * np.log(whitened @ whitened + 1e-9) + np.log(factor.diagonal()).sum()
-        prior = np.square(np.log(lengths / _USUAL_LENGTH)).sum() / 2 + np.log(noise / _USUAL_NOISE) ** 2 / 8
-        return float(misfit + prior)
+        # The priors' logarithms have the standard deviation 1 for a length, and 2 for the noise.
+        length_penalty = np.square(np.log(lengths / _USUAL_LENGTH)).sum() / 2
+        noise_penalty = np.log(noise / _USUAL_NOISE) ** 2 / 8
+        return float(misfit + (length_penalty + noise_penalty))
 
     def _cholesky(self, lengths: Floats, noise: float) -> Floats:
         matrix = correlation(self._positions, self._positions, lengths)
@@ -111,12 +118,13 @@ class Forecast:
         self._weights = np.vstack([self._weights, row])
 
     def _unexplained(self) -> Floats:
+        """The share of the prior variance that is left at each candidate."""
         return np.maximum(1 - np.einsum("ij,ij->j", self._weights, self._weights), 0)
 
 
 def correlation(first: Floats, second: Floats, lengths: Floats) -> Floats:
     """The Matérn-5/2 correlation of each row of `first` with each row of `second`."""
     a, b = first / lengths, second / lengths
-    squares = np.square(a).sum(axis=1)[:, None] + np.square(b).sum(axis=1) - 2 * a @ b.T
-    r = np.sqrt(5 * np.maximum(squares, 0))
+    squared_distances = np.square(a).sum(axis=1)[:, None] + np.square(b).sum(axis=1) - 2 * a @ b.T
+    r = np.sqrt(5 * np.maximum(squared_distances, 0))
     return (1 + r + r * r / 3) * np.exp(-r)

@@ -12,12 +12,13 @@ from dcoco.comparison.outcome import Outcome, outcome_of
 from dcoco.comparison.plan import Plan, Point
 from dcoco.comparison.space import Space
 from dcoco.comparison.trials import grid_table
-from dcoco.comparison.tuning import SEARCHES, seeds_of_search, shares_of, tune
+from dcoco.comparison.tuning import planned_runs, tune
 from dcoco.comparison.workers import Workers, rough_bytes, rough_seconds
 from dcoco.game.batch import require_room
 from dcoco.game.method import Method
 from dcoco.problem.problem import Problem
 from dcoco.results.files import Stored, read
+from dcoco.results.metadata import Metadata
 from dcoco.results.parquet import NewerFormat
 from dcoco.results.provenance import provenance, result_name
 from dcoco.results.record import Json
@@ -28,6 +29,7 @@ from dcoco.support.atomic import TEMPORARY, locked, require_writable
 from dcoco.support.errors import InputError, instance_of, warn
 
 Progress = Callable[[int], object]
+"""Called with the number of runs that were just finished."""
 
 
 @dataclass(frozen=True)
@@ -46,7 +48,8 @@ class RunEnd:
 
     @staticmethod
     def of(run: Stored, at_bits: float | None) -> "RunEnd":
-        values, metadata = run.values_in(scored_round(run.counts("bits"), at_bits)), run.metadata
+        metadata = run.metadata
+        values = run.values_in(scored_round(run.counts("bits"), at_bits))
         if metadata.params.optimum is not None:
             values["excess"] = values["avg_loss_worst"] - metadata.params.optimum
         assert metadata.config.seed is not None
@@ -104,57 +107,70 @@ class Sweep:
                 "and each needs a column. Rename one of them."
             )
 
-        # What the method was given for a parameter of the grid plays no part, so it is not in the key.
-        blank = replace(method, **{key: values[0] for key, values in plan.grid.items()})
-        described = self.plan.described()
-        if plan.search:
-            described["space"] = {key: axis.described() for key, axis in self.space.axes.items()}
-        self.metadata = provenance(problem, blank, {}, given, recording=self.recording, sweep=described)
+        self.metadata = self._provenance()
         self.folder = None
         if results_dir is not None:
             require_writable(results_dir, "results_dir")
-            name = (self.metadata.config.sweep or {}).get("name")
-            self.folder = results_dir / result_name(
-                self.metadata, "sweep" if name in (None, "none") else name
-            )
+            self.folder = results_dir / self._folder_name()
 
     @property
     def runs(self) -> int:
-        """How many runs it plays, the winner's included, but for the few that look around its finalists."""
-        plan, each = self.plan, shares_of(self.space).each
-        points = self.space.budget - self.space.skipped.total()
-        independent = each * sum(len(seeds_of_search(plan.seeds, number)) for number in range(SEARCHES))
-        on_all_seeds = (points - SEARCHES * each) * len(plan.seeds)
-        finalists = min(points, plan.finalists + plan.search) if points > 1 else 0
-        return independent + on_all_seeds + finalists * len(plan.confirm_seeds) + len(plan.report_seeds)
+        """How many runs it plays to tune the method, and then to report on the winner."""
+        return planned_runs(self.space) + len(self.plan.report_seeds)
 
     def done(self) -> int:
         """How many of these runs are finished."""
         grid = self._stored_grid()
         if grid is None:
-            return min(len(self._journal().finals), self.runs - len(self.plan.report_seeds))
+            return min(len(self._journal().finals), planned_runs(self.space))
         if _outcome_in(grid).winner is None:
             return self.runs
-        return self.runs - sum(not self._curve_path(seed).exists() for seed in self.plan.report_seeds)
+        return self.runs - sum(not self._run_path(seed).exists() for seed in self.plan.report_seeds)
 
     def play(self, progress: Progress = lambda runs: None, workers: Workers | None = None) -> Finished:
         """Do what is left of it. `progress` is told of finished runs, `self.runs` in all."""
-        workers, left = workers or Workers(), self.runs - len(self.plan.report_seeds)
-
-        def advance(runs: int) -> None:
-            nonlocal left
-            progress(min(runs, left))
-            left -= min(runs, left)
-
+        workers = workers or Workers()
         with self._locked():
-            grid = self._stored_grid() or self._tune(Evaluator(self.space, workers, self._journal(), advance))
-            advance(left)
+            grid = self._grid(workers, progress)
             self._journal().discard()
             outcome = _outcome_in(grid)
             runs = [] if outcome.winner is None else self._winner_runs(outcome.winner, workers, progress)
         ends = [RunEnd.of(run, self.plan.at_bits) for run in runs]
         _warn_if_replays_differ(grid, ends)
         return Finished(grid, outcome, runs, ends)
+
+    def run_of(self, point: Point, seed: int) -> Run:
+        return Run(self.problem, replace(self.method, **point), seed, self.recording, self._given)
+
+    def _provenance(self) -> Metadata:
+        # What the method was given for a parameter of the grid plays no part, so it must not change the key.
+        first_values = {key: values[0] for key, values in self.plan.grid.items()}
+        method = replace(self.method, **first_values)
+        described = self.plan.described()
+        if self.plan.search:
+            described["space"] = {key: axis.described() for key, axis in self.space.axes.items()}
+        return provenance(self.problem, method, {}, self._given, recording=self.recording, sweep=described)
+
+    def _folder_name(self) -> str:
+        name = (self.metadata.config.sweep or {}).get("name")
+        return result_name(self.metadata, "sweep" if name in (None, "none") else name)
+
+    def _grid(self, workers: Workers, progress: Progress) -> Stored:
+        """The stored grid, or else that of a new tuning.
+
+        A tuning may play more or fewer runs than were planned. `progress` is told of just the planned number.
+        """
+        unreported = planned_runs(self.space)
+
+        def report(runs: int) -> None:
+            nonlocal unreported
+            runs = min(runs, unreported)
+            progress(runs)
+            unreported -= runs
+
+        grid = self._stored_grid() or self._tune(Evaluator(self.space, workers, self._journal(), report))
+        progress(unreported)
+        return grid
 
     def _tune(self, evaluator: Evaluator) -> Stored:
         tuned = tune(self.space, evaluator)
@@ -164,20 +180,19 @@ class Sweep:
             grid.write(self.folder / "grid.parquet")
         return grid
 
-    def run_of(self, point: Point, seed: int) -> Run:
-        return Run(self.problem, replace(self.method, **point), seed, self.recording, self._given)
-
     def _play_run(self, point: Point, seed: int) -> Stored:
-        is_first, was_searched = seed == self.plan.report_seeds[0], self.plan.search and self.space.budget > 1
+        is_first = seed == self.plan.report_seeds[0]
+        was_searched = self.plan.search and self.space.budget > 1
         stored = self.run_of(point, seed).play(advise=is_first, tuned=was_searched)
         if self.folder:
-            stored.write(self._curve_path(seed))
+            stored.write(self._run_path(seed))
         return stored
 
     def _winner_runs(self, winner: Point, workers: Workers, progress: Progress) -> list[Stored]:
+        """The winner's run on each report seed. Only those that are not stored yet are played."""
         runs = {}
-        for seed in self.plan.report_seeds if self.folder else ():
-            stored = _reusable(self._curve_path(seed), self.run_of(winner, seed).metadata.key)
+        for seed in self.plan.report_seeds:
+            stored = self._stored_run(winner, seed)
             if stored:
                 runs[seed] = stored
                 progress(1)
@@ -187,15 +202,20 @@ class Sweep:
             progress(1)
         return [runs[seed] for seed in self.plan.report_seeds]
 
-    def _curve_path(self, seed: int) -> Path:
+    def _run_path(self, seed: int) -> Path:
         assert self.folder
         return self.folder / f"winner-seed{seed}.parquet"
+
+    def _stored_run(self, winner: Point, seed: int) -> Stored | None:
+        if self.folder is None:
+            return None
+        return _reusable(self._run_path(seed), self.run_of(winner, seed).metadata.key)
 
     def _stored_grid(self) -> Stored | None:
         return _reusable(self.folder / "grid.parquet", self.metadata.key) if self.folder else None
 
     def _journal(self) -> Journal:
-        return Journal(self.folder and self.folder / "unfinished")
+        return Journal(self.folder / "unfinished" if self.folder else None)
 
     @contextmanager
     def _locked(self) -> Iterator[None]:
@@ -205,8 +225,9 @@ class Sweep:
             return
         notice = f"Another process is playing {self.folder}. This one waits for it."
         with locked(self.folder / ".lock", lambda: warn(notice)) as alone:
-            for leftover in self.folder.glob(TEMPORARY) if alone else ():
-                leftover.unlink()
+            if alone:  # Otherwise a temporary file may belong to a process that is still writing it.
+                for leftover in self.folder.glob(TEMPORARY):
+                    leftover.unlink()
             yield
 
 
@@ -226,7 +247,7 @@ def _outcome_in(grid: Stored) -> Outcome:
 
 
 def _warn_if_replays_differ(grid: Stored, ends: list[RunEnd]) -> None:
-    """Where the winner ran on one seed in a batch and then alone, a user's slip shows at no cost."""
+    """A run must end the same alone as in a batch. If not, a user's component probably mixes up the runs."""
     rows = grid.table.filter(grid.table["winner"]).to_pylist()
     in_batch = {row["seed"]: row["avg_loss_worst"] for row in rows}
     for end in ends:
@@ -240,6 +261,7 @@ def _warn_if_replays_differ(grid: Stored, ends: list[RunEnd]) -> None:
 
 
 def _reusable(path: Path, key: str) -> Stored | None:
+    """The result in a file, unless it is missing or damaged or has another key."""
     if not path.exists():
         return None
     try:

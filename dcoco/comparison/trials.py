@@ -46,6 +46,11 @@ class Trial:
     def is_valid(self) -> bool:
         return not self.reason
 
+    @property
+    def identity(self) -> str:
+        """The same for two trials with the same values in use, which would give the same runs."""
+        return repr(self.params)
+
     def status(self, seed: int, plan: Plan) -> tuple[str, str]:
         """The columns `status` and `reason` of its row for this seed."""
         if not self.is_valid:
@@ -59,8 +64,12 @@ class Trial:
 
     def score(self, seed: int, plan: Plan) -> float:
         """Its score on a seed, which is infinite if that run cannot win."""
-        score = self.finals[seed].score if self.status(seed, plan)[0] == "ok" else None
-        return math.inf if score is None else score
+        status, _ = self.status(seed, plan)
+        if status != "ok":
+            return math.inf
+        score = self.finals[seed].score
+        assert score is not None
+        return score
 
     def mean_score(self, seeds: Iterable[int], plan: Plan) -> float:
         scores = [self.score(seed, plan) for seed in seeds]
@@ -69,20 +78,21 @@ class Trial:
 
 def grid_table(trials: list[Trial], winner: Trial | None, plan: Plan) -> pa.Table:
     """The table of `grid.parquet`: a row for each trial and seed."""
-    rows = [
-        _row(trial, seed, plan) | {"point": number, "winner": trial is winner}
-        for number, trial in enumerate(trials)
-        for seed in sorted(trial.finals) or plan.seeds
-    ]
-    others = dict.fromkeys(name for row in rows for name in row if name not in GRID_COLUMNS)
-    columns = {name: from_values([plain(row.get(name)) for row in rows]) for name in (*others, *GRID_COLUMNS)}
-    for name in ("avg_loss_worst", plan.metric_name):
+    rows = []
+    for number, trial in enumerate(trials):
+        seeds = sorted(trial.finals) or plan.seeds  # An invalid trial was never run, but gets rows too.
+        rows += [_row(trial, seed, plan) | {"point": number, "winner": trial is winner} for seed in seeds]
+    own_columns = dict.fromkeys(name for row in rows for name in row if name not in GRID_COLUMNS)
+    names = [*own_columns, *GRID_COLUMNS]
+    columns = {name: from_values([plain(row.get(name)) for row in rows]) for name in names}
+    for name in ("avg_loss_worst", plan.metric_name):  # They are all None if every run diverged.
         columns[name] = columns[name].cast(pa.float64())
     return pa.table(columns)
 
 
 def _row(trial: Trial, seed: int, plan: Plan) -> dict[str, object]:
-    # An invalid point has no numbers for its words, and a column holds one type.
+    # A column holds one type. In an invalid point, no number replaces a word such as "theory", so it is
+    # left out.
     row = {key: value for key, value in trial.point.items() if trial.is_valid or is_number(value)}
     status, reason = trial.status(seed, plan)
     row |= {**trial.params, "seed": seed, "status": status, "reason": reason}

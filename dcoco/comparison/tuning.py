@@ -6,6 +6,8 @@ A grid that fits its budget is run whole. A method's own ranges are tuned in thr
 2. A last search refines what they found, on all tuning seeds.
 3. The best points step back from any cliff beside them, and further seeds choose among them.
 
+A *cliff* is a sharp rise of the score next to a good point, as where a step size becomes unstable.
+
 How far the independent searches end from the winner shows how much was luck: see `assessment.py`.
 """
 
@@ -29,8 +31,9 @@ Evaluate = Callable[[Sequence[tuple[Trial, int]]], None]
 SEARCHES = 4
 _SURVEYED = 0.3  # The share of a search's points that survey the space.
 _STEPS = 7  # In about so many batches, a search proposes its other points. Each batch has a fixed cost.
-_STEPS_WITH_COUNTS = 11  # A batch has only one value of a block length, so trying those takes more batches.
+_STEPS_WITH_WHOLE_NUMBERS = 11  # A batch has only one value of a whole number, so those need more batches.
 _REFINING_STEPS = 4  # The last search needs fewer, if it has the others' results to go on.
+_SMALLEST_STEP = 2  # A search proposes at least so many points at a time, if its budget allows.
 _MARGIN = 1.15  # The factor by which a parameter steps back from a cliff.
 _STEEP = 6  # Across a cliff the score changes this many times more than in the step away from it.
 
@@ -39,12 +42,12 @@ class Shares(NamedTuple):
     """How a budget is divided, in points.
 
     Attributes:
-        each: For each independent search. With none, the last search starts from nothing.
+        per_search: For each independent search. With none, the last search starts from nothing.
         refining: For the last search.
         margin: For the finalists that step back from a cliff.
     """
 
-    each: int
+    per_search: int
     refining: int
     margin: int
 
@@ -52,13 +55,15 @@ class Shares(NamedTuple):
 def shares_of(space: Space) -> Shares:
     budget = space.budget
     if space.listed or not space.plan.search:
-        return Shares(each=0, refining=budget, margin=0)
-    # A point on all seeds costs four runs, so those get a tenth, but 32 points if that is at most half.
+        return Shares(per_search=0, refining=budget, margin=0)
+    # A point that runs on all seeds costs four runs, so such points get only a tenth of the budget.
+    # They get at least 32 of it, though, or half of a budget below 64.
     # The default is 320 = 4 × 72 for the searches + 28 for refining + 4 for the margin.
     for_all_seeds = max(budget // 10, min((budget + 1) // 2, 32))
-    each = (budget - for_all_seeds) // SEARCHES
+    per_search = (budget - for_all_seeds) // SEARCHES
     margin = min(space.plan.finalists, budget // 16) if _real_ranges(space) else 0
-    return Shares(each=each, refining=budget - SEARCHES * each - margin, margin=margin)
+    refining = budget - SEARCHES * per_search - margin
+    return Shares(per_search=per_search, refining=refining, margin=margin)
 
 
 def seeds_of_search(seeds: Sequence[int], number: int) -> Sequence[int]:
@@ -66,57 +71,79 @@ def seeds_of_search(seeds: Sequence[int], number: int) -> Sequence[int]:
     return seeds[number::SEARCHES] or [seeds[number % len(seeds)]]
 
 
+def planned_runs(space: Space) -> int:
+    """How many runs a tuning plays, without the few that look around its finalists and its winner."""
+    plan, per_search = space.plan, shares_of(space).per_search
+    points = space.budget - space.skipped.total()
+    searching = sum(per_search * len(seeds_of_search(plan.seeds, number)) for number in range(SEARCHES))
+    on_all_seeds = (points - SEARCHES * per_search) * len(plan.seeds)
+    most_finalists = plan.finalists + 1 if plan.search else plan.finalists  # A search adds the defaults.
+    finalists = min(points, most_finalists) if points > 1 else 0
+    return searching + on_all_seeds + finalists * len(plan.confirm_seeds)
+
+
 def tune(space: Space, evaluate: Evaluate) -> Tuned:
+    """Try points of the space within its budget, and choose the winner."""
     return _Tuner(space, evaluate).tune()
 
 
 class _Tuner:
+    """One tuning. It keeps the trials that count against the budget, in the order in which they came."""
+
     def __init__(self, space: Space, evaluate: Evaluate) -> None:
         self._space, self._plan, self._evaluate = space, space.plan, evaluate
         self._shares = shares_of(space)
-        self._steps = _STEPS if all(map(space.is_real, space.varied)) else _STEPS_WITH_COUNTS
+        self._steps = _STEPS if all(map(space.is_real, space.varied)) else _STEPS_WITH_WHOLE_NUMBERS
         self._trials: list[Trial] = []
-        self._by_params: dict[str, Trial] = {}
+        self._by_identity: dict[str, Trial] = {}
 
     def tune(self) -> Tuned:
-        space, searches = self._space, []
+        space = self._space
+        defaults = None
+        best_of_searches: list[Trial | None] = []
+        # The space's own trials are copied, because running a trial changes it.
         if space.listed:
             self._trials = [space.trial(trial.point) for trial in space.listed]
-            defaults = self._trials[0] if space.defaults else None
+            if space.defaults:
+                defaults = self._trials[0]
             self._run(self._trials, self._plan.seeds)
         else:
-            defaults = self._register([space.trial(space.defaults.point)])[0] if space.defaults else None
-            searches = self._search_independently()
-            self._refine([trial for trial in searches if trial], defaults)
+            if space.defaults:
+                (defaults,) = self._register([space.trial(space.defaults.point)])
+            best_of_searches = self._search_independently()
+            self._refine([trial for trial in best_of_searches if trial], defaults)
         winner = self._choose(defaults)
         if winner is None:
-            return Tuned(self._trials, None)
+            return Tuned(self._trials, winner=None)
         neighbours = {key: space.neighbours(winner, key) for key in space.axes}
         if self._plan.search or space.listed:
             self._run([trial for pair in neighbours.values() for trial in pair], self._plan.seeds)
-        return Tuned(self._trials, winner, defaults, searches, neighbours)
+        return Tuned(self._trials, winner, defaults, searches=best_of_searches, neighbours=neighbours)
 
     def _search_independently(self) -> list[Trial | None]:
         """Each search's best trial. The searches advance together, so that workers can share their runs."""
-        budget = self._shares.each
+        budget = self._shares.per_search
         if not budget:
             return []
         searches = [Search(self._space, generator(number + 1, "search")) for number in range(SEARCHES)]
         seeds = [seeds_of_search(self._plan.seeds, number) for number in range(SEARCHES)]
         proposals = [self._survey(search, number) for number, search in enumerate(searches)]
-        step = max(2, math.ceil(budget * (1 - _SURVEYED) / self._steps))
+        step = max(_SMALLEST_STEP, math.ceil(budget * (1 - _SURVEYED) / self._steps))
         while any(proposals):
-            parts = list(zip(searches, map(self._register, proposals), seeds, strict=True))
-            self._evaluate([(trial, seed) for _, trials, own in parts for trial in trials for seed in own])
-            for search, trials, own in parts:
+            proposals = [self._register(trials) for trials in proposals]
+            runs = []
+            for trials, own_seeds in zip(proposals, seeds, strict=True):
+                runs += [(trial, seed) for trial in trials for seed in own_seeds]
+            self._evaluate(runs)
+            for search, trials, own_seeds in zip(searches, proposals, seeds, strict=True):
                 for trial in trials:
-                    search.tell(trial, trial.mean_score(own, self._plan))
+                    search.tell(trial, trial.mean_score(own_seeds, self._plan))
             proposals = [search.propose(min(step, budget - len(search))) for search in searches]
         return [search.best for search in searches]
 
     def _survey(self, search: Search, number: int) -> list[Trial]:
         """Half of the searches start from the defaults, which may be good, and half ignore them."""
-        budget = self._shares.each
+        budget = self._shares.per_search
         count = max(round(_SURVEYED * budget), min(budget, 6))
         if self._space.defaults and number % 2 == 0:
             return search.survey_from(self._space.defaults, count)
@@ -125,29 +152,48 @@ class _Tuner:
     def _refine(self, found: list[Trial], defaults: Trial | None) -> None:
         """Search on all tuning seeds, from the best points `found` so far and from the plan's `start`."""
         space, seeds = self._space, self._plan.seeds
-        total = space.budget - self._shares.margin
-        given = [space.trial(space.sample.point | point) for point in self._plan.start]
-        if found:  # In the middle of the searches' best points, the luck of their seeds partly cancels.
-            given.append(space.trial_at(np.median([space.position_of(trial) for trial in found], axis=0)))
-        given = self._register([trial for trial in given if trial.is_valid][: total - len(self._trials)])
-        first = [*found, *given, *([defaults] if defaults else [])]
-        self._run(first, seeds)
-        search = self._search_that_knows_all(first)
+        starts = self._register(self._starting_trials(found)[: self._left_to_refine()])
+        on_all_seeds = [*found, *starts]
+        if defaults:
+            on_all_seeds.append(defaults)
+        self._run(on_all_seeds, seeds)
+        search = self._last_search(on_all_seeds)
 
-        left = total - len(self._trials)
-        step = max(2, math.ceil(left / (_REFINING_STEPS if found else self._steps)))
-        survey = 0 if found or given else min(left, max(round(_SURVEYED * left), 4))
-        proposal = search.survey_at_random(survey) or search.propose(min(step, left))
+        left = self._left_to_refine()
+        steps = _REFINING_STEPS if found else self._steps
+        step = max(_SMALLEST_STEP, math.ceil(left / steps))
+        proposal = []
+        if not found and not starts:
+            proposal = search.survey_at_random(min(left, max(round(_SURVEYED * left), 4)))
+        if not proposal:
+            proposal = search.propose(min(step, left))
         while proposal:
             self._run(self._register(proposal), seeds)
             for trial in proposal:
                 search.tell(trial, self._mean(trial))
-            proposal = search.propose(min(step, total - len(self._trials)))
+            proposal = search.propose(min(step, self._left_to_refine()))
         if not self._trials:  # Valid points are so rare that the search met none.
             self._run(self._register([space.trial(space.sample.point)]), seeds)
 
-    def _search_that_knows_all(self, on_all_seeds: list[Trial]) -> Search:
-        """Most trials have run on one seed only, so their scores are corrected for how hard that seed is."""
+    def _left_to_refine(self) -> int:
+        """How many more points the last search may try."""
+        return self._space.budget - self._shares.margin - len(self._trials)
+
+    def _starting_trials(self, found: list[Trial]) -> list[Trial]:
+        """The plan's `start`, and the median of the best points `found`, as far as they are valid."""
+        space = self._space
+        trials = [space.trial(space.sample.point | point) for point in self._plan.start]
+        if found:  # In the middle of the searches' best points, the luck of their seeds partly cancels.
+            positions = [space.position_of(trial) for trial in found]
+            trials.append(space.trial_at(np.median(positions, axis=0)))
+        return [trial for trial in trials if trial.is_valid]
+
+    def _last_search(self, on_all_seeds: list[Trial]) -> Search:
+        """A new search that has been told of every trial so far.
+
+        Most trials have run on one seed only, so their scores are corrected for how hard that seed is. The
+        best trial that ran on all seeds measures this.
+        """
         plan, search = self._plan, Search(self._space, generator(0, "search"))
         hardness = dict.fromkeys(plan.seeds, 0.0)
         best = min(on_all_seeds, key=self._mean, default=None)
@@ -175,38 +221,42 @@ class _Tuner:
 
         The least score is often at the very edge of stability, where a few seeds can all be lucky.
         """
-        steps = self._steps_from_cliffs(finalists[0], list(_real_ranges(self._space)))
-        if not steps:
+        best = finalists[0]
+        first = self._factors_from_cliffs(best, list(_real_ranges(self._space)))
+        if not first:
             return finalists
         # A cliff that only some seeds meet is wide, so look once more.
-        further = self._steps_from_cliffs(self._scaled(finalists[0], steps), list(steps))
-        factors = {key: step * further.get(key, 1.0) for key, step in steps.items()}
+        second = self._factors_from_cliffs(self._scaled(best, first), list(first))
+        factors = {key: first[key] * second.get(key, 1.0) for key in first}
         moved = [self._scaled(trial, factors) for trial in finalists[: self._shares.margin]]
         moved = self._register([trial for trial in moved if trial.is_valid])
         self._run(moved, self._plan.seeds)
         return self._ranked(moved) or finalists
 
-    def _steps_from_cliffs(self, centre: Trial, keys: list[str]) -> dict[str, float]:
+    def _factors_from_cliffs(self, centre: Trial, keys: list[str]) -> dict[str, float]:
         """For each of these parameters that has a cliff on one side, the factor that leads away from it."""
-        plan, steps = self._plan, {}
-        seeds, factors = [*plan.seeds, *plan.confirm_seeds], (1 / _MARGIN, _MARGIN)
-        probes = {key: [self._scaled(centre, {key: factor}) for factor in factors] for key in keys}
-        # A parameter at its limit has only one side.
-        probes = {
-            key: pair
-            for key, pair in probes.items()
-            if centre.is_valid and all(probe.is_valid and probe.params != centre.params for probe in pair)
-        }
+        seeds = [*self._plan.seeds, *self._plan.confirm_seeds]
+        down_and_up = (1 / _MARGIN, _MARGIN)
+        probes = {}
+        for key in keys:
+            pair = [self._scaled(centre, {key: factor}) for factor in down_and_up]
+            # A parameter at its limit has only one side.
+            has_two_sides = all(probe.is_valid and probe.params != centre.params for probe in pair)
+            if centre.is_valid and has_two_sides:
+                probes[key] = pair
         self._run([centre, *(probe for pair in probes.values() for probe in pair)], seeds)
+
+        factors = {}
         for key, pair in probes.items():
-            scores = [probe.mean_score(seeds, plan) for probe in pair]
+            scores = [probe.mean_score(seeds, self._plan) for probe in pair]
             safer = int(np.argmin(scores))
             usual_change = abs(self._mean(pair[safer]) - self._mean(centre))
             if max(scores) - min(scores) > _STEEP * usual_change:
-                steps[key] = factors[safer]
-        return steps
+                factors[key] = down_and_up[safer]
+        return factors
 
     def _scaled(self, trial: Trial, factors: dict[str, float]) -> Trial:
+        """A new trial, in which these parameters are multiplied by their factors."""
         point, ranges = dict(trial.point), _real_ranges(self._space)
         for key, factor in factors.items():
             value = self._space.value(trial, key)
@@ -224,7 +274,7 @@ class _Tuner:
         """Count the trials against the budget. A repeated one is replaced by the earlier trial."""
         known = []
         for trial in proposed:
-            earlier = self._by_params.setdefault(repr(trial.params), trial)
+            earlier = self._by_identity.setdefault(trial.identity, trial)
             if earlier is trial:
                 self._trials.append(trial)
             earlier.finals |= trial.finals
@@ -235,9 +285,11 @@ class _Tuner:
         self._evaluate([(trial, seed) for seed in seeds for trial in trials if trial.is_valid])
 
     def _mean(self, trial: Trial) -> float:
+        """The mean score on the tuning seeds."""
         return trial.mean_score(self._plan.seeds, self._plan)
 
 
 def _real_ranges(space: Space) -> dict[str, RangeAxis]:
+    """The axes that are ranges of real numbers. Only these allow a small step back from a cliff."""
     ranges = {key: axis for key, axis in space.axes.items() if isinstance(axis, RangeAxis)}
     return {key: axis for key, axis in ranges.items() if not axis.span.whole}

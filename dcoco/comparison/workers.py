@@ -30,9 +30,10 @@ WORTHWHILE = 1.0  # Seconds of work. Less is done in this process.
 MAX_WORKERS = 4096
 
 _MAX_ON_WINDOWS = 60  # Windows waits for at most 63 handles at a time, and the pool has a few of its own.
-_PROCESS_BYTES = 2**27
+_PROCESS_BYTES = 2**27  # Roughly the memory of a worker that has no task.
 
 Notice = tuple[str, type[Warning]]
+"""The message and the category of a warning that a task gave."""
 
 _shared: list[object] = []  # In a worker, the objects that its tasks work on.
 
@@ -103,9 +104,9 @@ class Workers:
             for task in tasks:
                 yield task, function(shared, *task)
             return
-        place = next(place for place, known in enumerate(self._shared) if known is shared)
+        index = next(index for index, known in enumerate(self._shared) if known is shared)
         with _explaining_crashes():
-            futures = {self._pool.submit(_do_task, function, place, task): task for task in tasks}
+            futures = {self._pool.submit(_do_task, function, index, task): task for task in tasks}
             for future in as_completed(futures):
                 yield futures.pop(future), _result_of(future)
 
@@ -131,18 +132,19 @@ class Workers:
             from joblib.externals.loky import ProcessPoolExecutor
 
             if _fork_is_safe():
-                start = {
+                options = {
                     "context": multiprocessing.get_context("fork"),
                     "initargs": (os.getpid(), self._shared),
                 }
             else:
-                start = {"env": ONE_THREAD, "initargs": (os.getpid(), self._packed())}
-            pool = ProcessPoolExecutor(self.count, initializer=_begin, **start)
+                options = {"env": ONE_THREAD, "initargs": (os.getpid(), self._packed())}
+            pool = ProcessPoolExecutor(self.count, initializer=_set_up_worker, **options)
             self._cleanup.callback(pool.shutdown, kill_workers=True)
             pool.submit(int).result()  # Shows now whether a worker can start.
         return pool
 
     def _packed(self) -> Path:
+        """Write the shared objects into a temporary folder, for workers that start afresh."""
         from dcoco.support.transfer import pack
 
         temporary = tempfile.TemporaryDirectory(prefix="dcoco-", ignore_cleanup_errors=True)
@@ -159,6 +161,7 @@ def _fork_is_safe() -> bool:
 
 
 def _obstacle(error: Exception) -> str:
+    """Why no workers could be started, to follow the words "This runs on one worker, as"."""
     if isinstance(error, OSError):
         return (
             f"no others can be started ({error.strerror or error}). They need room to write in /dev/shm and "
@@ -177,30 +180,31 @@ def _explaining_crashes() -> Iterator[None]:
     try:
         yield
     except BrokenExecutor as error:
-        ending = re.search(r"SIG[A-Z]+", str(error))
-        if ending is None or ending[0] == "SIGKILL":
+        signal_name = re.search(r"SIG[A-Z]+", str(error))
+        if signal_name is None or signal_name[0] == "SIGKILL":
             cause = "was killed, as happens when memory runs out"
         else:
-            cause = f"ended with {ending[0]}"
+            cause = f"ended with {signal_name[0]}"
         raise InputError(
             f"A worker process {cause}. Run the same command with workers=1. Finished work is kept."
         ) from None
 
 
 def _result_of(future: Future) -> Any:
+    """A task's result. Its warnings are repeated in this process."""
     result, notices = future.result()
     for message, category in notices:
         warnings.warn(message, category, stacklevel=2)
     return result
 
 
-def _begin(parent: int, shared: list[object] | Path) -> None:
-    """Set up a worker. `shared` is inherited by a fork, or else is the folder that it was packed into."""
+def _set_up_worker(parent: int, shared: list[object] | Path) -> None:
+    """Runs in each new worker. `shared` is inherited by a fork, or else is the folder it was packed into."""
     from joblib.externals.loky import process_executor
 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to answer.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    threading.Thread(target=_end_with, args=(parent, shared), daemon=True).start()
+    threading.Thread(target=_exit_with_parent, args=(parent, shared), daemon=True).start()
     # loky would take the mapped data that a worker reads for a leak, and restart the worker.
     process_executor._MAX_MEMORY_LEAK_SIZE = math.inf
     if isinstance(shared, Path):
@@ -213,7 +217,7 @@ def _begin(parent: int, shared: list[object] | Path) -> None:
     threadpool_limits(1)
 
 
-def _end_with(parent: int, shared: list[object] | Path) -> None:
+def _exit_with_parent(parent: int, shared: list[object] | Path) -> None:
     """End this process when `parent` ends, even if it was killed."""
     if sys.platform == "win32":
         with suppress(psutil.NoSuchProcess):
@@ -226,9 +230,10 @@ def _end_with(parent: int, shared: list[object] | Path) -> None:
     os._exit(1)
 
 
-def _do_task(function: Callable[..., Any], place: int, task: tuple) -> tuple[Any, list[Notice]]:
+def _do_task(function: Callable[..., Any], index: int, task: tuple) -> tuple[Any, list[Notice]]:
+    """Runs in a worker, on the shared object with this index. Returns the result and the warnings."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        result = function(_shared[place], *task)
+        result = function(_shared[index], *task)
     notices = [(str(notice.message), notice.category) for notice in caught]
     return result, list(dict.fromkeys(notices))

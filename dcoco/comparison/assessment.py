@@ -1,6 +1,7 @@
 """How good a sweep's winner is on the report seeds, and how much better another setting might be.
 
-The *tuning error* is the second of these. It is the sum of two parts:
+The *excess* is how far the winner's score lies above the least that could be hoped for. The *tuning error*
+is how much of it a better setting might remove. It is the sum of two parts:
 
 - What the search may have missed. That is half the mean distance from the winner to the two best
   independent searches, but at least the share 3·p^1.5/budget of the excess, for p searched parameters.
@@ -23,6 +24,7 @@ from dcoco.support.arrays import Floats
 
 CONVERGED = 0.125  # A search has converged if its tuning error is at most this share of the excess.
 
+# The metrics whose best possible value is known: the loss of the best fixed decision, or zero.
 _IDEALLY_THE_OPTIMUM = ("avg_loss_worst", "avg_loss", "own_loss", "loss")
 _IDEALLY_ZERO = ("regret", "dynamic_regret", "suboptimality", "gradient_norm", "consensus_error")
 
@@ -59,20 +61,19 @@ class Assessment:
 
 
 def assess(space: Space, finished: Finished) -> Assessment:
-    """`finished` must have a winner."""
+    """Assess the winner of a finished sweep, which must have one."""
     ends, outcome = finished.ends, finished.outcome
     scores = np.array([end.final(space.plan.metric_name) for end in ends])
-    optima = None if ends[0].optimum is None else np.array([end.optimum for end in ends], dtype=float)
-    is_broken = broke_down([end.final("avg_loss_worst") for end in ends], optima) | ~np.isfinite(scores)
-    broke = [end.seed for end, broken in zip(ends, is_broken, strict=True) if broken]
+    broke = _seeds_that_broke_down(ends, scores)
     if not space.plan.search or space.listed or space.budget == 1:
         return Assessment(ends, scores, broke, tuning_error=None, budget_to_try=None)
 
-    held = [end for end in ends if end.seed not in broke]
-    excess = _excess(space, outcome, held)
+    stable_ends = [end for end in ends if end.seed not in broke]
+    excess = _excess(space, outcome, stable_ends)
     error = tuning_error(outcome, excess, unresolved_share(space, space.budget))
     is_converged = error <= CONVERGED * excess
-    return Assessment(ends, scores, broke, error, None if is_converged else _larger_budget(space))
+    budget_to_try = None if is_converged else _larger_budget(space)
+    return Assessment(ends, scores, broke, tuning_error=error, budget_to_try=budget_to_try)
 
 
 def unresolved_share(space: Space, budget: int) -> float:
@@ -81,15 +82,32 @@ def unresolved_share(space: Space, budget: int) -> float:
 
 
 def tuning_error(outcome: Outcome, excess: float, unresolved: float) -> float:
+    """How much lower the winner's score might be with a better setting.
+
+    Args:
+        unresolved: The `unresolved_share` at the search's budget.
+    """
     assert outcome.score is not None
-    distances = sorted(score - outcome.score for score in outcome.searches if score is not None)
+    search_scores = [score for score in outcome.searches if score is not None]
+    neighbour_scores = [score for pair in outcome.around.values() for _, score in pair if score is not None]
+
+    distances = sorted(score - outcome.score for score in search_scores)
     disagreement = float(np.mean(distances[:2])) / 2 if distances else 0.0
-    neighbours = [score for pair in outcome.around.values() for _, score in pair if score is not None]
-    leads = [outcome.score - score for score in neighbours] + [-distance for distance in distances]
-    surely_missed = max([0.0, *leads])
     maybe_missed = max(disagreement, unresolved * excess)
+
+    least_score_seen = min([outcome.score, *search_scores, *neighbour_scores])
+    surely_missed = outcome.score - least_score_seen
+
     most_possible = max(excess, surely_missed)
     return min(surely_missed + maybe_missed, most_possible)
+
+
+def _seeds_that_broke_down(ends: list[RunEnd], scores: Floats) -> list[int]:
+    """A breakdown is judged by the loss, whatever the metric. A run without a finite score counts too."""
+    losses = [end.final("avg_loss_worst") for end in ends]
+    optima = None if ends[0].optimum is None else np.array([end.optimum for end in ends], dtype=float)
+    is_broken = broke_down(losses, optima) | ~np.isfinite(scores)
+    return [end.seed for end, broken in zip(ends, is_broken, strict=True) if broken]
 
 
 def _excess(space: Space, outcome: Outcome, ends: list[RunEnd]) -> float:
@@ -111,6 +129,7 @@ def _excess(space: Space, outcome: Outcome, ends: list[RunEnd]) -> float:
 
 
 def _larger_budget(space: Space) -> int:
+    """A budget of at least twice the size, with which a search can converge."""
     budget = max(2 * space.budget, FAIR_BUDGET)
     while unresolved_share(space, budget) > CONVERGED:
         budget *= 2

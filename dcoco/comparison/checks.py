@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 from dcoco.comparison.sweep import Sweep
 from dcoco.conformance import ConformanceError, check_component
@@ -21,6 +21,7 @@ class Check:
     Attributes:
         component: The name of its class.
         group: Its config group, such as algorithm.
+        outcome: `PASSES`, `FAILS` or `UNCHECKED`.
         details: The rules that it breaks, or why it could not be checked.
     """
 
@@ -36,21 +37,26 @@ class Checks:
     def __init__(self, sweeps: Sequence[Sweep] = ()) -> None:
         self._by_key: dict[str, Check] = {}
         for sweep in sweeps:
-            for key, group, component in _own_components(sweep):
-                if key not in self._by_key:
-                    self._by_key[key] = _check(group, component, sweep.problem)
+            for own in _users_components(sweep):
+                if own.key not in self._by_key:
+                    self._by_key[own.key] = _check(own.group, own.component, sweep.problem)
 
     @property
     def all(self) -> list[Check]:
         return list(dict.fromkeys(self._by_key.values()))
 
     def failed_in(self, sweep: Sweep) -> list[Check]:
-        found = (self._by_key.get(key) for key, _, _ in _own_components(sweep))
+        found = (self._by_key.get(own.key) for own in _users_components(sweep))
         return [check for check in found if check and check.outcome == FAILS]
 
 
-def _own_components(sweep: Sweep) -> Iterator[tuple[str, str, Any]]:
-    """Each component of the user's, after a key that tells it from any other, and its group."""
+class _UsersComponent(NamedTuple):
+    key: str  # Tells it from any other component.
+    group: str
+    component: Any
+
+
+def _users_components(sweep: Sweep) -> Iterator[_UsersComponent]:
     problem, metadata = sweep.problem, sweep.metadata
     config = metadata.config
     parts: list[tuple[Component, str, Any]] = [
@@ -62,8 +68,8 @@ def _own_components(sweep: Sweep) -> Iterator[tuple[str, str, Any]]:
     for described, metric in zip(metadata.metrics, sweep.recording.added_metrics, strict=True):
         parts.append((described, "metric", metric))
     for described, group, component in parts:
-        if described.fingerprint:
-            yield digest(described), group, component
+        if described.fingerprint:  # Built-in components have none.
+            yield _UsersComponent(digest(described), group, component)
 
 
 def _check(group: str, component: Any, problem: Problem) -> Check:

@@ -28,6 +28,8 @@ class ComparedMethod:
     Attributes:
         name: Its config name.
         label: Its name in tables and figures.
+        value: The value of `vary`.
+        refusal: Why it has no sweep.
         options: Those of `dcoco run` that choose it and its game, if it came from a command line.
     """
 
@@ -69,11 +71,11 @@ class ComparedMethod:
         """The command that runs the winner on the first report seed, if there is one."""
         if self.options is None or not self.sweep:
             return ""
-        settings = [
+        overrides = [
             f"algorithm.{key}={value if isinstance(value, str) else json.dumps(value)}"
             for key, value in winner.items()
         ]
-        words = dict.fromkeys([*self.options, *settings, f"seed={self.sweep.plan.report_seeds[0]}"])
+        words = dict.fromkeys([*self.options, *overrides, f"seed={self.sweep.plan.report_seeds[0]}"])
         return shlex.join(["python", "-m", "dcoco.run", *words])
 
 
@@ -109,10 +111,11 @@ class MethodResult:
 
     @property
     def points(self) -> int | None:
-        """How many points were run."""
+        """How many points were run. Invalid ones have rows too, but no bits."""
         if self.tried is None:
             return None
-        return int(self.tried.loc[self.tried["bits"].notna(), "point"].nunique())
+        was_run = self.tried["bits"].notna()
+        return int(self.tried.loc[was_run, "point"].nunique())
 
     @staticmethod
     def of(method: ComparedMethod, finished: Finished) -> "MethodResult":
@@ -135,7 +138,8 @@ class MethodResult:
 def _thinned_curve(sweep: Sweep, run: Stored, last: int) -> "DataFrame":
     """Enough rounds to draw the run up to round `last`, with all the checkpoints."""
     rows = set(thinned(last, _CURVE_POINTS).tolist())
-    for metric in sweep.recording.checkpoint_metrics[:1]:
+    if sweep.recording.checkpoint_metrics:
+        metric = sweep.recording.checkpoint_metrics[0]  # They all have values in the same rounds.
         is_checkpoint = run.table[metric_name(metric)].slice(0, last).is_valid()
         rows.update(is_checkpoint.to_numpy(zero_copy_only=False).nonzero()[0].tolist())
     columns = [name for name in run.table.column_names if name != DECISIONS and not is_learner_column(name)]

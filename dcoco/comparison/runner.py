@@ -46,7 +46,8 @@ class ComparisonRunner:
 
     def __post_init__(self) -> None:
         by_method = [list(column) for column in zip(*self.games, strict=True)]
-        # What is refused throughout is a mistake. Otherwise the refusal is that method's result there.
+        # It is a mistake if no method can play some game, or if some method can play no game.
+        # Any other refusal becomes that method's verdict in that game.
         for methods in (*self.games, *by_method):
             if not any(method.sweep for method in methods):
                 raise InputError(methods[0].refusal)
@@ -97,11 +98,12 @@ class ComparisonRunner:
 def _give_distinct_labels(by_method: list[list[ComparedMethod]]) -> None:
     """Each row is one method in every game, and gets one label that no other row has."""
     firsts = [next(method for method in row if method.sweep) for row in by_method]
-    wanted = [(first.label, first.name) for first in firsts]
+    labels_and_names = [(first.label, first.name) for first in firsts]
     taken: list[str] = []
-    for row, (title, name) in zip(by_method, wanted, strict=True):
-        shares_its_class = any(title == other_title and name != other for other_title, other in wanted)
-        label = f"{title} ({name})" if shares_its_class else title
+    for row, (label, name) in zip(by_method, labels_and_names, strict=True):
+        names_with_this_label = {other for other_label, other in labels_and_names if other_label == label}
+        if len(names_with_this_label) > 1:  # Several configs use one class.
+            label = f"{label} ({name})"
         if label in taken:
             label = f"{label} #{len(taken) + 1}"
         while label in taken:
@@ -112,9 +114,10 @@ def _give_distinct_labels(by_method: list[list[ComparedMethod]]) -> None:
 
 
 def _require_same_losses(methods: list[ComparedMethod]) -> None:
-    first, usual = methods[0], methods[0].losses_met()
+    first = methods[0]
+    expected = first.losses_met()
     for method in methods:
-        different = [key for key, own in method.losses_met().items() if own != usual[key]]
+        different = [key for key, value in method.losses_met().items() if value != expected[key]]
         if different:
             raise InputError(
                 f"{method.label} and {first.label} differ in {different[0]}, so their losses cannot be "

@@ -11,7 +11,7 @@ BEST, LEVEL, BEHIND, UNSTABLE = "best", "level", "behind", "unstable"
 OUTLYING = 6  # A run that broke down lies this many times further above the median than the best lies below.
 MATERIAL = 0.5  # And it is worse than the median by at least this share of the median's excess loss.
 
-_ROUNDING = 1e-12
+_ROUNDING = 1e-12  # A gap below this share of the scores is a rounding error.
 
 
 class Interval(NamedTuple):
@@ -48,12 +48,12 @@ def interval(values: ArrayLike, tests: int = 1) -> Interval:
     mean = float(sample.mean())
     if len(sample) < 2:
         return Interval(mean, -np.inf, np.inf)
-    half = float(_quantile(len(sample), tests) * sample.std(ddof=1) / np.sqrt(len(sample)))
-    return Interval(mean, mean - half, mean + half)
+    half_width = float(_t_quantile(len(sample), tests) * sample.std(ddof=1) / np.sqrt(len(sample)))
+    return Interval(mean, mean - half_width, mean + half_width)
 
 
 def tuned_interval(sample: Sample) -> Interval:
-    """The interval of a method's score at its best setting. A search can only miss upward."""
+    """The interval of a method's score at its best setting. Better tuning could only lower it."""
     mean, low, high = interval(sample.scores)
     return Interval(mean, low - sample.tuning_error, high)
 
@@ -66,7 +66,7 @@ def gap_interval(ours: Sample, theirs: Sample, tests: int = 1) -> Interval:
     """
     mean, low, high = interval(ours.scores - theirs.scores, tests)
     seeds = len(ours.scores)
-    growth = _quantile(seeds, tests) / _quantile(seeds, 1) if seeds > 1 else 1.0
+    growth = _t_quantile(seeds, tests) / _t_quantile(seeds, 1) if seeds > 1 else 1.0
     return Interval(mean, low - growth * ours.tuning_error, high + growth * theirs.tuning_error)
 
 
@@ -104,24 +104,28 @@ def broke_down(losses: ArrayLike, optima: ArrayLike | None = None) -> NDArray[np
         losses: Of shape (seeds,). NaN stands for a run that diverged.
         optima: Each seed's hindsight optimum. Without them, a tenth of the loss stands for its excess.
     """
-    ends = np.asarray(losses, dtype=float) - (0.0 if optima is None else np.asarray(optima, dtype=float))
-    finite = np.isfinite(ends)
-    if not finite.any():
-        return ~finite
-    median, best = np.median(ends[finite]), ends[finite].min()
-    excess = abs(median) / 10 if optima is None else abs(median)
-    return ~finite | (ends - median > max(OUTLYING * (median - best), MATERIAL * excess))
+    excesses = np.asarray(losses, dtype=float)
+    if optima is not None:
+        excesses = excesses - np.asarray(optima, dtype=float)
+    diverged = ~np.isfinite(excesses)
+    if diverged.all():
+        return diverged
+    median, best = np.median(excesses[~diverged]), excesses[~diverged].min()
+    usual_excess = abs(median) / 10 if optima is None else abs(median)
+    tolerance = max(OUTLYING * (median - best), MATERIAL * usual_excess)
+    return diverged | (excesses - median > tolerance)
 
 
 def pareto_front(bits: ArrayLike, losses: ArrayLike) -> NDArray[np.intp]:
     """The indices of the points that no other beats in both bits and loss, by rising bits."""
-    order = np.lexsort(np.array([losses, bits], dtype=float))
+    order = np.lexsort(np.array([losses, bits], dtype=float))  # By bits, and equal bits by loss.
     ordered = np.asarray(losses, dtype=float)[order]
-    least_so_far = np.fmin.accumulate(np.append(np.inf, ordered))[:-1]
-    return order[ordered < least_so_far]
+    least_before = np.fmin.accumulate(np.append(np.inf, ordered))[:-1]
+    return order[ordered < least_before]
 
 
-def _quantile(seeds: int, tests: int) -> float:
+def _t_quantile(seeds: int, tests: int) -> float:
+    """Student's quantile for a two-sided 95% interval, with Bonferroni's correction."""
     from scipy.special import stdtrit  # Its import is slow, and a lone run does not need it.
 
     return float(stdtrit(seeds - 1, 1 - 0.025 / tests))

@@ -15,7 +15,7 @@ BEST_OF_THE_STABLE = "best of the stable"
 CANNOT_PLAY, FAILS_THE_CHECK, DIVERGED = "cannot play", "fails the check", "diverged"
 OVER_MAX_BITS, OVER_AT_BITS, TOO_FEW_SEEDS = "over max_bits", "over at_bits", "too few seeds"
 
-SILENT_METHOD = "local"
+SILENT_METHOD = "local"  # The baseline whose learners never communicate.
 
 
 @dataclass(frozen=True)
@@ -33,27 +33,29 @@ class JudgedGame:
 
     @property
     def playing(self) -> list[MethodResult]:
+        """The results of the methods that can play this game."""
         return [result for result in self.results if result.method.sweep]
 
     @property
     def sweep(self) -> Sweep:
-        """The first method's, which stands for the game."""
+        """The first method's sweep, which stands for the game."""
         sweep = self.playing[0].method.sweep
         assert sweep
         return sweep
 
     @property
     def best(self) -> MethodResult | None:
-        return next(iter(self.with_verdict(BEST, BEST_OF_THE_STABLE)), None)
+        found = self.with_verdict(BEST, BEST_OF_THE_STABLE)
+        return found[0] if found else None
 
     def with_verdict(self, *verdicts: str) -> list[MethodResult]:
         return [result for result in self.results if result.verdict in verdicts]
 
     def unequal_terms(self) -> dict[str, list[str]]:
         """For each label, the conditions in which that method differs from the first."""
-        usual = self.playing[0].method.conditions()
+        first = self.playing[0].method.conditions()
         return {
-            result.label: [key for key, own in result.method.conditions().items() if own != usual[key]]
+            result.label: [key for key, value in result.method.conditions().items() if value != first[key]]
             for result in self.playing
         }
 
@@ -65,19 +67,24 @@ def judge(results: list[MethodResult], checks: Checks, game_count: int = 1) -> J
     ranked = [result for result in results if not result.verdict]
     clear_best = _rank(ranked, game_count) if ranked else None
     game = JudgedGame(results[0].method.value, results, clear_best)
-    if game.best and any(_is_lower_where_it_holds(rival, game.best) for rival in game.with_verdict(UNSTABLE)):
+    unstable = game.with_verdict(UNSTABLE)
+    if game.best and any(_is_lower_on_stable_seeds(rival, game.best) for rival in unstable):
         game.best.verdict = BEST_OF_THE_STABLE
     return game
 
 
 def _leave_unranked_if_needed(result: MethodResult, checks: Checks) -> None:
-    """Only a stable winner within the budget of bits, whose components conform, is ranked."""
+    """Give a result that cannot be ranked a verdict that says why.
+
+    Only a stable winner within the budget of bits, whose components conform, is ranked.
+    """
     sweep, assessment = result.method.sweep, result.assessment
     if not sweep:
         result.verdict, result.remark = CANNOT_PLAY, result.method.refusal
         return
-    is_compressor_unused = assessment is not None and not result.compresses
-    failed = [c for c in checks.failed_in(sweep) if not (c.group == "compressor" and is_compressor_unused)]
+    failed = checks.failed_in(sweep)
+    if assessment and not result.compresses:  # A faulty compressor does no harm if it is not used.
+        failed = [check for check in failed if check.group != "compressor"]
     if failed:
         result.verdict = FAILS_THE_CHECK
         result.remark = " ".join(f"{check.component} does not conform." for check in failed)
@@ -95,19 +102,29 @@ def _leave_unranked_if_needed(result: MethodResult, checks: Checks) -> None:
 
 def _rank(ranked: list[MethodResult], game_count: int) -> MethodResult | None:
     """Fill in the verdicts and the gaps, and return the game's `clear_best`."""
-    samples, rivals = [_sample(result) for result in ranked], max(len(ranked) - 1, 1)
+    samples = [_sample(result) for result in ranked]
+    rivals = max(len(ranked) - 1, 1)
     verdicts = statistics.verdicts(samples)
     best = ranked[verdicts.index(BEST)]
-    silent = [_sample(result) for result in ranked if result.method.name == SILENT_METHOD]
-    silence = min(silent, key=lambda sample: sample.scores.mean(), default=None)
-    for result, sample, verdict in zip(ranked, samples, verdicts, strict=True):
+    for result, verdict in zip(ranked, verdicts, strict=True):
         result.verdict = verdict
         if verdict in (BEHIND, LEVEL):
-            result.gap = gap_interval(sample, _sample(best), rivals)
-        if silence and result.method.name != SILENT_METHOD:
-            result.beats_silence = is_behind(silence, sample, rivals)
-    overall = statistics.verdicts(samples, tests=rivals * game_count)
-    return best if len(ranked) > 1 and LEVEL not in overall else None
+            result.gap = gap_interval(_sample(result), _sample(best), tests=rivals)
+    _compare_with_silence(ranked, tests=rivals)
+
+    across_games = statistics.verdicts(samples, tests=rivals * game_count)
+    return best if len(ranked) > 1 and LEVEL not in across_games else None
+
+
+def _compare_with_silence(ranked: list[MethodResult], tests: int) -> None:
+    """Fill in `beats_silence`. If several silent methods are ranked, the best one is the baseline."""
+    silent = [_sample(result) for result in ranked if result.method.name == SILENT_METHOD]
+    if not silent:
+        return
+    baseline = min(silent, key=lambda sample: sample.scores.mean())
+    for result in ranked:
+        if result.method.name != SILENT_METHOD:
+            result.beats_silence = is_behind(baseline, _sample(result), tests)
 
 
 def _sample(result: MethodResult) -> Sample:
@@ -115,8 +132,10 @@ def _sample(result: MethodResult) -> Sample:
     return result.assessment.sample
 
 
-def _is_lower_where_it_holds(unstable: MethodResult, best: MethodResult) -> bool:
-    """If so, it might win with another setting."""
+def _is_lower_on_stable_seeds(unstable: MethodResult, best: MethodResult) -> bool:
+    """Whether `unstable` beats `best` where it did not break down. It might then win with another setting."""
     assert unstable.assessment
-    held = np.array([end.seed not in unstable.assessment.broke for end in unstable.assessment.ends])
-    return bool(held.any() and _sample(unstable).scores[held].mean() < _sample(best).scores[held].mean())
+    is_stable = np.array([end.seed not in unstable.assessment.broke for end in unstable.assessment.ends])
+    if not is_stable.any():
+        return False
+    return bool(_sample(unstable).scores[is_stable].mean() < _sample(best).scores[is_stable].mean())

@@ -83,7 +83,7 @@ bench: $(VENV)/.dcoco
 picture: $(VENV)/.dcoco
 	$(PY) -m dcoco.compare 'methods=[cd_ftgl,dc_dogd,local]' dataset=a9a dataset.partition=label
 	chromium --headless --disable-background-networking $$([ $$(id -u) = 0 ] && echo --no-sandbox) --hide-scrollbars \
-		--window-size=1120,952 --screenshot=docs/compare.png "$$(ls -t results/runs/compare-*/index.html | head -1)"
+		--window-size=1120,780 --screenshot=docs/compare.png "$$(ls -t results/runs/compare-*/index.html | head -1)"
 
 $(VENV)/.dcoco: pyproject.toml
 	@$(PYTHON) $(SUPPORTED) 2>/dev/null || { \

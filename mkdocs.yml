@@ -38,6 +38,7 @@ nav:
       - findings/protocol.md
       - findings/published.md
       - findings/fair.md
+      - findings/uncompressed.md
       - findings/theory.md
       - findings/blocks.md
       - findings/auto.md
@@ -45,6 +46,7 @@ nav:
       - findings/second_paper.md
       - findings/carry_over.md
       - findings/robustness.md
+      - findings/rules.md
       - findings/margins.md
 
 validation:

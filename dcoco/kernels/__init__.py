@@ -6,6 +6,9 @@
 - Messages: `selection`, `keys` and `tournament` for top-k, `messages` for other compressors, and `links`.
 - Compiling: `compiler` and `cache`.
 
+A run must give the same result in any batch, to the last bit, because a tiny difference can make top-k keep
+another coordinate. So a kernel always adds its numbers in the same order, and uses no BLAS library.
+
 In this package a *vector* is LANES = 16 doubles that the processor handles together, and a *lane* is one of
 them. A *row* is one learner's d values. Most kernels go through a row one vector at a time:
 

@@ -17,7 +17,8 @@ class BEER(Descent):
 
     A learner steps along $v_i$, its estimate of the mean of all learners' gradients, with the step size
     $\eta_t$ of `DOGD`. It gossips both $v_i$ and its decision $x_i$, so its neighbours hold two public
-    copies, $\hat v_i$ and $\hat x_i$. In round $t$ it plays $x_i$, gets the gradient $g_i(t)$, and updates
+    copies, $\hat v_i$ and $\hat x_i$. All four vectors start at 0, and so does $g_i(0)$. In round $t$ the
+    learner plays $x_i$, gets the gradient $g_i(t)$, and updates
 
     $$\begin{aligned}
     v_i &\leftarrow v_i + \gamma\Big(\sum_j A_{ij}\hat v_j - \hat v_i\Big) + g_i(t) - g_i(t-1), &

@@ -24,11 +24,11 @@ class DECO(Method):
     $$(z_i, w_i) \leftarrow \sum_j A_{ij}\big(z_j - g_j,\ w_j - \langle g_j, b_j\rangle\big).$$
 
     The published method makes two assumptions that a dcoco problem need not meet, so dcoco changes each
-    gradient before the update. If both assumptions hold and the parameter `bound` is 1, nothing is changed.
+    gradient before the update. To run it as published, set `bound=1` on a problem that meets both.
 
     - **It assumes gradients of norm at most 1.** dcoco divides each gradient by `bound`, which is $G$ by
-      default, or by the gradient's own norm if that is larger. The norm can exceed $G$ if there is no
-      decision set, or if several delayed gradients arrive together.
+      default, or by the gradient's own norm if that is larger. The second case can arise with `domain=none`,
+      or if several delayed gradients arrive together.
     - **It assumes that there is no decision set.** If the bet lies outside the set, and a step along $-g_i$
       would take it further out, dcoco removes the component of $g_i$ along $b_i - x_i$. With this change, a
       regret bound for the bets also holds for the decisions.

@@ -19,8 +19,9 @@ class ECDAMSGrad(Method):
 
     A learner takes AMSGrad steps, with running averages $m_i$ of its gradients and $v_i$ of their squares.
     Its neighbours know its decision $x_i$ only through a public copy $\hat x_i$. To update that copy, the
-    learner sends a compressed extrapolation from its old decision through its new one, $x_i^+$. The update in
-    round $t$ works coordinate by coordinate, with $0/0 = 0$:
+    learner takes the line from its old decision through its new one, $x_i^+$, and sends a compressed point
+    far along that line. In round $t$ it updates as follows, where squares, roots and quotients are taken
+    coordinate by coordinate, and $0/0 = 0$:
 
     $$\begin{aligned}
     m_i &\leftarrow 0.9 m_i + 0.1 g_i, \qquad v_i \leftarrow 0.999 v_i + 0.001 g_i^2, \qquad

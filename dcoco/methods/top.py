@@ -20,17 +20,18 @@ class TopDOGD(Method):
 
     1. It takes the gradient step $y_i = x_i(b) - \eta_b d_i(b-1)$. The step size is $\eta_b = \eta$, or
        $\eta/(bL + 8)$ if $\alpha > 0$.
-    2. For $L_1$ rounds it runs `ChocoGossip` on $y_i$. The public copy of $y_i$ is $\hat x_i$, which is kept
-       from the previous block.
-    3. The next decision will be $\Pi(y_i)$, so the copy needs the correction $\Pi(y_i) - y_i$. The learner
-       sends it in compressed pieces: starting from $e_i = 0$, it repeats
-       $e_i \leftarrow e_i + Q(\Pi(y_i) - y_i - e_i)$ for $L_2$ rounds.
+    2. For $L_1$ rounds it runs `ChocoGossip` on $y_i$. The public copy is $\hat x_i$. It is not reset, but
+       starts as the neighbours' estimate of $x_i(b)$.
+    3. The next decision will be $\Pi(y_i)$, but the public copy follows $y_i$. So for $L_2$ rounds the
+       learner sends the difference in compressed pieces, whose sum is $e_i$. Starting from $e_i = 0$, each
+       round sets $e_i \leftarrow e_i + Q(\Pi(y_i) - y_i - e_i)$.
     4. It sets $x_i(b+1) = \Pi(y_i)$ and $\hat x_i \leftarrow \hat x_i + e_i$.
 
-    Source: Yang, Yang, Jiang and Zhang, arXiv:2601.04907, as implemented in the code of Zhou et al. Earlier
-    code for this method defines the spectral gap $\rho$ by the second largest singular value of $A$, and
-    dcoco by the second largest eigenvalue $\lambda_2$. The two differ if $A$ has an eigenvalue below
-    $-\lambda_2$.
+    Source: Yang, Yang, Jiang and Zhang, arXiv:2601.04907, as implemented in the code of Zhou et al.
+
+    The formulas use the spectral gap $\rho$, which dcoco computes from the second largest eigenvalue of $A$.
+    Some implementations use the second largest singular value instead, and so get a smaller $\rho$ if $A$ has
+    a strongly negative eigenvalue.
 
     Attributes:
         scale: Multiplies $\eta$.

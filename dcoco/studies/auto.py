@@ -244,13 +244,6 @@ def set_aside(table: pd.DataFrame, finals: pd.DataFrame, of: str) -> pd.DataFram
     return pd.DataFrame(rows)
 
 
-def lowest_means(table: pd.DataFrame, of: str) -> int:
-    """On how many problems set aside its mean loss is the lowest, by however little."""
-    rows = _rows(table, "set aside", of)
-    lowest = rows.loc[rows.groupby("setting")["excess"].idxmin()]
-    return int((lowest["label"] == of).sum())
-
-
 def excesses(finals: pd.DataFrame, part: str, of: str) -> pd.DataFrame:
     """The mean excess of each variant on each problem, and the variant's bits on the first."""
     runs = _rows(finals, part, of)

@@ -48,7 +48,7 @@ _GRID_QUERIES = {  # For each choice of steps, the query that picks its rows of 
     "shifted grid": "grid == 'text'",
     _FINE_GRID: "grid != 'text'",
 }
-_MAIN_CHANGES = {  # Those that the overview shows: a change, and the grid of steps.
+_MAIN_CHANGES = {  # Those of the short table: a change, and the grid of steps.
     "Recorded steps": ("none", "recorded step"),
     "Authors' grid": ("none", "authors' grid"),
     "Shifted grid": ("none", "shifted grid"),

@@ -165,7 +165,7 @@ def growth(runs: pd.DataFrame, last: int | None = None) -> dict[str, str]:
     p = exponent(runs[runs["T"].isin(games["T"])])
     claimed = slope(games["T"], rate(games["T"], games["L"]))
     word = "no fit" if np.isnan(p.low) else _GROWTH[verdict(p, threshold=claimed)]
-    return {"p": f"{p:.3f}", "the paper's rate": f"{name}: {claimed:.3f}", "growth": word}
+    return {"p": f"{p:.3f}", "the paper's rate, and its exponent": f"{name}: {claimed:.3f}", "growth": word}
 
 
 def growth_table(regret: pd.DataFrame) -> pd.DataFrame:
@@ -175,9 +175,7 @@ def growth_table(regret: pd.DataFrame) -> pd.DataFrame:
         for stream, runs in of_the_case.groupby("stream"):
             last = growth(runs, last=2)
             late = f"{last['p']}, {last['growth']}"
-            rows.append(
-                {"case": case, "stream": stream, **growth(runs), "p on the two longest horizons": late}
-            )
+            rows.append({"case": case, "stream": stream, **growth(runs), "p on the two longest runs": late})
     return pd.DataFrame(rows)
 
 
@@ -192,9 +190,9 @@ def bounds_table(regret: pd.DataFrame) -> pd.DataFrame:
             {
                 "case": case,
                 "bound": under_bounds(runs),
-                "largest mean regret over the theorem's bound": shares.mean().max(),
-                "horizons T": ", ".join(map(str, games["T"])),
-                "horizons at which that is below the trivial bound": ", ".join(map(str, useful)) or "none",
+                "largest ratio of mean regret to the bound": shares.mean().max(),
+                "values of T": ", ".join(map(str, games["T"])),
+                "those at which the bound is informative": ", ".join(map(str, useful)) or "none",
             }
         )
     return pd.DataFrame(rows)
@@ -211,10 +209,10 @@ def rounds_table(regret: pd.DataFrame) -> pd.DataFrame:
         rows.append(
             {
                 "case": case,
-                "Table 1's rate": f"{name}: {slope(T, rate(T)):.3f}",
+                "Table 1's rate, and its exponent": f"{name}: {slope(T, rate(T)):.3f}",
                 "p": f"{slope(T, rounds):.3f}",
-                "rounds / (K × rate)": f"{over_rate.min():.3f} to {over_rate.max():.3f}",
-                "rounds / T": f"{over_T.iloc[0]:.2f} to {over_T.iloc[-1]:.2f}",
+                "measured rounds / (K × rate)": f"{over_rate.min():.3f} to {over_rate.max():.3f}",
+                "rounds / T, shortest to longest run": f"{over_T.iloc[0]:.2f} to {over_T.iloc[-1]:.2f}",
             }
         )
     return pd.DataFrame(rows)
@@ -235,7 +233,7 @@ def gossip_table(curves: pd.DataFrame) -> pd.DataFrame:
                 "γ": end["gamma"],
                 "K": end["K"],
                 "largest ratio of error to bound": end["peak"],
-                "rate of decay over the lemma's": slope(middle_and_end["bound"], middle_and_end["error"]),
+                "speed-up over the bound": slope(middle_and_end["bound"], middle_and_end["error"]),
             }
         )
     return pd.DataFrame(rows)

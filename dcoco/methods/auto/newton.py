@@ -31,10 +31,12 @@ class Auto(Untuned):
     learners' gradients. An *online Newton step* multiplies that estimate by the inverse of a matrix $P_i$,
     which estimates the curvature of the losses.
 
-    The learners communicate once in each block. The first blocks have one round, and the length $L$ grows by
-    one every `pace` rounds, where `pace` is a parameter. Throughout a block, learner $i$ plays $\Pi(x_i)$,
-    and gets gradients $g$ whose mean is $\bar g_i$. It then updates $y_i$, a correction $c_i$ to its own
-    gradient, a matrix $S_i$ of second moments, and $x_i$, which all start at 0:
+    The learners communicate once in each block of $L$ rounds. The first blocks have one round, and $L$ then
+    grows steadily, at a speed that the parameter `pace` sets.
+
+    Learner $i$ keeps a point $x_i$, a correction $c_i$ to its own gradient, and a matrix $S_i$ of second
+    moments, which all start at 0. Throughout a block it plays $\Pi(x_i)$, and gets gradients $g$ whose mean
+    is $\bar g_i$. It then updates:
 
     $$y_i = \operatorname{gossip}(\bar g_i + c_i), \qquad c_i \leftarrow y_i - \bar g_i, \qquad
     S_i \leftarrow S_i + \sum g g^\top + L y_i y_i^\top,$$
@@ -43,9 +45,8 @@ class Auto(Untuned):
 
     - $\operatorname{gossip}$ is one step of `ChocoGossip`. It keeps the sum of all learners' $c_i$ at 0,
       which is why $y_i$ follows the mean gradient.
-    - $P_i$ is a multiple of $S_i$ plus a diagonal matrix. It is never sent, because the learners need not
-      agree on it. A step is zero when the mean gradient is zero, whatever $P_i$ is, so all learners stop at
-      the same point.
+    - $P_i$ is a multiple of $S_i$ plus a diagonal matrix. It is never sent. The learners need not agree on
+      it, because every step is zero when the mean gradient is zero, whatever $P_i$ is.
     - $\Pi_{P_i}$ approximates the projection onto the decision set in the norm that $P_i$ defines.
     - The *gain* $\kappa_i \ge 1$ lengthens the step while a learner keeps moving in one direction, as it does
       when the best decision drifts.

@@ -106,7 +106,7 @@ class Page:
         return f"[![{name}]({stem}.png)]({stem}.pdf)"
 
     def page(self, name: str) -> str:
-        """The link to another page of the report: a study's, or `overview`, `index` or `margins`."""
+        """The link to another page of the report: a study's, or `overview`, `index`, `rules` or `margins`."""
         return self._link(self.others[name])
 
     def manual(self, file: str) -> str:

@@ -10,6 +10,7 @@ from dcoco.studies.shared.page import Page
 from dcoco.support.errors import InputError
 
 _ONCE_WITHOUT_TABLE = ("fair", "blocks")  # The first release stored these without a `table`.
+_ON_METHOD = ("rules", "margins")  # Pages that say how results are judged. The studies' pages link to them.
 
 
 def write_report(results: Path, overview: Path, named: list[str]) -> list[Path]:
@@ -34,7 +35,8 @@ def write_report(results: Path, overview: Path, named: list[str]) -> list[Path]:
         else:
             study = import_module(f"dcoco.studies.{name}")
             filled[name] = page(name).write(name, study=study, stored=archive)
-    page("margins").write("shared/margins")
+    for name in _ON_METHOD:
+        page(name).write(f"shared/{name}")
     if named:
         return [paths[name] for name in named]
     page("overview").write("shared/overview", pages=filled, studies=stored)
@@ -53,7 +55,7 @@ def _used_the_earlier_search(archive: Archive) -> bool:
 
 def _paths(overview: Path) -> dict[str, Path]:
     """Where each page goes, by the name of its study or template."""
-    files = {name: f"{name}.md" for name in [*RENAMED, "margins"]}
+    files = {name: f"{name}.md" for name in [*RENAMED, *_ON_METHOD]}
     for name in purposes():
         files[name] = getattr(import_module(f"dcoco.studies.{name}"), "PAGE", f"{name}.md")
     # A page of the user's choice may lie in a folder that has an index of its own.

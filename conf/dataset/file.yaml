@@ -8,8 +8,8 @@ format: null  # libsvm, csv, parquet, arff, npz or mat; by default inferred from
 header: null  # CSV: whether the first row names the columns
 label: null  # the column or array with the labels, by name or by position (0 is the first, -1 the last); by default one named label, labels, class, target or y
 ignore: null  # CSV, parquet, ARFF: columns to leave out, as in [id,remarks]
-positive: null  # the label that becomes +1, or a list such as [1,2]; if the labels are two numbers, by default the larger
-features: null  # for LIBSVM, the number of features; for .npz and .mat, the name of the array of features
+positive: null  # the label or labels that become +1, as in [1,2]; data with just two numeric labels needs none, and gets the larger
+features: null  # for a file in LIBSVM format, the number of features; for .npz and .mat, the name of the array of features
 index_base: null  # LIBSVM: whether features are numbered from 0 or from 1; by default from 0 if the index 0 appears
 separator: null  # CSV: comma, semicolon, tab, space, pipe or another mark
 decimal: null  # CSV: the decimal mark, point or comma

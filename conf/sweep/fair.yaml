@@ -1,6 +1,6 @@
 # A search over the parameter ranges that the method declares. Every method gets the same budget.
 name: fair  # the sweep's name in folder names
-search: true  # if true, parameters that are not in sweep.grid are searched too, starting in their declared ranges; if false, they keep their values
+search: true  # if true, all parameters are searched, starting in their declared ranges; if false, only those listed in sweep.grid are tuned
 budget: 320  # the largest number of settings to try
 metric: avg_loss_worst  # what is tuned and judged: a metric's name, or file.py:Class
 seeds: [0, 1, 2, 3]  # the seeds for tuning; a search begins as four independent searches, each with one of these seeds

@@ -59,7 +59,7 @@ def tune(
     decisions: bool = False,
     regret: bool = True,
 ) -> Tuning:
-    """Find the best setting of one method, among the parameter values that you list.
+    """Find the best setting of one method on a grid: the combinations of parameter values that you list.
 
     A *setting* is one combination of the values. The best has the lowest score, averaged over `seeds`. To
     have dcoco choose the values to try, use `compare_methods`.

@@ -189,15 +189,15 @@ class Bandit(Method):
     A parameter's `theory` formula does not depend on the estimate, so tune `scale` again if you change it.
 
     Attributes:
-        epsilon: The exploration radius $\varepsilon$: how far from its decision a learner plays. A larger
-            one gives estimates with less noise and more bias. It must be less than $r$, the radius of a ball
-            that the decision set contains. `auto` is $r/5$. `theory` is $\sqrt d\,T^{-1/4}$, or
-            $d^{2/3}(\ln T/T)^{1/3}$ if $\alpha > 0$. Both formulas are capped at $r/2$. They come from the
-            paper's corollaries, with their constant set to 1.
+        epsilon: The exploration radius $\varepsilon$: how far from its decision a learner plays. A larger one
+            gives estimates with less noise and more bias. It must be less than $r$, the radius of a ball that
+            the decision set contains. `auto` is $r/5$. `theory` is $\sqrt d\,T^{-1/4}$, or
+            $d^{2/3}(\ln T/T)^{1/3}$ if $\alpha > 0$. `theory` is at most $r/2$, and comes from the paper's
+            corollaries, with their constant set to 1.
         feedback: How many points a learner plays in a round: `one_point` or `two_point`. With two, it is
             scored on the mean of their losses.
-        center: Whether to subtract $b$, the mean of the learner's past losses, from the observed loss. This
-            lowers the noise of the one-point estimate, and does not change its mean.
+        center: Whether to subtract the mean of the learner's past losses from the observed loss. This lowers
+            the noise of the gradient estimate, and does not change its mean.
 
     Examples:
         >>> from dataclasses import dataclass

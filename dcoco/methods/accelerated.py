@@ -69,9 +69,9 @@ class AcceleratedGossip(ChocoGossip):
     - $\theta$ creates the momentum. With a small $\theta$, the copy $\hat z_i$ is a running average of $z_i$,
       so $p_i$ keeps its direction for many steps.
     - $\kappa$ damps the oscillations that this momentum would cause.
-    - $\mu$ makes up for what compression removes, by boosting the coordinates that are sent twice in a row.
-      Top-k often repeats coordinates, and so benefits. A random compressor seldom repeats one, so it gets
-      little boost, which keeps it stable.
+    - $\mu$ adds part of the previous message to the next one, which makes up for what compression removes.
+      This has an effect only where $Q$ picks the same coordinate again. Top-k often does. A random compressor
+      seldom does, which keeps it stable.
 
     Args:
         channel: The method's `game.channel`.

@@ -27,9 +27,9 @@ class BEER(Descent):
     \hat x_i &\leftarrow \hat x_i + Q(x_i - \hat x_i).
     \end{aligned}$$
 
-    Both messages are sent in the same round, so a round costs twice the bits that it does in `DCDOGD`. If the
-    graph changes from round to round, $A$ is the matrix of the previous round, because that is when the
-    copies were last updated.
+    Both messages are sent in the same round, so a round costs twice the bits that it does in `DCDOGD`. A
+    learner averages copies that it received in the previous round. So if the graph changes, $A$ is that
+    round's matrix.
 
     Source: Zhao et al., 2022, with the update of the code at github.com/liboyue/beer. Their method is for
     unconstrained stochastic optimization. dcoco adds the decaying step size and the projection, and this

@@ -28,7 +28,8 @@ class CDFTGL(Method):
 
     The vector $z_i$ is the learner's estimate of the sum of all earlier gradients, averaged over the network.
     At the start of each block $b \ge 2$, the learner adds $d_i(b-1)$ to $z_i$. It then takes one step of
-    `ChocoGossip` on $z_i$ in each round. With $h$ the weight of the regularizer, its next decision is
+    `ChocoGossip` on $z_i$ in each round. At the end of block $b$, $z_i$ thus covers the blocks 1 to $b - 1$.
+    With $h$ the weight of the regularizer, the next decision is then
 
     $$x_i(b+1) = \Pi\Big(\frac{-z_i}{(b-1)L\alpha + 2h}\Big).$$
 

@@ -25,10 +25,10 @@ class DCDOGD(Descent):
 
     Source: Tu, Wang, Hong, Wang, Yuan and Shi, NeurIPS 2022.
 
-    The formulas use the spectral gap $\rho$, which dcoco computes from the second largest eigenvalue of $A$.
-    The code of Tu et al. uses the second largest singular value. The two agree on the graphs of Zhou et al.,
-    but not on every graph. On a ring of 9 with the default weights, their $\rho$ is 0.060 and dcoco's is
-    0.234.
+    The parameters' `theory` values use the spectral gap $\rho$, which dcoco computes from the second largest
+    eigenvalue of $A$. The code of Tu et al. uses the second largest singular value. The two agree on the
+    graphs of Zhou et al., but not on every graph. On a ring of 9 with the default weights, their $\rho$ is
+    0.060 and dcoco's is 0.234.
 
     Attributes:
         scale: Multiplies $\eta$.

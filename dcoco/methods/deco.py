@@ -26,9 +26,9 @@ class DECO(Method):
     The published method makes two assumptions that a dcoco problem need not meet, so dcoco changes each
     gradient before the update. To run it as published, set `bound=1` on a problem that meets both.
 
-    - **It assumes gradients of norm at most 1.** dcoco divides each gradient by `bound`, which is $G$ by
-      default, or by the gradient's own norm if that is larger. The second case can arise with `domain=none`,
-      or if several delayed gradients arrive together.
+    - **It assumes gradients of norm at most 1.** dcoco divides each gradient by the larger of its norm and
+      `bound`. By default `bound` is $G$, which a gradient can exceed only with `domain=none`, or if several
+      delayed gradients arrive together.
     - **It assumes that there is no decision set.** If the bet lies outside the set, and a step along $-g_i$
       would take it further out, dcoco removes the component of $g_i$ along $b_i - x_i$. With this change, a
       regret bound for the bets also holds for the decisions.

@@ -151,8 +151,8 @@ class DBOCG(_Blocked):
     $$x \leftarrow x +
     \operatorname{clip}\Big(\frac{\langle q, x - v\rangle}{w\|v - x\|^2}, 0, 1\Big)(v - x).$$
 
-    The method is known for needing only $\sqrt T$ communication rounds. To get that, set `L=theory`, and
-    raise `scale` to suit the longer blocks.
+    The method is known for needing only $\sqrt T$ communication rounds. To get that, set `L=theory`, and tune
+    `scale` again, because its default is meant for blocks of 10 rounds.
 
     Source: Wan, Wang, Tu and Zhang, JMLR 23, 2022, Algorithm 2.
 
@@ -201,9 +201,10 @@ class DBBCG(Bandit, DBOCG):
     Source: Wan, Wang, Tu and Zhang, JMLR 23, 2022.
 
     Attributes:
-        h: The weight of the regularizer. `theory` is that of `DBOCG`, with $dM$ in place of $G$.
+        h: The weight of the regularizer. `theory` is $n^{1/4}T^{3/4}dM/(R\sqrt{1 - \sigma_2})$, or $\alpha L$
+            if $\alpha > 0$.
         epsilon: The exploration radius $\varepsilon$. `auto` is $r/5$. `theory` is $T^{-1/4}$, or
-            $(\ln T/T)^{1/3}$ if $\alpha > 0$. Both formulas are capped at $r/2$.
+            $(\ln T/T)^{1/3}$ if $\alpha > 0$. `theory` is at most $r/2$.
 
     Examples:
         >>> import dcoco, networkx as nx

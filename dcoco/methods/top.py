@@ -20,18 +20,17 @@ class TopDOGD(Method):
 
     1. It takes the gradient step $y_i = x_i(b) - \eta_b d_i(b-1)$. The step size is $\eta_b = \eta$, or
        $\eta/(bL + 8)$ if $\alpha > 0$.
-    2. For $L_1$ rounds it runs `ChocoGossip` on $y_i$. The public copy is $\hat x_i$. It is not reset, but
-       starts as the neighbours' estimate of $x_i(b)$.
-    3. The next decision will be $\Pi(y_i)$, but the public copy follows $y_i$. So for $L_2$ rounds the
-       learner sends the difference in compressed pieces, whose sum is $e_i$. Starting from $e_i = 0$, each
-       round sets $e_i \leftarrow e_i + Q(\Pi(y_i) - y_i - e_i)$.
+    2. For $L_1$ rounds it runs `ChocoGossip` on $y_i$. As the public copy of $y_i$ it reuses $\hat x_i$, the
+       neighbours' estimate of $x_i(b)$.
+    3. The neighbours now know roughly $y_i$, but the next decision will be $\Pi(y_i)$. So for $L_2$ rounds
+       the learner sends $\Pi(y_i) - y_i$ in compressed pieces, whose sum is $e_i$. Starting from $e_i = 0$,
+       each round sets $e_i \leftarrow e_i + Q(\Pi(y_i) - y_i - e_i)$.
     4. It sets $x_i(b+1) = \Pi(y_i)$ and $\hat x_i \leftarrow \hat x_i + e_i$.
 
     Source: Yang, Yang, Jiang and Zhang, arXiv:2601.04907, as implemented in the code of Zhou et al.
 
-    The formulas use the spectral gap $\rho$, which dcoco computes from the second largest eigenvalue of $A$.
-    Some implementations use the second largest singular value instead, and so get a smaller $\rho$ if $A$ has
-    a strongly negative eigenvalue.
+    For the `theory` values, dcoco defines the spectral gap $\rho$ as it does for `DCDOGD`, which can differ
+    from other people's code.
 
     Attributes:
         scale: Multiplies $\eta$.

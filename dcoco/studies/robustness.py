@@ -98,13 +98,6 @@ def survivors(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
-def near_the_lowest(table: pd.DataFrame) -> pd.Series:
-    """For each partition, how many methods' intervals overlap the lowest one's when there is no fault."""
-    rows = margins.with_tuning_errors(table[table["fault"] == NO_FAULT], BUDGET)
-    overlaps = rows["loss_low"] <= rows.groupby("partition")["loss_high"].transform("min")
-    return overlaps.groupby(rows["partition"]).sum()
-
-
 def ecd_losses(ecd: pd.DataFrame) -> pd.DataFrame:
     rows = margins.with_tuning_errors(ecd, BUDGET)
     losses = [f"{row.loss:.3f} [{row.loss_low:.3f}, {row.loss_high:.3f}]" for row in rows.itertuples()]

@@ -211,8 +211,9 @@ def rounds_table(regret: pd.DataFrame) -> pd.DataFrame:
                 "case": case,
                 "Table 1's rate, and its exponent": f"{name}: {slope(T, rate(T)):.3f}",
                 "p": f"{slope(T, rounds):.3f}",
-                "measured rounds / (K × rate)": f"{over_rate.min():.3f} to {over_rate.max():.3f}",
-                "rounds / T, shortest to longest run": f"{over_T.iloc[0]:.2f} to {over_T.iloc[-1]:.2f}",
+                "measured / predicted": f"{over_rate.min():.3f} to {over_rate.max():.3f}",
+                "share of rounds used in the shortest run": f"{over_T.iloc[0]:.2f}",
+                "in the longest": f"{over_T.iloc[-1]:.2f}",
             }
         )
     return pd.DataFrame(rows)

@@ -34,13 +34,11 @@ _SECTIONS = {
 # What a reader needs to know before the entries of a section.
 _NOTATION = {
     "Compressors": r"""A compressor $Q$ shortens a vector $x$ of $d$ values before it is sent. Its $\omega$
-says how much of the vector it keeps, and is 1 without compression. In the full docstrings, $v$ is the number
-of bits in a float, $s$ is the number of rounding levels, and $C$ bounds the relative variance of an unbiased
-compressor.""",
-    "Losses": r"""The full docstrings give each loss as a formula. There, an example has the features $a$ and
-the label $y$, and $\ell$ is the loss of the decision $x$ on it. For the labels ±1, the *margin* is
-$m = y \langle a, x \rangle$. With several classes, the decision is a matrix $X$ with a row for each
-class.""",
+says how much of the vector it keeps, and is 1 without compression. [Networks](../how-to/networks.md#compressors-and-bits)
+has each compressor's formula, and the bits of its messages.""",
+    "Losses": r"""An example has the features $a$ and the label $y$. For the labels ±1, the *margin* of a
+decision $x$ is $m = y \langle a, x \rangle$. With several classes, the decision is a matrix $X$ with a row
+for each class. [Games](../how-to/games.md#losses) has each loss's formula.""",
 }
 
 

@@ -41,11 +41,12 @@ _GROUPS = {
     "loss": "The loss of a decision x on an example with the features a and the label y.",
     "domain": "The decision set, in which every decision x must lie.",
     "sweep": "A [sweep](../how-to/sweeps.md) tunes a method. It tries many *settings*, each of which gives\n"
-    "every parameter a value. The best setting is the *winner*. The default below is that of\n"
-    "`dcoco run`. `dcoco compare` has the default `fair`.",
+    "every parameter a value. The best setting is the *winner*. The default is `none` in `dcoco run`,\n"
+    "and `fair` in `dcoco compare`. You can add any key below to any sweep, whatever its option.",
     "experiment": "An experiment is a preset of a method, its parameter values and a compressor.",
     "hydra/launcher": "A launcher decides [where jobs run](../how-to/clusters.md). A *job* is one method's\n"
-    "sweep in a comparison, or one combination of values in `dcoco run -m`.",
+    "sweep in a comparison, or one combination of values in `dcoco run -m`. The launchers `joblib` and\n"
+    "`submitit_local` work too, and have the keys of Hydra's plugins of those names.",
 }
 _ALGORITHM = "## `algorithm`\n\n[Methods](methods.md) has this group's options and keys. The default is `{}`."
 

@@ -19,9 +19,10 @@ class AutoBandit(Bandit, Untuned):
     r"""A method for bandit feedback that needs no tuning, `experiment=auto_bandit`.
 
     It is dual averaging on `Bandit` estimates of the gradients, with an exploration radius that shrinks to 0.
-    After $t$ rounds the radius is $s\varepsilon$, where $s = 1 - t/T$. The variance of an estimate $g_i$
-    grows as $1/s^2$, so the learner gives it the weight $s^2$. It adds up the weighted estimates in $z_i$,
-    their squared norms in $v_i$, and the weights in $w$:
+    The radius starts at $\varepsilon$, and after $t$ rounds it is $s\varepsilon$, where $s = 1 - t/T$.
+
+    The variance of an estimate $g_i$ grows as $1/s^2$, so the learner gives it the weight $s^2$. It keeps
+    three sums: $z_i$ of the weighted estimates, $v_i$ of their squared norms, and $w$ of the weights.
 
     $$z_i \leftarrow z_i + s^2 (g_i - \alpha x_i), \qquad v_i \leftarrow v_i + \|s^2 g_i\|^2/n, \qquad
     w \leftarrow w + s^2.$$
@@ -36,9 +37,8 @@ class AutoBandit(Bandit, Untuned):
     k_i = \max\big(1, \|z_i\|^2/(3 v_i)\big).$$
 
     Since $v_i$ measures the noise in $z_i$, more noise gives a shorter step. The factor $k_i$ lengthens the
-    step when $z_i$ is much larger than noise alone would make it. The constant $\ell$ is computed from the
-    bounds on the losses. It estimates how far a decision can move in a random direction before its loss
-    changes much.
+    step when $z_i$ is much larger than noise alone would make it. The constant $\ell$ estimates how far a
+    decision can move in a random direction before its loss changes much.
 
     This is dcoco's own method, and has no regret bound. It is designed for the compressor
     `Uniform(value_bits=32)`, which sends 4 bits for each coordinate and one 32-bit number for the vector.

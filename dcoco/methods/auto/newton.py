@@ -35,18 +35,19 @@ class Auto(Untuned):
     grows steadily, at a speed that the parameter `pace` sets.
 
     Learner $i$ keeps a point $x_i$, a correction $c_i$ to its own gradient, and a matrix $S_i$ of second
-    moments, which all start at 0. Throughout a block it plays $\Pi(x_i)$, and gets gradients $g$ whose mean
-    is $\bar g_i$. It then updates:
+    moments, which all start at 0. Throughout a block it plays $\Pi(x_i)$, and gets one gradient $g_i(t)$ in
+    each round $t$. Their mean over the block is $\bar g_i$. At the block's end, the learner makes these
+    updates, whose other symbols are explained below:
 
     $$y_i = \operatorname{gossip}(\bar g_i + c_i), \qquad c_i \leftarrow y_i - \bar g_i, \qquad
-    S_i \leftarrow S_i + \sum g g^\top + L y_i y_i^\top,$$
+    S_i \leftarrow S_i + \sum_t g_i(t) g_i(t)^\top + L y_i y_i^\top,$$
 
     $$x_i \leftarrow \operatorname{gossip}\big(\Pi_{P_i}(x_i - \kappa_i L P_i^{-1} y_i)\big).$$
 
-    - $\operatorname{gossip}$ is one step of `ChocoGossip`. It keeps the sum of all learners' $c_i$ at 0,
-      which is why $y_i$ follows the mean gradient.
-    - $P_i$ is a multiple of $S_i$ plus a diagonal matrix. It is never sent. The learners need not agree on
-      it, because every step is zero when the mean gradient is zero, whatever $P_i$ is.
+    - $\operatorname{gossip}$ is one step of `ChocoGossip`. It does not change a mean over the learners, so
+      the mean of the $y_i$ always equals the mean of the $\bar g_i$.
+    - $P_i$ is a multiple of $S_i$ plus a diagonal matrix. It is never sent. Learners with different $P_i$
+      still stop at the same point, because a step is zero exactly when $y_i$ is.
     - $\Pi_{P_i}$ approximates the projection onto the decision set in the norm that $P_i$ defines.
     - The *gain* $\kappa_i \ge 1$ lengthens the step while a learner keeps moving in one direction, as it does
       when the best decision drifts.
@@ -59,8 +60,8 @@ class Auto(Untuned):
     Attributes:
         scale: Multiplies the step.
         gamma: The gossip step size $\gamma$. `auto` is $\omega/((2 - \omega)\max(\beta, 1))$. Here $\omega$
-            is the compressor's value on a typical vector, and not in the worst case: $2/\pi$ for `sign`, in
-            place of $1/d$.
+            is how much the compressor keeps of a typical vector, and not of the worst one. For `sign` that is
+            $2/\pi$ instead of $1/d$.
         pace: How slowly the blocks grow. A block that starts after $t$ rounds has
             $1 + \lfloor t/\text{pace} \rfloor$ rounds. `auto` is $25/(\gamma\rho \cdot \text{up})$, where up
             is the probability that a link works. This formula uses the automatic $\gamma$ even if you set
@@ -71,8 +72,8 @@ class Auto(Untuned):
         tracking: If false, $y_i$ is the learner's own gradient, with no gossip. This switch and the next
             three are for measuring what each part of the method contributes.
         metric_projection: If false, the Euclidean projection $\Pi$ replaces $\Pi_{P_i}$.
-        growing_radius: If true, the steps start small, and grow with the norm of $x_i$. If false, they are
-            sized for the radius $R$ from the start.
+        growing_radius: $P_i$ sizes the steps for a ball of some radius. If true, that radius starts small,
+            and grows with the norm of $x_i$. If false, it is $R$ from the start.
         gain: If false, $\kappa_i$ stays at 1. It also stays at 1 if the compressor's typical $\omega$ is 1/2
             or less.
 

@@ -98,7 +98,9 @@ def ends_lower(ours: Runs, rivals: Sequence[Runs]) -> Judgement:
     def sample(runs: Runs) -> Sample:
         return Sample(runs.ends(), runs.tuning_error)
 
-    gaps = {f"{ours.label} − {rival.label}": gap_interval(sample(ours), sample(rival)) for rival in rivals}
+    gaps = {
+        f"{ours.label} minus {rival.label}": gap_interval(sample(ours), sample(rival)) for rival in rivals
+    }
     evidence: dict[str, object] = {runs.label: round(runs.ends().mean(), 4) for runs in (ours, *rivals)}
     evidence |= {heading: f"{gap:+.4f}" for heading, gap in gaps.items()}
     return Judgement(evidence, {"verdict": jointly(map(verdict, gaps.values()))})

@@ -16,7 +16,7 @@ T: 10000  # the number of rounds
 batch: 1  # the number of examples that each learner gets in a round
 delay: 0  # how many rounds late a learner gets its feedback
 random_delay: false  # if true, each feedback has its own random delay, between 0 and `delay`
-seed: 0  # the seed for the order of the examples, exploration and compression; a random graph uses graph.seed
+seed: 0  # the seed for shuffling the examples, bandit exploration and random compression; a random graph uses graph.seed
 per_learner: false  # also store each learner's average loss
 metrics: []  # further metrics to record: suboptimality, gradient_norm, test_loss, test_error, own_loss, or your own as file.py:Class
 checkpoints: 100  # the rounds in which costly metrics are computed: a list of rounds, or how many to space on a log scale; round T is always included

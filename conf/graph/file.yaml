@@ -1,7 +1,7 @@
 # Your own graph or gossip matrix, from a file. Keys left at null are inferred from the file.
 path: null  # the file, or a list of files whose graphs take turns
 name: null  # the name in figures; by default the file's
-format: null  # edges, adjlist, multiline_adjlist, graphml (also for GEXF), gml, pajek, matrix (the entries decide whether it is a gossip matrix or an adjacency matrix), or adjacency (always the latter)
+format: null  # edges, adjlist, multiline_adjlist, graphml (also for GEXF), gml, pajek, matrix (a gossip or adjacency matrix, told apart by its entries), or adjacency (always read as an adjacency matrix)
 header: null  # whether the first row is a header
 encoding: null  # the encoding of a file that is not in Unicode, such as cp1252
 part: null  # set it to largest to use the largest connected part; otherwise a disconnected graph is refused

@@ -10,8 +10,8 @@ grid:  # for each parameter a list of values, one value, or a range
   L1: [10, 100, 1000]  # the rounds of gossip in a block of Top-DOGD and Top-DOBD-1
   epsilon: [0.1, 1, 10]  # the exploration radius; 10 is too large for the default decision set, so those settings are skipped
   K: auto  # CD-FTBL's rounds of gossip in a block; auto is ⌈L/5⌉
-  h: theory  # the weight of the regularizer, which is not tuned
-  eta: theory  # the step size, which is not tuned
+  h: theory  # the weight of the regularizer, which the grid varies only through scale
+  eta: theory  # the step size, which the grid varies only through scale
   c: theory  # the offset of a decaying step size, which is not tuned
   L2: theory  # the further rounds in a block of Top-DOGD and Top-DOBD-1 that correct for the projection; not tuned
   gamma: theory  # the step size of gossip, which is not tuned

@@ -69,9 +69,9 @@ class AcceleratedGossip(ChocoGossip):
     - $\theta$ creates the momentum. With a small $\theta$, the copy $\hat z_i$ is a running average of $z_i$,
       so $p_i$ keeps its direction for many steps.
     - $\kappa$ damps the oscillations that this momentum would cause.
-    - $\mu$ adds part of the previous message to the next one, which makes up for what compression removes.
-      This has an effect only where $Q$ picks the same coordinate again. Top-k often does. A random compressor
-      seldom does, which keeps it stable.
+    - $\mu$ adds part of the previous message to the next one, which makes up for what compression removes. It
+      acts only on coordinates that $Q$ picks twice in a row, so it matters for top-k, and hardly at all for a
+      random compressor.
 
     Args:
         channel: The method's `game.channel`.

@@ -27,9 +27,10 @@ class BEER(Descent):
     \hat x_i &\leftarrow \hat x_i + Q(x_i - \hat x_i).
     \end{aligned}$$
 
-    Both messages are sent in the same round, so a round costs twice the bits that it does in `DCDOGD`. A
-    learner averages copies that it received in the previous round. So if the graph changes, $A$ is that
-    round's matrix.
+    Both messages are sent in the same round, so a round costs twice the bits that it does in `DCDOGD`.
+
+    The copies in the two sums were sent in round $t - 1$. So on a graph that changes, $A$ is the matrix of
+    round $t - 1$.
 
     Source: Zhao et al., 2022, with the update of the code at github.com/liboyue/beer. Their method is for
     unconstrained stochastic optimization. dcoco adds the decaying step size and the projection, and this

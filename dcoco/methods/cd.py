@@ -33,8 +33,8 @@ class CDFTGL(Method):
 
     $$x_i(b+1) = \Pi\Big(\frac{-z_i}{(b-1)L\alpha + 2h}\Big).$$
 
-    To run the method as its theorem states it, set `scale=1`, `gamma=theory`, `L=theory` and
-    `graph.weights=lazy`.
+    To run the method as its theorem states it, set `algorithm.scale=1`, `algorithm.gamma=theory`,
+    `algorithm.L=theory` and `graph.weights=lazy`.
 
     Source: Algorithm 2 of Zhou, Wang, Yao, Song and Wan, arXiv:2607.01665.
 
@@ -46,7 +46,7 @@ class CDFTGL(Method):
         gamma: The gossip step size $\gamma$. `auto` is $\omega/((2 - \omega)\beta)$, and `theory` is
             $\rho\omega/(2(1 - \omega)(\rho + 2)\beta^2 + 16\rho - 8\rho\omega + \rho^2)$.
         gossip: The kind of gossip: `choco`, as in the paper, or `accelerated` for dcoco's
-            `AcceleratedGossip`. The latter has its own formulas for `gamma=auto` and `L=theory`.
+            `AcceleratedGossip`. With the latter, `gamma=auto` and `L=theory` give other values.
 
     Examples:
         Nothing is sent during the first block.

@@ -17,7 +17,7 @@ class ChocoGossip:
     $$\hat z_i \leftarrow \hat z_i + Q(z_i - \hat z_i), \qquad
     z_i \leftarrow z_i + \gamma \Big(\sum_j A_{ij} \hat z_j - \hat z_i\Big)$$
 
-    Source: Koloskova, Stich and Jaggi, ICML 2019. Zhou et al. write $s_i$ for $\sum_j A_{ij} \hat z_j$.
+    Source: Koloskova, Stich and Jaggi, ICML 2019.
 
     Args:
         channel: The method's `game.channel`.

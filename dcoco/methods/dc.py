@@ -27,8 +27,8 @@ class DCDOGD(Descent):
 
     The parameters' `theory` values use the spectral gap $\rho$, which dcoco computes from the second largest
     eigenvalue of $A$. The code of Tu et al. uses the second largest singular value. The two agree on the
-    graphs of Zhou et al., but not on every graph. On a ring of 9 with the default weights, their $\rho$ is
-    0.060 and dcoco's is 0.234.
+    graphs of Zhou et al., but not on every graph. On a ring of 9 with the default weights, Tu et al. get
+    $\rho = 0.060$, and dcoco gets 0.234.
 
     Attributes:
         scale: Multiplies $\eta$.

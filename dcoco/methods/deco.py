@@ -24,7 +24,7 @@ class DECO(Method):
     $$(z_i, w_i) \leftarrow \sum_j A_{ij}\big(z_j - g_j,\ w_j - \langle g_j, b_j\rangle\big).$$
 
     The published method makes two assumptions that a dcoco problem need not meet, so dcoco changes each
-    gradient before the update. To run it as published, set `bound=1` on a problem that meets both.
+    gradient before the update.
 
     - **It assumes gradients of norm at most 1.** dcoco divides each gradient by the larger of its norm and
       `bound`. By default `bound` is $G$, which a gradient can exceed only with `domain=none`, or if several
@@ -32,6 +32,9 @@ class DECO(Method):
     - **It assumes that there is no decision set.** If the bet lies outside the set, and a step along $-g_i$
       would take it further out, dcoco removes the component of $g_i$ along $b_i - x_i$. With this change, a
       regret bound for the bets also holds for the decisions.
+
+    To run the method as published, use `domain=none`, `algorithm.bound=1`, and a loss whose gradients have
+    norm at most 1.
 
     A search tunes neither `bound` nor the initial `wealth`, because the method claims to need no tuning. To
     tune them anyway, list values in `sweep.grid`.

@@ -32,9 +32,9 @@ class ECDAMSGrad(Method):
     \end{aligned}$$
 
     **The method learns well with `compressor=identity`, and badly with the default `topk`.** It was designed
-    for unbiased compressors, and $\hat x_i$ never recovers what a biased one leaves out. You can give it
-    unbiased messages with `compressor.unbiased=true`. That helps only if the compressor adds little noise, as
-    `qsgd` does with many levels.
+    for unbiased compressors, and $\hat x_i$ never recovers what a biased one leaves out. For unbiased
+    messages, choose `qsgd`, `randk` or `random_gossip`, and set `compressor.unbiased=true`. That helps only
+    if the compressor adds little noise, as `qsgd` does with many levels.
 
     Source: Li et al., 2021, as implemented by Tu et al. dcoco adds the projection.
 

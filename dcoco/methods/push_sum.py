@@ -17,7 +17,8 @@ class PushSum(Method):
     r"""Online gradient descent for graphs whose links may run one way, `algorithm=push_sum`.
 
     A learner holds a vector $u_i$, which starts at 0, and a weight $w_i$, which starts at 1. It plays
-    $\Pi(u_i/w_i)$, and then sends both, as $d + 1$ uncompressed values:
+    $\Pi(u_i/w_i)$, and gets the gradient $g_i$. It then sends $u_i - \eta g_i$ and $w_i$, which are $d + 1$
+    uncompressed values, and updates:
 
     $$u_i \leftarrow \sum_j A_{ij}(u_j - \eta g_j), \qquad w_i \leftarrow \sum_j A_{ij} w_j.$$
 

@@ -29,8 +29,9 @@ class TopDOGD(Method):
 
     Source: Yang, Yang, Jiang and Zhang, arXiv:2601.04907, as implemented in the code of Zhou et al.
 
-    For the `theory` values, dcoco defines the spectral gap $\rho$ as it does for `DCDOGD`, which can differ
-    from other people's code.
+    The parameters' `theory` values use the spectral gap $\rho$, which dcoco computes from the second largest
+    eigenvalue of $A$. Some authors' code uses the second largest singular value, which differs on some
+    graphs.
 
     Attributes:
         scale: Multiplies $\eta$.

@@ -245,7 +245,7 @@ class Linear(Loss):
 
 
 class PredictionLoss(Loss):
-    """The base class for your own loss of a prediction and a label, as in regression or with many classes.
+    """The base class for your own regression or multiclass loss, a function of the prediction and the label.
 
     Subclass it, and write `value` for the convex function ℓ(prediction, label) and `slope` for its
     derivative in the prediction. It takes the arguments of `Loss`. The prediction and the label have the

@@ -209,9 +209,9 @@ def rounds_table(regret: pd.DataFrame) -> pd.DataFrame:
         rows.append(
             {
                 "case": case,
-                "Table 1's rate, and its exponent": f"{name}: {slope(T, rate(T)):.3f}",
+                "Table 1's rate, and its exponent": f"K {name}: {slope(T, rate(T)):.3f}",
                 "p": f"{slope(T, rounds):.3f}",
-                "measured / predicted": f"{over_rate.min():.3f} to {over_rate.max():.3f}",
+                "rounds counted / rounds predicted": f"{over_rate.min():.3f} to {over_rate.max():.3f}",
                 "share of rounds used in the shortest run": f"{over_T.iloc[0]:.2f}",
                 "in the longest": f"{over_T.iloc[-1]:.2f}",
             }

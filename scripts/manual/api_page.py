@@ -34,7 +34,8 @@ _SECTIONS = {
 # What a reader needs to know before the entries of a section.
 _NOTATION = {
     "Compressors": r"""A compressor $Q$ shortens a vector $x$ of $d$ values before it is sent. Its $\omega$
-says how much of the vector it keeps, and is 1 without compression. [Networks](../how-to/networks.md#compressors-and-bits)
+says how much of the vector it keeps, and is 1 without compression.
+[Networks](../how-to/networks.md#compressors-and-bits)
 has each compressor's formula, and the bits of its messages.""",
     "Losses": r"""An example has the features $a$ and the label $y$. For the labels ±1, the *margin* of a
 decision $x$ is $m = y \langle a, x \rangle$. With several classes, the decision is a matrix $X$ with a row

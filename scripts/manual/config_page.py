@@ -42,7 +42,8 @@ _GROUPS = {
     "domain": "The decision set, in which every decision x must lie.",
     "sweep": "A [sweep](../how-to/sweeps.md) tunes a method. It tries many *settings*, each of which gives\n"
     "every parameter a value. The best setting is the *winner*. The default is `none` in `dcoco run`,\n"
-    "and `fair` in `dcoco compare`. You can add any key below to any sweep, whatever its option.",
+    "and `fair` in `dcoco compare`. Every key below works with every sweep, so here the column\n"
+    '"Options" only says which option has that default.',
     "experiment": "An experiment is a preset of a method, its parameter values and a compressor.",
     "hydra/launcher": "A launcher decides [where jobs run](../how-to/clusters.md). A *job* is one method's\n"
     "sweep in a comparison, or one combination of values in `dcoco run -m`. The launchers `joblib` and\n"

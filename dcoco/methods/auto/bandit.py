@@ -37,8 +37,9 @@ class AutoBandit(Bandit, Untuned):
     k_i = \max\big(1, \|z_i\|^2/(3 v_i)\big).$$
 
     Since $v_i$ measures the noise in $z_i$, more noise gives a shorter step. The factor $k_i$ lengthens the
-    step when $z_i$ is much larger than noise alone would make it. The constant $\ell$ estimates how far a
-    decision can move in a random direction before its loss changes much.
+    step when $z_i$ is much larger than noise alone would make it. The constant $\ell$ is computed from the
+    problem's constants, before the run. It estimates how far a decision can move in a random direction before
+    its loss changes much.
 
     This is dcoco's own method, and has no regret bound. It is designed for the compressor
     `Uniform(value_bits=32)`, which sends 4 bits for each coordinate and one 32-bit number for the vector.

@@ -44,10 +44,10 @@ class Auto(Untuned):
 
     $$x_i \leftarrow \operatorname{gossip}\big(\Pi_{P_i}(x_i - \kappa_i L P_i^{-1} y_i)\big).$$
 
-    - $\operatorname{gossip}$ is one step of `ChocoGossip`. It does not change a mean over the learners, so
-      the mean of the $y_i$ always equals the mean of the $\bar g_i$.
-    - $P_i$ is a multiple of $S_i$ plus a diagonal matrix. It is never sent. Learners with different $P_i$
-      still stop at the same point, because a step is zero exactly when $y_i$ is.
+    - $\operatorname{gossip}$ is one step of `ChocoGossip`. Gossip keeps the mean over the learners, so the
+      $c_i$ always sum to zero. The $y_i$ therefore have the same mean as the $\bar g_i$.
+    - $P_i$ is a multiple of $S_i$ plus a diagonal matrix. Each learner keeps its own, and never sends it.
+      $P_i$ changes a step's length and direction, but not where the steps vanish, which is where $y_i = 0$.
     - $\Pi_{P_i}$ approximates the projection onto the decision set in the norm that $P_i$ defines.
     - The *gain* $\kappa_i \ge 1$ lengthens the step while a learner keeps moving in one direction, as it does
       when the best decision drifts.
@@ -72,8 +72,9 @@ class Auto(Untuned):
         tracking: If false, $y_i$ is the learner's own gradient, with no gossip. This switch and the next
             three are for measuring what each part of the method contributes.
         metric_projection: If false, the Euclidean projection $\Pi$ replaces $\Pi_{P_i}$.
-        growing_radius: $P_i$ sizes the steps for a ball of some radius. If true, that radius starts small,
-            and grows with the norm of $x_i$. If false, it is $R$ from the start.
+        growing_radius: $P_i$ depends on a guess of how far the best decision is from the origin, and a larger
+            guess gives longer steps. If true, the guess starts small, and grows with the norm of $x_i$. If
+            false, it is $R$.
         gain: If false, $\kappa_i$ stays at 1. It also stays at 1 if the compressor's typical $\omega$ is 1/2
             or less.
 

@@ -105,11 +105,11 @@ def _unconverged(game: JudgedGame) -> Iterator[str]:
 
 def _unranked(game: JudgedGame) -> Iterator[str]:
     reasons = {
-        UNSTABLE: "Broke down on some seeds, so not ranked",
-        verdicts.OVER_AT_BITS: "One round costs more than the budget of bits, so not ranked",
-        verdicts.TOO_FEW_SEEDS: "One report seed gives no interval, so not ranked",
-        verdicts.DIVERGED: "Every setting that was tried diverged on some seed",
-        verdicts.OVER_MAX_BITS: "Every setting that was tried sends more than sweep.max_bits, or diverges",
+        UNSTABLE: "{} broke down on some seeds, and got no rank.",
+        verdicts.OVER_AT_BITS: "{} exceeded the budget of bits in the first round, and got no rank.",
+        verdicts.TOO_FEW_SEEDS: "{} got no rank, because one report seed gives no interval.",
+        verdicts.DIVERGED: "For {}, every setting that was tried diverged on some seed.",
+        verdicts.OVER_MAX_BITS: "For {}, every setting that was tried exceeded sweep.max_bits, or diverged.",
     }
     for verdict, reason in reasons.items():
         yield from _remark(reason, game.with_verdict(verdict))
@@ -124,11 +124,12 @@ def _unranked(game: JudgedGame) -> Iterator[str]:
 
 def _no_gain(game: JudgedGame) -> Iterator[str]:
     yield from _remark(
-        "Not clearly better than silence (Local)", [r for r in game.results if r.beats_silence is False]
+        "{} did not clearly beat learners that never communicate (Local).",
+        [r for r in game.results if r.beats_silence is False],
     )
     zero = game.sweep.problem.zero_loss
     yield from _remark(
-        "Not clearly below the loss of always playing zero",
+        "{} did not clearly beat always playing zero.",
         [result for result in game.with_verdict(*_RANKED) if not _is_clearly_below(result, zero)],
     )
 
@@ -149,7 +150,7 @@ def _unspent_bits(game: JudgedGame) -> Iterator[str]:
         and 0 < (result.assessment.mean("bits") or 0) <= (1 - _UNSPENT) * budget
     ]
     yield from _remark(
-        "Reached round T with over a tenth of the bits unspent, so the bits are not equal", thrifty
+        "{} reached round T with over a tenth of the bits unspent, so the bits are not equal.", thrifty
     )
 
 
@@ -157,9 +158,11 @@ def _limits_of_tuning(game: JudgedGame) -> Iterator[str]:
     plan = game.sweep.plan
     with_winner = [result for result in game.results if result.assessment]
     tuned = [result for result in with_winner if result.points != 1]
-    yield from _remark("Not tuned, as only one setting was tried", [r for r in with_winner if r.points == 1])
     yield from _remark(
-        "Tuned on a list of settings, so the verdict says nothing of other settings",
+        "{} ran untuned, as only one setting was tried.", [r for r in with_winner if r.points == 1]
+    )
+    yield from _remark(
+        "{} tried only a list of settings, so the verdict says nothing of other settings.",
         [result for result in tuned if result.assessment and result.assessment.tuning_error is None],
     )
     for result in tuned:
@@ -189,10 +192,10 @@ def _values_change_nothing(findings: Findings) -> bool:
     return any(first) and all(other == first for other in others)
 
 
-def _remark(words: str, results: list[MethodResult]) -> Iterator[str]:
-    """The sentence "words: A and B." about these methods, or no sentence if there are none."""
+def _remark(sentence: str, results: list[MethodResult]) -> Iterator[str]:
+    """The sentence with these methods' names in place of its {}, or no sentence if there are no methods."""
     if results:
-        yield f"{words}: {_names(results)}."
+        yield sentence.format(_names(results))
 
 
 def _names(results: list[MethodResult]) -> str:

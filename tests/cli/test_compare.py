@@ -99,7 +99,7 @@ def test_a_launcher_plays_the_sweeps(launcher, tmp_path, monkeypatch):
     [
         ("graph:complete", "Mine differs from DC-DOGD in graph."),
         ("delay:3,sweep.budget:1", "Mine differs from DC-DOGD in delay and tuning."),
-        ("compressor:identity", "the bits are not equal: DC-DOGD."),
+        ("compressor:identity", "DC-DOGD reached round T with over a tenth of the bits unspent"),
     ],
 )
 def test_unequal_terms_are_named(entry, said, tmp_path):

@@ -129,13 +129,13 @@ def test_a_method_whose_first_round_breaks_the_budget_is_not_ranked():
     a_round = dcoco.simulate(problem, dcoco.DOGD())["bits"].iloc[0]
     found = compare(problem, [dcoco.DOGD(), dcoco.DCDOGD()], at_bits=a_round - 1)
     assert found.table["verdict"].tolist() == ["over at_bits", "best"]
-    assert "so not ranked: D-OGD." in summary(found)
+    assert "D-OGD exceeded the budget of bits in the first round, and got no rank." in summary(found)
 
 
 def test_one_seed_gives_no_verdict_and_no_claim_about_playing_zero():
     found = compare(small_problem(), [dcoco.DOGD()], report_seeds=[100])
     assert found.table["loss"][0] < np.log(2) and "playing zero" not in summary(found)
-    assert "One report seed gives no interval" in summary(found)
+    assert "one report seed gives no interval" in summary(found)
 
 
 def test_a_compressor_that_cheats_is_named_and_leaves_those_ranked_that_do_not_use_it():
@@ -152,7 +152,7 @@ def test_a_compressor_that_cheats_is_named_and_leaves_those_ranked_that_do_not_u
 @pytest.mark.parametrize(
     "options, sentence",
     [
-        ({"budget": 1}, "Not tuned, as only one setting"),
+        ({"budget": 1}, "ran untuned, as only one setting"),
         ({"report_seeds": [0, 100]}, "also chose the winners"),
     ],
 )

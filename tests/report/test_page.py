@@ -81,7 +81,8 @@ def test_a_tuple_is_a_value_and_missing_letters_get_one_warning(tmp_path):
 
 def test_the_page_says_who_does_no_better_than_silence(page):
     assert re.search(
-        r"Not clearly better than silence \(Local\): .*Mute\.", page.locator(".answer").inner_text()
+        r"Mute did not clearly beat learners that never communicate \(Local\)\.",
+        page.locator(".answer").inner_text(),
     )
 
 

@@ -68,7 +68,10 @@ class _Columns:
             raise InputError(f"{self.source}: {problem}. {advice}")
         if len(found) > 1:
             problem = f"the labels could be in {' or '.join(self.shown[at] for at in found)}"
-            advice = "Give the label column a name of its own, and set dataset.label to it."
+            has_distinct_names = len({self.names[at].strip() for at in found}) == len(found)
+            advice = "Set dataset.label to the right one."
+            if not has_distinct_names:
+                advice = "Give the label column a name of its own, and set dataset.label to it."
             raise InputError(f"{self.source}: {problem}. {advice}")
         return found[0]
 

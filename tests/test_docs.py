@@ -18,6 +18,7 @@ from helpers import ROOT, call, run, write
 
 import dcoco
 from dcoco.methods import METHODS
+from dcoco.readers.data.catalogue import PUBLIC_SETS
 
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"))]
@@ -197,3 +198,9 @@ def test_the_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", text(path), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in headings]
+
+
+def test_the_table_of_public_sets_has_every_set():
+    page = text("how-to/data.md")
+    ranges = {f"a{number}a" for number in range(1, 9)} | {f"w{number}a" for number in range(1, 8)}
+    assert [name for name in PUBLIC_SETS if f"`{name}`" not in page and name not in ranges] == []

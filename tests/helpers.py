@@ -33,7 +33,8 @@ def examples(rows=211, d=7, seed=0):
 
 def small_problem(d=7, n=5, **options):
     options = {"T": 103, "compressor": dcoco.TopK(0.3), **options}
-    return dcoco.Problem(examples(d=d), nx.lollipop_graph(3, n - 3), **options)
+    graph = nx.lollipop_graph(3, n - 3) if n >= 3 else nx.path_graph(n)
+    return dcoco.Problem(examples(d=d), graph, **options)
 
 
 def start(module, *arguments, cwd, env=None, **options):

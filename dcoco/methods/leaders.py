@@ -61,13 +61,15 @@ class ADFTGL(Method):
 
     This is `CDFTGL` with uncompressed gossip that has momentum. In block $b$ of $L$ rounds, a learner plays
     $x_i(b)$ and adds up $d_i(b) = \sum_t (g_i(t) - \alpha x_i(b))$. It keeps an estimate $z_i$ of the sum of
-    earlier gradients, and the value $z_i^-$ that $z_i$ had one gossip step before. In each block $b \ge 2$ it
-    adds $d_i(b-1)$ to both. The learners then take this step in each round, where row $i$ of $z$ is $z_i$:
+    earlier gradients, and the value $z_i^-$ that $z_i$ had one gossip step before. Both start at 0. In each
+    block $b \ge 2$ it adds $d_i(b-1)$ to both. The learners then take this step in each round, where row $i$
+    of $z$ is $z_i$:
 
     $$(z, z^-) \leftarrow \big((1 + \theta)Az - \theta z^-,\ z\big), \qquad
     \theta = \frac{1}{1 + \sqrt{1 - \sigma_2^2}}.$$
 
-    The next decision is $x_i(b+1) = \Pi\big(-z_i/((b-1)L\alpha + 2h)\big)$.
+    With $h$ the weight of the regularizer, the next decision is
+    $x_i(b+1) = \Pi\big(-z_i/((b-1)L\alpha + 2h)\big)$.
 
     The method's theorem needs a positive semidefinite $A$, which `graph.weights=lazy` gives. dcoco refuses to
     run the method if $\sigma_2 = 1$, or if the graph changes by a `graph.schedule`, because this gossip may

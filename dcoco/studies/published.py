@@ -344,12 +344,18 @@ def draw_steps(figure: "Figure", steps: pd.DataFrame) -> None:
 
 
 def _bandit_step_lines(steps: pd.DataFrame) -> pd.DataFrame:
-    """The runs that `draw_steps` shows. Each label gives the share of rounds in which the method gossips."""
+    """The runs that `draw_steps` shows. Top-DOBD-1 has a line for each of two values of L1."""
     rows = steps.query("figure == 1 and change in ('none', 'L1 × 10') and method in ('cd_ftbl', 'top_dobd1')")
     rows = labelled(rows[rows["seed"].isin(SEEDS)])
-    recorded_L1 = rows["dataset"].map(lambda name: authors.winner(1, name, "top_dobd1").block)
-    L1 = recorded_L1.where(rows["change"] == "none", 10 * recorded_L1)
-    cd_ftbl_share = 1 / 5  # K/L.
-    share = (L1 / rows["L"]).where(rows["method"] == "top_dobd1", cd_ftbl_share)
-    rows["label"] += share.map(", gossips in {:.0%} of rounds".format)
-    return rows.assign(share=share).sort_values(["method", "share"], kind="stable")
+    which_L1 = rows["change"].map({"none": ", recorded L1", "L1 × 10": ", L1 × 10"})
+    rows["label"] += which_L1.where(rows["method"] == "top_dobd1", "")
+    return rows.sort_values("method", kind="stable")
+
+
+def gossip_share(steps: pd.DataFrame, dataset: str, change: str) -> float:
+    """The share of a block in which Top-DOBD-1 gossips in Figure 1, with the change "none" or "L1 × 10"."""
+    runs = steps[(steps["figure"] == 1) & (steps["dataset"] == dataset) & (steps["change"] == change)]
+    block_length = runs.loc[runs["method"] == "top_dobd1", "L"].iloc[0]
+    recorded_L1 = authors.winner(1, dataset, "top_dobd1").block
+    L1 = recorded_L1 if change == "none" else 10 * recorded_L1
+    return float(L1 / block_length)

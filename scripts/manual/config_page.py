@@ -45,9 +45,9 @@ _GROUPS = {
     "and `fair` in `dcoco compare`. Every key below works with every sweep, so here the column\n"
     '"Options" only says which option has that default.',
     "experiment": "An experiment is a preset of a method, its parameter values and a compressor.",
-    "hydra/launcher": "A launcher decides [where jobs run](../how-to/clusters.md). A *job* is one method's\n"
-    "sweep in a comparison, or one combination of values in `dcoco run -m`. The launchers `joblib` and\n"
-    "`submitit_local` work too, and have the keys of Hydra's plugins of those names.",
+    "hydra/launcher": "A launcher decides [where jobs run](../how-to/clusters.md#workers-and-launchers), such as\n"
+    "the sweeps of a comparison. The tables describe `slurm`, the launcher that dcoco provides. You can also\n"
+    "choose Hydra's own launchers `joblib` and `submitit_local`.",
 }
 _ALGORITHM = "## `algorithm`\n\n[Methods](methods.md) has this group's options and keys. The default is `{}`."
 

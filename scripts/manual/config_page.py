@@ -45,9 +45,9 @@ _GROUPS = {
     "and `fair` in `dcoco compare`. Every key below works with every sweep, so here the column\n"
     '"Options" only says which option has that default.',
     "experiment": "An experiment is a preset of a method, its parameter values and a compressor.",
-    "hydra/launcher": "A launcher decides [where jobs run](../how-to/clusters.md#workers-and-launchers), such as\n"
-    "the sweeps of a comparison. The tables describe `slurm`, the launcher that dcoco provides. You can also\n"
-    "choose Hydra's own launchers `joblib` and `submitit_local`.",
+    "hydra/launcher": "A launcher decides [where jobs run](../how-to/clusters.md), such as the sweeps of\n"
+    "a comparison. The tables describe `slurm`, the launcher that dcoco provides. You can also choose\n"
+    "Hydra's own launchers `joblib` and `submitit_local`.",
 }
 _ALGORITHM = "## `algorithm`\n\n[Methods](methods.md) has this group's options and keys. The default is `{}`."
 

@@ -2,4 +2,4 @@
 name: ecd_amsgrad
 scale: 0.1  # multiplies eta
 eta: auto  # the step size before it decays; auto is R/√d
-unbias: false  # divide messages by ω, which makes qsgd, randk and random_gossip unbiased
+unbias: false  # divide messages by ω, which makes a compressor such as qsgd unbiased

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, overload
 
 from dcoco.cli.plugins import load_class
+from dcoco.problem.compressors import WITH_UNBIASED_FORM
 from dcoco.results.identity import GROUPS
 from dcoco.support.errors import InputError, flag, one_of
 
@@ -60,9 +61,9 @@ def _explain_unknown_keys(request: Request, group: str, kind: type, unknown: lis
     if group == "compressor" and code is None and "unbiased" in unknown:
         if name == "identity":
             raise InputError("compressor=identity is unbiased already. Drop compressor.unbiased.")
-        raise InputError(
-            f"compressor={name} has no unbiased form. Use compressor=randk, qsgd or random_gossip."
-        )
+        *others, last = WITH_UNBIASED_FORM
+        choices = f"{', '.join(others)} or {last}"
+        raise InputError(f"compressor={name} has no unbiased form. Use compressor={choices}.")
     for key in unknown:
         if code is not None and hasattr(kind, key):
             raise InputError(

@@ -33,8 +33,8 @@ class ECDAMSGrad(Method):
 
     **The method learns well with `compressor=identity`, and badly with the default `topk`.** It was designed
     for unbiased compressors, and $\hat x_i$ never recovers what a biased one leaves out. For unbiased
-    messages, choose `qsgd`, `randk` or `random_gossip`, and set `compressor.unbiased=true`. That helps only
-    if the compressor adds little noise, as `qsgd` does with many levels.
+    messages, choose a random compressor such as `qsgd` or `randk`, and set `compressor.unbiased=true`. That
+    helps only if the compressor adds little noise, as `qsgd` does with many levels.
 
     Source: Li et al., 2021, as implemented by Tu et al. dcoco adds the projection.
 
@@ -42,9 +42,9 @@ class ECDAMSGrad(Method):
         scale: Multiplies $\eta$.
         eta: The step size $\eta$, which has no theoretical value. `auto` is $R/\sqrt d$, the size of a
             typical coordinate.
-        unbias: Whether to divide each message by $\omega$, which makes `qsgd`, `randk` and `random_gossip`
-            unbiased. It has the same effect as `compressor.unbiased=true`, but a search can try both values.
-            A compressor that is unbiased already is left alone.
+        unbias: Whether to divide each message by $\omega$, which makes a compressor such as `qsgd` unbiased.
+            It has the same effect as `compressor.unbiased=true`, but a search can try both values. A
+            compressor that is unbiased already is left alone.
 
     Examples:
         >>> import dcoco, networkx as nx

@@ -486,3 +486,4 @@ COMPRESSORS: dict[str, type[Compressor]] = {
     "random_gossip": RandomGossip,
     "identity": Identity,
 }
+WITH_UNBIASED_FORM = [name for name, kind in COMPRESSORS.items() if issubclass(kind, _OptionallyUnbiased)]

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dcoco
-from dcoco.problem.compressors import COMPRESSORS
+from dcoco.problem.compressors import COMPRESSORS, WITH_UNBIASED_FORM
 
 
 def awkward_vectors(d, rng):
@@ -64,8 +64,9 @@ def test_meets_its_omega(name, d):
     assert not compressor(np.zeros(d))[0].any()
 
 
-@pytest.mark.parametrize("compressor", [dcoco.RandK(0.3), dcoco.RandomGossip(0.3), dcoco.QSGD(2)])
-def test_random_compressors_give_omega_times_x_on_average(compressor):
+@pytest.mark.parametrize("name", WITH_UNBIASED_FORM)
+def test_random_compressors_give_omega_times_x_on_average(name):
+    compressor = dcoco.QSGD(levels=2) if name == "qsgd" else COMPRESSORS[name](omega=0.3)
     x = np.random.default_rng(0).standard_normal(10)
     messages, _ = compressor(np.tile(x, (40_000, 1)))
     np.testing.assert_allclose(messages.mean(axis=0), compressor.contraction(10) * x, atol=0.02)

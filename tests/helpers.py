@@ -31,9 +31,11 @@ def examples(rows=211, d=7, seed=0):
     return features, np.where(features @ rng.standard_normal(d) + rng.standard_normal(rows) > 0, 1.0, -1.0)
 
 
-def small_problem(d=7, n=5, **options):
+def small_problem(d=7, n=5, graph=None, **options):
+    """A quick problem. The options are those of `dcoco.Problem`, and `graph` may be a `dcoco.Network`."""
+    if graph is None:
+        graph = nx.lollipop_graph(3, n - 3) if n >= 3 else nx.path_graph(n)
     options = {"T": 103, "compressor": dcoco.TopK(0.3), **options}
-    graph = nx.lollipop_graph(3, n - 3) if n >= 3 else nx.path_graph(n)
     return dcoco.Problem(examples(d=d), graph, **options)
 
 

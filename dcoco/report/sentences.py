@@ -129,7 +129,7 @@ def _no_gain(game: JudgedGame) -> Iterator[str]:
     )
     zero = game.sweep.problem.zero_loss
     yield from _remark(
-        "{} did not clearly beat always playing zero.",
+        "By the average loss, {} did not clearly beat always playing zero.",
         [result for result in game.with_verdict(*_RANKED) if not _is_clearly_below(result, zero)],
     )
 

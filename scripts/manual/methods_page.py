@@ -42,7 +42,8 @@ parameter is not tuned."""
 _BANDIT_OPENING = r"""With bandit feedback, a learner sees the value of its loss $f$ but not the gradient. It
 plays its decision $x$ plus a perturbation $\varepsilon u$, where $u$ is a new random unit vector in each
 round, and estimates the gradient from the loss there. To keep the perturbed point in the decision set, $x$
-is restricted to $(1 - \varepsilon/r)$ times that set, where $r$ is the set's inner radius.
+is restricted to $(1 - \varepsilon/r)$ times that set, where $r$ is the radius of the largest ball around
+the origin that the set contains.
 
 There are three estimates of the gradient. In the second, $b$ is the mean of the learner's past losses."""
 _BANDIT_CLOSING = """The `theory` formulas are the same for all three estimates, so tune `scale` again if
@@ -66,7 +67,8 @@ _ATTRIBUTE = re.compile(r"^    (\w+): (.*(?:\n {8}.*)*)", re.MULTILINE)
 
 
 def methods_page() -> str:
-    parts = [_INTRODUCTION, ", ".join(f"[`{name}`](#{name})" for name in METHODS)]
+    links = ", ".join(f"[`{name}`](#{name})" for name in METHODS)
+    parts = [_INTRODUCTION, f"The methods are {links}."]
     for name, method in METHODS.items():
         source = inspect.getfile(method).replace("\\", "/").rpartition("/dcoco/")[2]
         parts += [

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 SENDS_NOTHING = ", final (sends nothing)"  # Follows the label of a curve that is drawn as a level.
 
 _LOGARITHMIC = (EXCESS, "regret", "dynamic_regret", "consensus_error", "suboptimality", "gradient_norm")
-# These are measured on the whole data set, so the luck of the first examples does not enter them.
+# The axis of these metrics covers every round. Others may lose their first rounds, which are often noisy.
 _SHOWN_WHOLE = ("suboptimality", "gradient_norm")
 _WIDE_RANGE = 1e3  # A user's metric that spans this factor gets a logarithmic axis.
 ZERO = 1e-20  # A smaller value is rounding error.

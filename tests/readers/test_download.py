@@ -15,7 +15,7 @@ import numpy as np
 import pytest
 from sklearn.datasets import load_svmlight_file
 
-from dcoco import DcocoWarning, InputError, load_public
+from dcoco import DcocoWarning, InputError, load_public, read_dataset
 from dcoco.readers.data import copies
 from dcoco.readers.data.catalogue import PUBLIC_SETS, PublicFile, PublicSet
 
@@ -279,3 +279,10 @@ def test_a_read_only_folder_is_left_alone_and_its_checksums_go_to_the_cache(cach
     (folder / "new").write_bytes(TEXT.replace(b"3", b"4"))
     with pytest.raises(InputError, match="has changed since its first use"):
         load_public("new", folder)
+
+
+def test_a_public_file_with_too_many_features_can_be_read_as_the_message_says(server, cache):
+    server.content = b"1 1:0.5\n-1 14:3\n"
+    with pytest.raises(InputError, match=r"at least 14\. A public set has no such key, .* dataset=file"):
+        load_public("heart_scale")
+    assert read_dataset(next(cache.rglob("heart_scale")), features=14).d == 14

@@ -61,7 +61,8 @@ def _set_base_and_width(
     table.width = table.training.width or features or needed
     if table.width < needed:
         problem = f"index {highest.number} does not fit in dataset.features={table.width}"
-        raise file.refusal(highest.line, f"{problem}. Set it to at least {needed}.")
+        fix = f"Set it to at least {needed}. A public set has no such key, so read its file by dataset=file."
+        raise file.refusal(highest.line, f"{problem}. {fix}")
 
 
 def _require_labels_alike(table: Table) -> None:

@@ -47,6 +47,7 @@ class CDFTGL(Method):
             $\rho\omega/(2(1 - \omega)(\rho + 2)\beta^2 + 16\rho - 8\rho\omega + \rho^2)$.
         gossip: The kind of gossip: `choco`, as in the paper, or `accelerated` for dcoco's
             `AcceleratedGossip`. With the latter, `gamma=auto` and `L=theory` give other values.
+            `gamma=theory` stays the same, and carries no guarantee.
 
     Examples:
         Nothing is sent during the first block.

@@ -27,7 +27,7 @@ class DECO(Method):
     gradient before the update.
 
     - **It assumes gradients of norm at most 1.** dcoco divides each gradient by the larger of its norm and
-      `bound`. By default `bound` is $G$, which a gradient can exceed only with `domain=none`, or if several
+      `bound`. By default `bound` is $G$, which a gradient can exceed with `domain=none`, or if several
       delayed gradients arrive together.
     - **It assumes that there is no decision set.** If the bet lies outside the set, and a step along $-g_i$
       would take it further out, dcoco removes the component of $g_i$ along $b_i - x_i$. With this change, a

@@ -48,7 +48,7 @@ COMPARISONS = [
     for dataset, partition, graph in product(DATASETS, ("iid", "label"), ("complete", "path"))
 ]
 
-# On convex coins every method has the same expected regret, so there is nothing to compare.
+# Convex coins is left out: with blocks, its expected regret is just that of always playing zero.
 HARD_STREAMS = (("tug", ALPHAS[0]), ("tug", ALPHAS[1]), ("coins", ALPHAS[1]))
 HARD_BLOCKS = 32  # The horizon, in the theorem's blocks.
 HARD_SEEDS = range(4)

@@ -379,7 +379,7 @@ def ablation_table(ablation: pd.DataFrame) -> pd.DataFrame:
 def savings_table(others: pd.DataFrame) -> pd.DataFrame:
     """How many times fewer bits it needs, with a row for each graph and a column for each compressor."""
     failure = np.where(others["peak"] > DIVERGED, "diverges", "stalls")
-    saving = (others["choco_bits"] / others["bits"]).map("{:.1f}".format)
+    saving = (others["choco_bits"] / others["bits"]).map("{:.2f}".format)
     cells = others.assign(cell=saving.where(np.isfinite(others["steps"]), failure))
     cells["ρ"] = cells["rho"].map("{:.2g}".format)
     wide = cells.pivot_table("cell", ["graph", "ρ"], "compressor", aggfunc="first", sort=False)

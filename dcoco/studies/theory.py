@@ -233,7 +233,7 @@ def gossip_table(curves: pd.DataFrame) -> pd.DataFrame:
                 "ω": end["omega"],
                 "γ": end["gamma"],
                 "K": end["K"],
-                "largest ratio of error to bound": end["peak"],
+                "largest ratio of error to bound, after step 0": end["peak"],
                 "speed-up over the bound": slope(middle_and_end["bound"], middle_and_end["error"]),
             }
         )

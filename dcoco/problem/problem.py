@@ -42,7 +42,7 @@ class Constants:
         T: The number of rounds.
         G: A bound on the norm of each loss's gradient in the decision set.
         M: A bound on the size of each loss in the decision set.
-        alpha: Each loss is $\alpha$-strongly convex.
+        alpha: The weight $\alpha$ of the $\ell_2$ penalty, which makes each loss $\alpha$-strongly convex.
         r: The decision set contains the Euclidean ball of this radius around the origin. It is 0 for a
             set that has no such ball.
         R: The decision set lies in the Euclidean ball of this radius around the origin.

@@ -62,7 +62,8 @@ class Constants:
         M0: $M$ at the origin.
         typical_omega: The compressor's $\omega$ on a vector with no large entries.
         l1: The weight $\lambda$ of the penalty $\lambda \|x\|_1$. It adds $\lambda \sqrt d$ to $G$.
-        variance: An unbiased compressor's $C$, with $E\|Q(x) - x\|^2 \le C \|x\|^2$, or else None.
+        variance: An unbiased compressor's $C$, with $E\|Q(x) - x\|^2 \le C \|x\|^2$. It is 0 without
+            compression, and None for a biased compressor.
         has_vertex: Whether `Game.vertex` works in this decision set, as projection-free methods need.
         schedule: How the graph changes from round to round. It is "static" if it does not, whether or not
             links fail. The other values are "cycle" (also for a list of graphs), "matching", "one_peer" and

@@ -46,8 +46,10 @@ is restricted to $(1 - \varepsilon/r)$ times that set, where $r$ is the radius o
 the origin that the set contains.
 
 There are three estimates of the gradient. In the second, $b$ is the mean of the learner's past losses."""
-_BANDIT_CLOSING = """The `theory` formulas are the same for all three estimates, so tune `scale` again if
-you switch to another. Every bandit method has these parameters:"""
+_BANDIT_CLOSING = """The three estimates differ in how noisy they are, and a method's default step size does
+not adapt to that. So if you switch to another estimate, tune the step size again with `scale`.
+
+Every bandit method has these parameters:"""
 
 # What several methods share, by the title of its section.
 _PARTS: dict[str, type] = {

@@ -32,9 +32,10 @@ class ECDAMSGrad(Method):
     \end{aligned}$$
 
     **The method learns well with `compressor=identity`, and badly with the default `topk`.** It was designed
-    for unbiased compressors, and $\hat x_i$ never recovers what a biased one leaves out. For unbiased
-    messages, choose a random compressor such as `qsgd` or `randk`, and set `compressor.unbiased=true`. That
-    helps only if the compressor adds little noise, as `qsgd` does with many levels.
+    for unbiased compressors, and $\hat x_i$ never recovers what a biased one leaves out. By default, dcoco
+    scales even `qsgd` and `randk` down, which biases them. To get their unbiased forms, set
+    `compressor.unbiased=true`. That helps only if the compressor adds little noise, as `qsgd` does with many
+    levels.
 
     Source: Li et al., 2021, as implemented by Tu et al. dcoco adds the projection.
 

@@ -168,8 +168,8 @@ def _limits_of_tuning(game: JudgedGame) -> Iterator[str]:
     for result in tuned:
         if result.outcome and result.outcome.edges:
             yield (
-                f"{result.label} did best with the largest or smallest {_joined(result.outcome.edges)} that "
-                "was tried, so a better value may lie beyond."
+                f"{result.label} did best with the largest or smallest value that was tried for "
+                f"{_joined(result.outcome.edges)}, so a better value may lie beyond."
             )
     if tuned and set(plan.report_seeds) & set(plan.seeds):
         yield "Some report seeds also chose the winners, so the reported scores may be too good."

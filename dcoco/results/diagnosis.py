@@ -232,6 +232,15 @@ def _large_features(run: _Run) -> str | None:
     return None
 
 
+def _gain_on_absent_links(run: _Run) -> str | None:
+    """Auto lengthens the steps of a learner that keeps its direction, as one does that is seldom averaged."""
+    has_gain = is_built_in(run.method) and run.params.get("gain", False)
+    links_come_and_go = run.problem.constants.up < 1 or run.problem.constants.schedule != "static"
+    if not (has_gain and links_come_and_go and run.has_usual_steps):
+        return None
+    return "If links are often absent, Auto's gain can make its steps too long. Try algorithm.gain=false."
+
+
 def _costly_start(run: _Run) -> str | None:
     """The last quarter of the rounds beat playing zero, but has not yet made up for the earlier ones."""
     average, T = run.curves["avg_loss_worst"], run.problem.T
@@ -282,6 +291,7 @@ _CAUSES_OF_A_HIGH_LOSS = (
     _unstable_gossip,
     _large_features,
     _wide_exploration,
+    _gain_on_absent_links,
     _costly_start,
     _disagreement,
     _long_steps,

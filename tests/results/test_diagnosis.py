@@ -120,3 +120,12 @@ def test_a_searchs_winner_gets_no_advice_on_its_steps():
         problem, method, method.resolve(problem.constants), 0, curves, last, None, tuned=True
     )
     assert "always playing zero" in warning and "algorithm" not in warning
+
+
+def test_auto_on_seldom_active_links_points_to_its_gain():
+    network = dcoco.Network(nx.cycle_graph(16), schedule="cycle", period=8)
+    game = {"T": 2000, "graph": network, "compressor": dcoco.Uniform(value_bits=32)}
+    _, warning = played(dcoco.synthetic(), dcoco.Auto(), **game)
+    assert "Try algorithm.gain=false" in warning
+    loss, warning = played(dcoco.synthetic(), dcoco.Auto(gain=False), **game)
+    assert loss < 0.6 and not warning

@@ -45,7 +45,7 @@ round, and estimates the gradient from the loss there. To keep the perturbed poi
 is restricted to $(1 - \varepsilon/r)$ times that set, where $r$ is the radius of the largest ball around
 the origin that the set contains.
 
-There are three estimates of the gradient. In the second, $b$ is the mean of the learner's past losses."""
+There are three estimates of the gradient. In the table, $b$ is the mean of the learner's past losses."""
 _BANDIT_CLOSING = """The three estimates differ in how noisy they are, and a method's default step size does
 not adapt to that. So if you switch to another estimate, tune the step size again with `scale`.
 

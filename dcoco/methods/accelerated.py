@@ -55,16 +55,16 @@ class AcceleratedGossip(ChocoGossip):
     r"""Choco-Gossip with momentum, for large, sparse graphs. It is dcoco's own, and has no proof.
 
     Learner $i$ sends the message $q_i$, which updates its public copy $\hat z_i$. It then moves its vector
-    $z_i$ along $p_i$, the direction toward its neighbours' copies:
+    $z_i$ along $p_i$, the direction toward its neighbours' copies. Each message reuses the previous step's
+    $q_i$ and $p_i$, which start at 0:
 
     $$q_i \leftarrow Q(\theta(z_i - \hat z_i) + \kappa p_i + \mu q_i), \qquad
     \hat z_i \leftarrow \hat z_i + q_i$$
 
     $$p_i \leftarrow \sum_j A_{ij} \hat z_j - \hat z_i, \qquad z_i \leftarrow z_i + (\gamma/\theta) p_i$$
 
-    In the first formula, $q_i$ and $p_i$ are those of the previous step, and start at 0. The $p_i$ sum to
-    zero, so the mean of the $z_i$ does not change. dcoco computes $\theta$, $\kappa$ and $\mu$ from the graph
-    and the compressor, by the formulas in docs/findings/gossip.md:
+    The $p_i$ sum to zero, so the mean of the $z_i$ does not change. dcoco computes $\theta$, $\kappa$ and
+    $\mu$ from the graph and the compressor, by the formulas in docs/findings/gossip.md:
 
     - $\theta$ creates the momentum. With a small $\theta$, the copy $\hat z_i$ is a running average of $z_i$,
       so $p_i$ keeps its direction for many steps.

@@ -76,7 +76,7 @@ def changes_in(config_name: str, folders: list[Path]) -> Settings:
         if isinstance(values.get(group), dict):
             defaults = _defaults(group, values[group], command)
             for key, value in values[group].items():
-                # Every sweep takes every key of a sweep, whether or not its option's file lists that key.
+                # A key such as sweep.at_bits works with any sweep, even one whose file does not list it.
                 is_known = key in defaults or group == "sweep"
                 if is_known and value != defaults.get(key):
                     changes[f"{group}.{key}"] = value

@@ -70,14 +70,14 @@ def _warn_of_lost_values(in_file: Settings, values: Settings, choices: dict[str,
         if key in values[group]:
             if values[group][key] == written:
                 continue
-            loss = f"replaces the config file's {target}={written} by {values[group][key]}"
+            effect = f"replaces the config file's {target}={written} by {values[group][key]}"
         elif group == "sweep" and choices.get("sweep") != "none":
-            loss = f"discards the config file's {target}={written}"
+            effect = f"discards the config file's {target}={written}"
         else:
             continue  # The chosen option has no use for the key, as a ring has none for graph.edges.
         # If the file's own group still stands, only an experiment can have changed it.
         cause = "experiment" if OVER in str(choices.get(group)) else group
-        warn(f"{cause}={choices.get(cause)} {loss}. To keep it, set it on the command line too.")
+        warn(f"{cause}={choices.get(cause)} {effect}. To keep it, set it on the command line too.")
 
 
 def _refuse_hidden_options(choices: dict[str, str], folders: list[Path]) -> None:

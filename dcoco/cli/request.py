@@ -11,6 +11,7 @@ from dcoco.cli.plugins import load_class
 from dcoco.problem.compressors import WITH_UNBIASED_FORM
 from dcoco.results.identity import GROUPS
 from dcoco.support.errors import InputError, flag, one_of
+from dcoco.support.words import joined
 
 Config = dict[str, Any]
 """Keys and values as Hydra composed them, before any check."""
@@ -61,8 +62,7 @@ def _explain_unknown_keys(request: Request, group: str, kind: type, unknown: lis
     if group == "compressor" and code is None and "unbiased" in unknown:
         if name == "identity":
             raise InputError("compressor=identity is unbiased already. Drop compressor.unbiased.")
-        *others, last = WITH_UNBIASED_FORM
-        choices = f"{', '.join(others)} or {last}"
+        choices = joined(WITH_UNBIASED_FORM, "or")
         raise InputError(f"compressor={name} has no unbiased form. Use compressor={choices}.")
     for key in unknown:
         if code is not None and hasattr(kind, key):

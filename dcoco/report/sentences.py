@@ -11,6 +11,7 @@ from dcoco.comparison.statistics import BEHIND, BEST, LEVEL, UNSTABLE, interval
 from dcoco.comparison.verdicts import JudgedGame
 from dcoco.report.grouping import compressor_title
 from dcoco.report.series import shown_value
+from dcoco.support.words import joined
 
 _RANKED = (BEST, verdicts.BEST_OF_THE_STABLE, LEVEL, BEHIND)
 _UNSPENT = 0.1  # The share of a budget of bits that a method may leave unspent without a remark.
@@ -40,11 +41,11 @@ def across_values(findings: Findings) -> str:
             values_won.setdefault(game.clear_best.label, []).append(shown_value(game.value))
         else:
             undecided.append(shown_value(game.value))
-    parts = [f"{label} wins at {findings.vary} = {_joined(values)}" for label, values in values_won.items()]
+    parts = [f"{label} wins at {findings.vary} = {joined(values)}" for label, values in values_won.items()]
     if not parts:
         parts = [f"no method is a clear winner at any value of {findings.vary}"]
     elif undecided:
-        parts.append(f"there is no clear winner at {_joined(undecided)}")
+        parts.append(f"there is no clear winner at {joined(undecided)}")
     count = len(findings.games)
     sentence = "; ".join(parts)
     if count == 1:
@@ -95,7 +96,7 @@ def _hidden_differences(game: JudgedGame) -> Iterator[str]:
 def _unconverged(game: JudgedGame) -> Iterator[str]:
     found = [(r.label, r.assessment) for r in game.results if r.assessment and r.assessment.budget_to_try]
     if found:
-        errors = _joined([f"{assessment.tuning_error:.2g} for {label}" for label, assessment in found])
+        errors = joined([f"{assessment.tuning_error:.2g} for {label}" for label, assessment in found])
         searches = "A search has" if len(found) == 1 else "Some searches have"
         yield (
             f"{searches} not converged: a better setting might gain up to {errors}. "
@@ -169,7 +170,7 @@ def _limits_of_tuning(game: JudgedGame) -> Iterator[str]:
         if result.outcome and result.outcome.edges:
             yield (
                 f"{result.label} did best with the largest or smallest value that was tried for "
-                f"{_joined(result.outcome.edges)}, so a better value may lie beyond."
+                f"{joined(result.outcome.edges)}, so a better value may lie beyond."
             )
     if tuned and set(plan.report_seeds) & set(plan.seeds):
         yield "Some report seeds also chose the winners, so the reported scores may be too good."
@@ -178,7 +179,7 @@ def _limits_of_tuning(game: JudgedGame) -> Iterator[str]:
 def _unequal_terms(game: JudgedGame) -> Iterator[str]:
     for label, keys in game.unequal_terms().items():
         if keys:
-            yield f"Not on equal terms: {label} differs from {game.playing[0].label} in {_joined(keys)}."
+            yield f"Not on equal terms: {label} differs from {game.playing[0].label} in {joined(keys)}."
 
 
 def _values_change_nothing(findings: Findings) -> bool:
@@ -199,9 +200,4 @@ def _remark(sentence: str, results: list[MethodResult]) -> Iterator[str]:
 
 
 def _names(results: list[MethodResult]) -> str:
-    return _joined([result.label for result in results])
-
-
-def _joined(words: Sequence[str]) -> str:
-    *others, last = words
-    return f"{', '.join(others)} and {last}" if others else last
+    return joined([result.label for result in results])

@@ -233,7 +233,7 @@ def _large_features(run: _Run) -> str | None:
 
 
 def _gain_on_absent_links(run: _Run) -> str | None:
-    """Auto lengthens the steps of a learner that keeps its direction, as one does that is seldom averaged."""
+    """Auto runs with its gain on, and links fail or change. Then the gain can make the steps too long."""
     has_gain = is_built_in(run.method) and run.params.get("gain", False)
     links_come_and_go = run.problem.constants.up < 1 or run.problem.constants.schedule != "static"
     if not (has_gain and links_come_and_go and run.has_usual_steps):

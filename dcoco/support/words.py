@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 UNDECODED = "\N{REPLACEMENT CHARACTER}"
 NUMERAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
@@ -59,3 +60,9 @@ def listed(items: list[str], most: int = 8) -> str:
 
 def encoding_advice(section: str = "dataset") -> str:
     return f"The file is not in UTF-8: set {section}.encoding, such as cp1252 for Western Europe."
+
+
+def joined(words: Sequence[str], conjunction: str = "and") -> str:
+    """The words as a list in a sentence, such as "a, b and c"."""
+    *others, last = words
+    return f"{', '.join(others)} {conjunction} {last}" if others else last

@@ -69,8 +69,9 @@ class _Columns:
         if len(found) > 1:
             problem = f"the labels could be in {' or '.join(self.shown[at] for at in found)}"
             has_distinct_names = len({self.names[at].strip() for at in found}) == len(found)
-            advice = "Set dataset.label to the right one."
-            if not has_distinct_names:
+            if has_distinct_names:
+                advice = "Set dataset.label to the right one."
+            else:
                 advice = "Give the label column a name of its own, and set dataset.label to it."
             raise InputError(f"{self.source}: {problem}. {advice}")
         return found[0]

@@ -18,7 +18,7 @@ delay: 0  # how many rounds late a learner gets its feedback
 random_delay: false  # if true, each feedback has its own random delay, between 0 and `delay`
 seed: 0  # the seed for shuffling the examples, bandit exploration and random compression; a random graph uses graph.seed
 per_learner: false  # also store each learner's average loss
-metrics: []  # further metrics to record: suboptimality, gradient_norm, test_loss, test_error, own_loss, or your own as file.py:Class
+metrics: []  # further metrics to record, such as suboptimality, test_error, or your own as file.py:Class
 checkpoints: 100  # the rounds in which costly metrics are computed: a list of rounds, or how many to space on a log scale; round T is always included
 decisions: false  # also store the learners' decisions at the checkpoints
 regret: true  # if false, the best fixed decision is not computed, and there is no regret column

@@ -36,7 +36,7 @@ from dcoco.comparison.statistics import BEHIND, UNSTABLE
 from dcoco.comparison.sweep import Sweep
 from dcoco.comparison.verdicts import judge
 from dcoco.report.tables import to_markdown
-from dcoco.results.provenance import NUMERICS
+from dcoco.results.hashing import NUMERICS
 from dcoco.results.recording import Recording
 
 WITH_GRADIENTS = (dcoco.DCDOGD, dcoco.CDFTGL, dcoco.TopDOGD, dcoco.DOGD, dcoco.DFTRL)

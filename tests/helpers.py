@@ -22,6 +22,25 @@ from dcoco.results.files import read
 
 ROOT = Path(__file__).parents[1]
 SIX = ["cd_ftgl", "cd_ftbl", "top_dogd", "top_dobd1", "dc_dogd", "dc_dobd"]
+PROJECTION_FREE = ["d_ocg", "d_bocg", "d_bbcg", "pf_ad_ftgl"]
+# The parameter values at which the methods are compared with tests/reference.
+# 103 rounds leave a last block of 5 of 7 rounds, or of 3 of 5; its gossip is cut short too.
+SETTINGS = {
+    "L": 7,
+    "K": 6,
+    "L1": 3,
+    "L2": 2,
+    "gamma": 0.3,
+    "epsilon": 0.1,
+    "h": 1.5,
+    "eta": 0.4,
+    "c": 2.0,
+    "scale": 1,
+    "start": 0.01,
+    "bound": 1.2,  # Some gradients are longer, and some shorter.
+    "wealth": 2.0,
+    "threshold": 0.8,
+}
 
 
 def examples(rows=211, d=7, seed=0):

@@ -19,6 +19,7 @@ from helpers import ROOT, call, run, write
 import dcoco
 from dcoco.methods import METHODS
 from dcoco.readers.data.catalogue import PUBLIC_SETS
+from dcoco.results.built_in_metrics import BUILT_IN_METRICS
 
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted(DOCS.rglob("*.md"))]
@@ -198,6 +199,10 @@ def test_the_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", text(path), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in headings]
+
+
+def test_the_page_on_metrics_has_every_built_in_one():
+    assert [name for name in BUILT_IN_METRICS if f"`{name}`" not in text("how-to/metrics.md")] == []
 
 
 def test_the_table_of_public_sets_has_every_set():

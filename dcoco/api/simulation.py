@@ -36,9 +36,9 @@ def simulate(
         seed: The seed of the data's order, of exploration and of compression.
         per_learner: Add each learner's average loss, as the columns `avg_loss_0`, `avg_loss_1`, …
         results_dir: Also save the run in this folder. Its file is then in `attrs["path"]`.
-        metrics: Add a column for each: `"suboptimality"`, `"gradient_norm"`, `"test_loss"`,
-            `"test_error"`, `"own_loss"`, or a `Metric` of your own. All but `own_loss` are computed at the
-            checkpoints, and are NaN in the other rounds.
+        metrics: Add a column for each. A metric is a name from docs/how-to/metrics.md, such as
+            `"suboptimality"` or `"test_error"`, or a `Metric` of your own. All but `"own_loss"` are computed
+            at the checkpoints, and are NaN in the other rounds.
         checkpoints: The rounds in which `metrics` are computed and `decisions` are kept. Give a list of
             rounds, or a number of rounds to be spaced on a log scale. Round T is always included.
         decisions: Also keep the decisions at the checkpoints. `decisions_of` returns them as an array.

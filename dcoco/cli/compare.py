@@ -23,7 +23,8 @@ from dcoco.comparison.runner import ComparisonRunner
 from dcoco.report.comparison_tables import tabulate
 from dcoco.report.drawn import drawn_name
 from dcoco.report.page import require_room_for_report, summary, write_report
-from dcoco.results.provenance import digest, slug
+from dcoco.results.hashing import digest
+from dcoco.results.provenance import slug
 from dcoco.support.errors import flag
 from dcoco.support.words import counted
 

@@ -20,13 +20,10 @@ from dcoco.comparison.plan import FAIR_BUDGET
 from dcoco.comparison.space import Space
 from dcoco.comparison.statistics import Sample, broke_down
 from dcoco.comparison.sweep import Finished, RunEnd
+from dcoco.results.built_in_metrics import BUILT_IN_METRICS
 from dcoco.support.arrays import Floats
 
 CONVERGED = 0.125  # A search has converged if its tuning error is at most this share of the excess.
-
-# The metrics whose best possible value is known: the loss of the best fixed decision, or zero.
-_IDEALLY_THE_OPTIMUM = ("avg_loss_worst", "avg_loss", "own_loss", "loss")
-_IDEALLY_ZERO = ("regret", "dynamic_regret", "suboptimality", "gradient_norm", "consensus_error")
 
 
 @dataclass(frozen=True)
@@ -116,13 +113,14 @@ def _excess(space: Space, outcome: Outcome, ends: list[RunEnd]) -> float:
     Where that is unknown, as for a user's metric, the distance to the median point tried stands in for it.
     """
     metric = space.plan.metric_name
-    if ends and metric in _IDEALLY_ZERO:
+    ideal = BUILT_IN_METRICS[metric].ideal if metric in BUILT_IN_METRICS else None
+    if ends and ideal == "zero":
         return abs(float(np.mean([end.values[metric] for end in ends])))
-    if ends and metric in _IDEALLY_THE_OPTIMUM and space.problem.drift:
+    if ends and ideal == "optimum" and space.problem.drift:
         # A learner may well beat every fixed decision, so the true parameter is the measure.
         per_round = [end.values["dynamic_regret"] / end.values["round"] for end in ends]
         return abs(float(np.mean(per_round))) / space.problem.network.n
-    if ends and metric in _IDEALLY_THE_OPTIMUM and ends[0].optimum is not None:
+    if ends and ideal == "optimum" and ends[0].optimum is not None:
         return abs(float(np.mean([end.values[metric] - (end.optimum or 0.0) for end in ends])))
     assert outcome.median is not None and outcome.score is not None
     return abs(outcome.median - outcome.score)

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 from dcoco.comparison.sweep import Sweep
 from dcoco.conformance import ConformanceError, check_component
 from dcoco.problem.problem import Problem
+from dcoco.results.hashing import digest
 from dcoco.results.metadata import Component
-from dcoco.results.provenance import digest
 from dcoco.support.errors import warn
 
 PASSES, FAILS, UNCHECKED = "passes", "fails", "could not be checked"

@@ -40,7 +40,7 @@ class ComparedMethod:
     refusal: str = ""
     options: list[str] | None = None
 
-    def losses_met(self) -> dict[str, object]:
+    def loss_settings(self) -> dict[str, object]:
         """What all methods must share, by config key, for their results to be paired by seed."""
         assert self.sweep
         problem, plan, config = self.sweep.problem, self.sweep.plan, self.sweep.metadata.config

@@ -14,7 +14,7 @@ from dcoco.comparison.space import Space
 from dcoco.comparison.trials import Final, Trial
 from dcoco.comparison.workers import Workers
 from dcoco.game.batch import batch_size, structure
-from dcoco.results.provenance import digest
+from dcoco.results.hashing import digest
 from dcoco.results.scoring import Score, score_batch
 
 

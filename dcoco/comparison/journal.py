@@ -5,7 +5,7 @@ import shutil
 from pathlib import Path
 
 from dcoco.comparison.trials import Final
-from dcoco.results.provenance import digest
+from dcoco.results.hashing import digest
 from dcoco.support.atomic import atomic
 
 

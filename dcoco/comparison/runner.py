@@ -9,7 +9,7 @@ from dcoco.comparison.overlap import playing
 from dcoco.comparison.sweep import Sweep, workers_for
 from dcoco.comparison.verdicts import JudgedGame, judge
 from dcoco.comparison.workers import MAX_WORKERS
-from dcoco.results.provenance import digest
+from dcoco.results.hashing import digest
 from dcoco.support.errors import InputError, whole_number
 from dcoco.support.progress import progress_bar
 
@@ -115,9 +115,9 @@ def _give_distinct_labels(by_method: list[list[ComparedMethod]]) -> None:
 
 def _require_same_losses(methods: list[ComparedMethod]) -> None:
     first = methods[0]
-    expected = first.losses_met()
+    expected = first.loss_settings()
     for method in methods:
-        different = [key for key, value in method.losses_met().items() if value != expected[key]]
+        different = [key for key, value in method.loss_settings().items() if value != expected[key]]
         if different:
             raise InputError(
                 f"{method.label} and {first.label} differ in {different[0]}, so their losses cannot be "

@@ -51,7 +51,7 @@ class JudgedGame:
     def with_verdict(self, *verdicts: str) -> list[MethodResult]:
         return [result for result in self.results if result.verdict in verdicts]
 
-    def unequal_terms(self) -> dict[str, list[str]]:
+    def unequal_conditions(self) -> dict[str, list[str]]:
         """For each label, the conditions in which that method differs from the first."""
         first = self.playing[0].method.conditions()
         return {

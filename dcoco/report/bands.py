@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dcoco.report.metrics import AXIS_LABELS, EXCESS, X_AXES
+from dcoco.results.built_in_metrics import BUILT_IN_METRICS
 from dcoco.support.arrays import Floats, thinned
 
 if TYPE_CHECKING:
@@ -17,9 +18,10 @@ if TYPE_CHECKING:
 
 SENDS_NOTHING = ", final (sends nothing)"  # Follows the label of a curve that is drawn as a level.
 
-_LOGARITHMIC = (EXCESS, "regret", "dynamic_regret", "consensus_error", "suboptimality", "gradient_norm")
+_IDEALLY_ZERO = [name for name, metric in BUILT_IN_METRICS.items() if metric.ideal == "zero"]
+_LOGARITHMIC = [EXCESS, *_IDEALLY_ZERO]
 # The axis of these metrics covers every round. Others may lose their first rounds, which are often noisy.
-_SHOWN_WHOLE = ("suboptimality", "gradient_norm")
+_SHOWN_WHOLE = [name for name in _IDEALLY_ZERO if BUILT_IN_METRICS[name].is_at_checkpoints]
 _WIDE_RANGE = 1e3  # A user's metric that spans this factor gets a logarithmic axis.
 ZERO = 1e-20  # A smaller value is rounding error.
 # The optimum is not exact, so a value may fall below 0 by this share of the largest, and still count as 0.

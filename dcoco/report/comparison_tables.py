@@ -11,7 +11,7 @@ from dcoco.comparison.compared import MethodResult
 from dcoco.comparison.runner import Findings
 from dcoco.comparison.statistics import tuned_interval
 from dcoco.comparison.verdicts import JudgedGame
-from dcoco.results.provenance import digest
+from dcoco.results.hashing import digest
 from dcoco.results.record import Json
 
 _TAGS = ("method", "label", "value")
@@ -151,7 +151,7 @@ def _game_cells(game: JudgedGame) -> Json:
     compressors do, have the same hash, so their results share a Pareto front.
     """
     metadata, first = game.sweep.metadata, game.playing[0].method
-    losses = first.losses_met() | {"sweep.at_bits": None}
+    losses = first.loss_settings() | {"sweep.at_bits": None}
     return {
         "data": metadata.data.name,
         "synthetic": metadata.data.synthetic,
@@ -226,6 +226,6 @@ def _about(game: JudgedGame) -> Json:
         "about": game.sweep.metadata.as_dict(),
         "zero": game.sweep.problem.zero_loss,
         "first": game.playing[0].label,
-        "unlike": game.unequal_terms(),
+        "unlike": game.unequal_conditions(),
         "abouts": {label: sweep.metadata.as_dict() for label, sweep in sweeps.items() if sweep},
     }

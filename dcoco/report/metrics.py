@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from dcoco.results.built_in_metrics import BUILT_IN_METRICS
 from dcoco.results.columns import DECISIONS
 from dcoco.support.errors import InputError, one_of
 
@@ -13,32 +14,8 @@ AXIS_LABELS = {
     "comm_rounds": "Communication rounds",
     "bits": "Bits sent",
     "messages": "Messages sent",
-    "loss": "Loss of the round",
-    "avg_loss": "Average loss (mean learner)",
-    "avg_loss_worst": "Average loss (worst learner)",
     EXCESS: "Excess loss (worst learner)",
-    "own_loss": "Average loss on own examples",
-    "consensus_error": "Consensus error",
-    "regret": "Regret (worst learner)",
-    "error": "Error rate (worst learner)",
-    "dynamic_regret": "Dynamic regret (worst learner)",
-    "suboptimality": "Suboptimality of the mean decision",
-    "gradient_norm": "Gradient norm at the mean decision",
-    "test_loss": "Test loss (worst learner)",
-    "test_error": "Test error (worst learner)",
-}
-
-# What a run needs in order to have a metric that not every run has.
-_NEEDS = {
-    "error": "labels that are classes",
-    "dynamic_regret": "dataset=drifting",
-    "regret": "regret=true",
-    EXCESS: "regret=true",
-    "own_loss": "metrics=[own_loss]",
-    "suboptimality": "metrics=[suboptimality]",
-    "gradient_norm": "metrics=[gradient_norm]",
-    "test_loss": "dataset.test and metrics=[test_loss]",
-    "test_error": "dataset.test and metrics=[test_error]",
+    **{name: metric.label for name, metric in BUILT_IN_METRICS.items()},
 }
 
 
@@ -67,9 +44,20 @@ def require_drawable(metric: object, columns: Iterable[str], key: str = "metric"
     if isinstance(metric, str) and metric in names:
         return metric
     choices = [name for name in names if name not in X_AXES]
-    if isinstance(metric, str) and metric in _NEEDS:
+    if isinstance(metric, str) and (needs := _needs(metric)):
         raise InputError(
-            f"{key}={metric} cannot be drawn, because it needs {_NEEDS[metric]}. "
+            f"{key}={metric} cannot be drawn, because it needs {' and '.join(needs)}. "
             f"Make the runs with that, or use one of: {', '.join(choices)}."
         )
     return one_of(key, metric, choices)
+
+
+def _needs(name: str) -> list[str]:
+    """What a run needs in order to have a metric. The list is empty if the name is not a built-in one."""
+    metric = BUILT_IN_METRICS.get("regret" if name == EXCESS else name)
+    if metric is None:
+        return []
+    needs = [metric.needs] if metric.needs else []
+    if not metric.is_standard:
+        needs.append(f"metrics=[{name}]")
+    return needs

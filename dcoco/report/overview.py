@@ -12,7 +12,8 @@ from dcoco.report.curves import checked_runs, curve_styles, draw_curves, runs_wi
 from dcoco.report.grouping import Curve, curves_of, data_title, grouped, problem_keys, setting_title
 from dcoco.report.style import add_legend, add_title, saved_figure
 from dcoco.report.tables import write_table
-from dcoco.results.provenance import digest, slug
+from dcoco.results.hashing import digest
+from dcoco.results.provenance import slug
 
 _SIZE = (8, 3.4)  # In inches, without the title and the legend.
 _MOST_CURVES = 21

@@ -1,4 +1,7 @@
-"""A comparison's verdicts in words. Each function gives the sentences that are true of a game, or none."""
+"""A comparison's verdicts in words. Each function gives the sentences that are true of a game, or none.
+
+A `JudgedGame` is one problem, with the results and verdicts of all methods on it.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 
@@ -27,7 +30,7 @@ def about_game(game: JudgedGame) -> list[str]:
         _no_gain,
         _unspent_bits,
         _limits_of_tuning,
-        _unequal_terms,
+        _unequal_conditions,
     )
     return [sentence for remark in remarks for sentence in remark(game)]
 
@@ -176,8 +179,9 @@ def _limits_of_tuning(game: JudgedGame) -> Iterator[str]:
         yield "Some report seeds also chose the winners, so the reported scores may be too good."
 
 
-def _unequal_terms(game: JudgedGame) -> Iterator[str]:
-    for label, keys in game.unequal_terms().items():
+def _unequal_conditions(game: JudgedGame) -> Iterator[str]:
+    """Points out a method that was given its own graph, delay or tuning budget."""
+    for label, keys in game.unequal_conditions().items():
         if keys:
             yield f"Not on equal terms: {label} differs from {game.playing[0].label} in {joined(keys)}."
 

@@ -6,9 +6,8 @@ from numbers import Real
 import numpy as np
 
 from dcoco.problem.problem import Problem
+from dcoco.results.built_in_metrics import BUILT_IN_METRICS
 from dcoco.results.metric import Metric
-from dcoco.results.regret import whole_data_optimum
-from dcoco.results.whole_data import error_rates, gradient_norms, mean_losses
 from dcoco.support.arrays import Floats, Ints
 from dcoco.support.errors import InputError
 
@@ -22,17 +21,9 @@ def evaluate(
             return np.array(
                 [_own_value(metric, problem, seed, int(t), one) for t, one in zip(rounds, x, strict=True)]
             )
-        if metric == "suboptimality":
-            return mean_losses(problem.data, problem.loss, x.mean(axis=1)) - whole_data_optimum(problem).value
-        if metric == "gradient_norm":
-            return gradient_norms(problem.data, problem.loss, x.mean(axis=1))
-        if metric == "consensus_error":
-            return np.square(x - x.mean(axis=1, keepdims=True)).sum(axis=2).mean(axis=1)
-        if metric in ("test_loss", "test_error") and problem.data.test:
-            on_test = mean_losses if metric == "test_loss" else error_rates
-            by_learner = on_test(problem.data.test, problem.loss, x.reshape(-1, x.shape[2]))
-            return by_learner.reshape(x.shape[:2]).max(axis=1)
-    raise NotImplementedError(f"The metric {metric} has no formula here.")
+        formula = BUILT_IN_METRICS[metric].formula
+        assert formula, f"{metric} is not a function of one round's decisions."
+        return formula(problem, x)
 
 
 def _own_value(metric: Metric, problem: Problem, seed: int, t: int, x: Floats) -> float:

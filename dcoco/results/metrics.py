@@ -1,26 +1,14 @@
-"""Which metrics there are, and where each is defined."""
+"""Checks the metrics that a user asks for."""
 
 from dcoco.problem.problem import Problem
+from dcoco.results.built_in_metrics import BUILT_IN_METRICS
 from dcoco.results.columns import COUNT_COLUMNS, DECISIONS, GRID_COLUMNS, is_learner_column
 from dcoco.results.identity import require_declared
 from dcoco.results.metric import Metric, metric_name
 from dcoco.support.errors import InputError, instance_of
 
-STANDARD_METRICS = (
-    "avg_loss_worst",
-    "avg_loss",
-    "loss",
-    "regret",
-    "dynamic_regret",
-    "error",
-    "consensus_error",
-)
-"""A run has these without asking, in every round, where they are defined."""
-
-CHECKPOINT_METRICS = ("suboptimality", "gradient_norm", "test_loss", "test_error")
-"""These are functions of one round's decisions, as a user's `Metric` is."""
-
-METRICS = (*STANDARD_METRICS, *CHECKPOINT_METRICS, "own_loss")
+METRICS = tuple(BUILT_IN_METRICS)
+STANDARD_METRICS = tuple(name for name, metric in BUILT_IN_METRICS.items() if metric.is_standard)
 
 # The columns that a comparison's tables put beside those of a run.
 _TABLE_COLUMNS = ("method", "label", "value", "optimum", "excess", "broke", "path")
@@ -28,7 +16,7 @@ _TAKEN_NAMES = (*METRICS, *COUNT_COLUMNS, DECISIONS, *GRID_COLUMNS, *_TABLE_COLU
 
 
 def is_checkpoint_metric(metric: str | Metric) -> bool:
-    return isinstance(metric, Metric) or metric in CHECKPOINT_METRICS
+    return isinstance(metric, Metric) or BUILT_IN_METRICS[metric].is_at_checkpoints
 
 
 def checked_metric(key: str, metric: object) -> str | Metric:
@@ -56,21 +44,11 @@ def _require_free_column(metric: Metric) -> None:
 
 def why_undefined(metric: str | Metric, problem: Problem) -> str | None:
     """The reason why a problem has no such metric, with the fix. None if it has."""
-    if metric in ("error", "test_error") and problem.data.target == "real":
-        instead = "avg_loss_worst" if metric == "error" else "test_loss"
-        return f"{metric} counts wrong classes, and this loss predicts real numbers. Use {instead}."
-    if metric in ("test_loss", "test_error") and problem.data.test is None:
-        return (
-            f"{metric} needs test data, and dataset {problem.data.name} has none. Set dataset.test to a "
-            "file, or to true for a public data set's own. In Python, give the Dataset a `test`."
-        )
-    if metric in ("suboptimality", "gradient_norm") and problem.drift:
-        return (
-            f"{metric} needs one fixed objective F, and a drifting stream's changes with the round. "
-            "Use dynamic_regret."
-        )
-    if metric == "dynamic_regret" and not problem.drift:
-        return "dynamic_regret needs a true parameter that moves. Use dataset=drifting, or regret."
+    if isinstance(metric, Metric) or metric not in BUILT_IN_METRICS:
+        return None
+    for refusal in BUILT_IN_METRICS[metric].refusals:
+        if reason := refusal(metric, problem):
+            return reason
     return None
 
 

@@ -1,8 +1,6 @@
 """What a result came from: its description, its key, its name and the versions that ran."""
 
-import hashlib
 import importlib.metadata
-import json
 import platform
 import re
 from dataclasses import asdict, fields
@@ -12,6 +10,7 @@ from dcoco.game.method import Method, Params
 from dcoco.problem.examples.dataset import Dataset
 from dcoco.problem.problem import Problem
 from dcoco.results.fingerprint import fingerprint
+from dcoco.results.hashing import NUMERICS, digest
 from dcoco.results.identity import describe
 from dcoco.results.metadata import (
     Component,
@@ -28,19 +27,11 @@ from dcoco.results.record import Json, plain
 from dcoco.results.recording import Recording
 from dcoco.support.version import version
 
-NUMERICS = 2
-"""Raise it with any change that alters a result, so that stored results are not reused."""
-
 LIBRARIES = ("numpy", "scipy", "numba", "llvmlite", "networkx", "pandas", "pyarrow", "threadpoolctl")
 """Those that can change a result: by their arithmetic, their random draws, or how they read a file."""
 
 KEY_DIGITS_IN_NAME = 12
 """How much of its key a result's file or folder has in its name."""
-
-
-def digest(value: object) -> str:
-    """The SHA-256 of a value's JSON."""
-    return hashlib.sha256(json.dumps(plain(value), sort_keys=True).encode()).hexdigest()
 
 
 @cache

@@ -10,8 +10,8 @@ from dcoco.problem.hindsight.sample import Sample
 from dcoco.problem.hindsight.search import Optimum, best_decision, gains_from_a_start, tolerance
 from dcoco.problem.losses import l1_weight, penalties
 from dcoco.problem.problem import Problem
+from dcoco.results.hashing import NUMERICS, digest
 from dcoco.results.identity import describe
-from dcoco.results.provenance import NUMERICS, digest
 from dcoco.support.arrays import Floats, Ints
 from dcoco.support.atomic import locked
 from dcoco.support.cache import cached

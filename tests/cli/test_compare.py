@@ -102,7 +102,7 @@ def test_a_launcher_plays_the_sweeps(launcher, tmp_path, monkeypatch):
         ("compressor:identity", "DC-DOGD reached round T with over a tenth of the bits unspent"),
     ],
 )
-def test_unequal_terms_are_named(entry, said, tmp_path):
+def test_unequal_conditions_are_named(entry, said, tmp_path):
     methods = f"methods=[dc_dogd,{{algorithm:dc_dogd,label:Mine,{entry}}}]"
     assert said in call("compare", *SHORT, methods, "sweep.at_bits=1e6", cwd=tmp_path).stdout
 

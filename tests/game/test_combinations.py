@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import reference
+from helpers import PROJECTION_FREE, SETTINGS
 
 import dcoco
 from dcoco.game.batch import play_batch
@@ -22,9 +23,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::dcoco.DcocoWarning")
 
 DRAWS = 10  # For each method.
 T, N, FEATURES, CLASSES, RADIUS = 17, 4, 4, 3, 0.4
-SETTINGS = {"L": 3, "K": 2, "L1": 2, "L2": 1, "gamma": 0.3, "epsilon": 0.08, "h": 1.5, "eta": 0.4, "c": 2.0}
-SETTINGS |= {"scale": 1, "start": 0.0, "bound": 1.2, "wealth": 2.0}
-PROJECTION_FREE = ["d_ocg", "d_bocg", "d_bbcg", "pf_ad_ftgl"]
+SHORT_RUN_SETTINGS = SETTINGS | {"L": 3, "K": 2, "L1": 2, "L2": 1, "epsilon": 0.08, "start": 0.0}
 GRAPHS = {
     "lollipop": nx.lollipop_graph(3, 1),
     "path": nx.path_graph(N),
@@ -151,7 +150,8 @@ def test_a_combination_plays_or_refuses(name, number, monkeypatch):
         monkeypatch.setattr(f"dcoco.game.{module}.CHUNK_BYTES", case["chunk_bytes"])
     # The comparator would take most of the time, and has tests of its own.
     monkeypatch.setattr("dcoco.results.run.optimum", lambda p, _: Optimum(np.zeros(p.constants.d), 0.0, 0.0))
-    settings = {field.name: SETTINGS[field.name] for field in fields(kind) if field.name in SETTINGS}
+    own = {field.name for field in fields(kind)}
+    settings = {name: value for name, value in SHORT_RUN_SETTINGS.items() if name in own}
     settings = settings if name in reference.LEARNERS else {}
     method = kind(
         **settings, **({"center": False} | case["estimate"] if issubclass(kind, dcoco.Bandit) else {})

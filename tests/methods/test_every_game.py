@@ -5,7 +5,7 @@ from dataclasses import replace
 import networkx as nx
 import numpy as np
 import pytest
-from helpers import examples
+from helpers import PROJECTION_FREE, examples
 
 import dcoco
 from dcoco.game.method import resolve
@@ -83,7 +83,6 @@ GAMES = {
     },
 }
 METRICS = ["gradient_norm", "test_loss", "test_error", "own_loss", Spread()]
-PROJECTION_FREE = ["d_ocg", "d_bocg", "d_bbcg", "pf_ad_ftgl"]
 
 
 def reason_to_refuse(game, name, method):

@@ -8,7 +8,7 @@ import networkx as nx
 import numpy as np
 import pytest
 import reference
-from helpers import ROOT, SIX, examples, small_problem
+from helpers import PROJECTION_FREE, ROOT, SETTINGS, SIX, examples, small_problem
 
 import dcoco
 from dcoco.game.method import resolve
@@ -18,24 +18,6 @@ from dcoco.support.randomness import generator
 
 RADIUS = 0.4
 SEED = 3
-# 103 rounds leave a last block of 5 of 7 rounds, or of 3 of 5; its gossip is cut short too.
-SETTINGS = {
-    "L": 7,
-    "K": 6,
-    "L1": 3,
-    "L2": 2,
-    "gamma": 0.3,
-    "epsilon": 0.1,
-    "h": 1.5,
-    "eta": 0.4,
-    "c": 2.0,
-    "scale": 1,
-    "start": 0.01,
-    "bound": 1.2,  # Some gradients are longer, and some shorter.
-    "wealth": 2.0,
-    "threshold": 0.8,
-}
-PROJECTION_FREE = ["d_ocg", "d_bocg", "d_bbcg", "pf_ad_ftgl"]
 EventTrigger = runpy.run_path(ROOT / "docs" / "examples" / "algorithm" / "event_trigger.py")["EventTrigger"]
 WITHOUT_THEORY = ["push_sum", "ecd_amsgrad", "beer", "deco"]
 NAMES = [name for name in METHODS if name in reference.LEARNERS]

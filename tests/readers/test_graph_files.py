@@ -119,6 +119,7 @@ def test_a_doubtful_first_line_needs_a_stated_header(read, text):
         ("Nr,Von,Nach\n1,2,3\n2,3,4\n3,4,1\n", "line 1: any two of these columns could be an edge's ends"),
         ("source target\n" + "a b\n" * 30 + "a source\n", "line 1: .* Set graph.header"),
         ("source target\nhub 0,1\nhub 1,1\n", "line 2: .* or at a space as the header is"),
+        ("source target\n" + "a,b\n" * 30 + "hub 0,1\n", "line 32: .* or at a space as the header is"),
         ("source target weight\nhub 0,1 2\nhub 1,1 2\n", "line 2: .* or at a space as the header is"),
         ("0 1\n1 0\n", "Set graph.format"),
         ("0 1 1\n1 0 1\n1 1 0\n", "Set graph.format"),

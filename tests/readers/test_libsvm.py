@@ -143,7 +143,7 @@ def test_wide_data_stays_sparse(read):
     ("options", "message"),
     [
         ({"index_base": 1}, "line 1: there is an index 0"),
-        ({"features": 3}, "line 2: index 3 does not fit in dataset.features=3. Set it to at least 4"),
+        ({"features": 3}, "line 2: index 3 does not fit in dataset.features=3. Set it to at least 4.$"),
         ({"features": 2e9}, "dataset.features=2,000,000,000 is past"),
         ({"features": "many"}, "dataset.features='many'"),
         ({"index_base": 2}, "dataset.index_base=2"),

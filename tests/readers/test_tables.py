@@ -47,6 +47,15 @@ def test_named_columns_are_left_out(tmp_path, suffix):
             read_dataset(path, ignore=mistake)
 
 
+@pytest.mark.parametrize("name", ["label", "labels", "class", "target", "y"])
+def test_labels_with_a_usual_name_are_found(tmp_path, name):
+    FRAME.rename(columns={"label": name}).to_csv(tmp_path / "table.csv", index=False)
+    assert_holds(read_dataset(tmp_path / "table.csv"))
+    # `weights` has the same shape as the labels, so only their name tells them apart.
+    np.savez(tmp_path / "table.npz", X=FEATURES, weights=[1, 2, 1], **{name: LABELS})
+    assert_holds(read_dataset(tmp_path / "table.npz"))
+
+
 def test_a_parquet_index_may_be_ignored_by_name_in_any_case(tmp_path):
     FRAME.assign(ID=[7, 3, 9]).set_index("ID").to_parquet(tmp_path / "table.parquet")
     assert_holds(read_dataset(tmp_path / "table.parquet", ignore="id"))

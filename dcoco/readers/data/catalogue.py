@@ -67,6 +67,8 @@ _A9A_TEST = "1f448a153f0320399a7e40836eb207655b0bde0f21fc941cc472193daa9f5de9"
 _IJCNN1 = "450dee8470b168e47b9fae1fc160396b8a809c675737837fce3acd51dcdc0481"
 _IJCNN1_DECOMPRESSED = "16506cad788cf7c9607454150ed1994788204bac2ff4c9cb3b320036b6950d3f"
 
+# A line gives the task and the number of features, then the training file and any test file.
+# A file has its name on the site, its number of examples, and any checksums.
 PUBLIC_SETS = {
     "a1a": _binary(123, _file("a1a", 1_605), _file("a1a.t", 30_956)),
     "a2a": _binary(123, _file("a2a", 2_265), _file("a2a.t", 30_296)),

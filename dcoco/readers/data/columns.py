@@ -8,7 +8,8 @@ from dcoco.problem.examples.table import Table
 from dcoco.support.errors import InputError
 from dcoco.support.words import UNDECODED, counted, encoding_advice, folded, listed, quoted
 
-_USUAL_LABEL_NAMES = ("label", "labels", "class", "target", "y")
+# In lower case. They also serve for the arrays of a .npz or .mat file.
+USUAL_LABEL_NAMES = ("label", "labels", "class", "target", "y")
 _UNNAMED = re.compile(r"(unnamed: [\d.]+|__index_level_\d+__|\.\.\.1)?")  # As pandas and R's readr put it.
 
 
@@ -21,7 +22,7 @@ def named(names: Sequence[str], name: str | None) -> list[int]:
 
     Letter case counts only where it tells two columns apart.
     """
-    wanted = _USUAL_LABEL_NAMES if name is None else (folded(name),)
+    wanted = USUAL_LABEL_NAMES if name is None else (folded(name),)
     found = [at for at, other in enumerate(names) if folded(other) in wanted]
     return [at for at in found if names[at].strip() == name] or found
 

@@ -24,6 +24,10 @@ _COMMENT_OR_QUERY = re.compile(r"#.*|[ \t]qid:[0-9]+(?=\s)")
 _MISPLACED = "does not belong there. Write lines as `label index:value ...`, or set dataset.format."
 
 
+class TooManyFeaturesError(InputError):
+    """A file has more features than were stated for it."""
+
+
 class _Index(NamedTuple):
     """A feature's index, and a line that has it."""
 
@@ -61,8 +65,8 @@ def _set_base_and_width(
     table.width = table.training.width or features or needed
     if table.width < needed:
         problem = f"index {highest.number} does not fit in dataset.features={table.width}"
-        fix = f"Set it to at least {needed}. A public set has no such key, so read its file by dataset=file."
-        raise file.refusal(highest.line, f"{problem}. {fix}")
+        refusal = file.refusal(highest.line, f"{problem}. Set it to at least {needed}.")
+        raise TooManyFeaturesError(*refusal.args)
 
 
 def _require_labels_alike(table: Table) -> None:

@@ -10,15 +10,15 @@ from scipy import sparse
 from dcoco.problem.examples.arrays import add_arrays
 from dcoco.problem.examples.table import Table
 from dcoco.readers.arrays import Arrays, load_arrays
-from dcoco.readers.data.columns import position
+from dcoco.readers.data.columns import USUAL_LABEL_NAMES, position
 from dcoco.readers.limits import require_decompressed_size
 from dcoco.readers.text import TextFile
 from dcoco.support.errors import InputError
 from dcoco.support.words import listed
 
 _USUAL_NAMES = {
-    "features": "x|a|fea|features?|data|inputs?|images",
-    "label": "y|b|gnd|labels?|targets?|class(es)?",
+    "features": ("x", "a", "fea", "feature", "features", "data", "input", "inputs", "images"),
+    "label": (*USUAL_LABEL_NAMES, "targets", "classes", "b", "gnd"),
 }
 _PICKLE = (
     "is a pickle, which could run any code, so dcoco never loads it. Save text with .astype(str), "
@@ -76,7 +76,9 @@ def _choose(table: Table, arrays: Arrays, key: str, stated: str | None, fitting:
         for_this_part = stated.replace("train", part)  # X_train stands for X_test in a test file.
         found = [name for name in (for_this_part, stated) if name in arrays][:1]
     else:
-        usual = re.compile(rf"(.*\.)?({part}_?)?({_USUAL_NAMES[key]})(_?{part})?", re.IGNORECASE)
+        # A name such as X may also be written X_train, trainX or structure.X.
+        names = "|".join(map(re.escape, _USUAL_NAMES[key]))
+        usual = re.compile(rf"(.*\.)?({part}_?)?({names})(_?{part})?", re.IGNORECASE)
         found = list(filter(usual.fullmatch, arrays))
         if len(found) != 1:
             found = [name for name in found or fitting if name in fitting]

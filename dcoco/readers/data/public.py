@@ -9,6 +9,7 @@ from dcoco.problem.examples.dataset import Dataset
 from dcoco.readers.data.catalogue import PublicFile, PublicSet, look_up
 from dcoco.readers.data.copies import DataFolder
 from dcoco.readers.data.files import Reader
+from dcoco.readers.data.libsvm import TooManyFeaturesError
 from dcoco.readers.decompression import existing_file
 from dcoco.support.errors import InputError, warn
 
@@ -60,7 +61,10 @@ def load_public(
         prepare=prepare,
         caches_small_files=True,  # Parsing would slow a short run.
     )
-    data = reader.read(path, name, test_path)
+    try:
+        data = reader.read(path, name, test_path)
+    except TooManyFeaturesError as error:
+        raise InputError(f"{error} A public set has no such key, so read its file by dataset=file.") from None
     _check_size(data, public.train, path)
     if data.test and isinstance(test, PublicFile):
         _check_size(data.test, test, test_path)

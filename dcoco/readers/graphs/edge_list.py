@@ -33,9 +33,7 @@ def read_edge_list(file: TextFile, header: bool | None, stated: bool, directed: 
     columns = find_columns(file, top, header, stated)
     top = top[columns.first_row :]
     first, body = top[0], top[1:]
-    if columns.names:
-        _require_separator_of_header(file, first, body)
-    elif not stated:
+    if not columns.names and not stated:
         _require_no_number_in_names(file, top)
         if _may_start_with_times(file, top):
             problem = "the first column may be a time, and the other two an edge's ends."
@@ -76,6 +74,8 @@ class _Edges:
 
     def add(self, row: Row) -> None:
         cells, (source, target) = row.cells, self._columns.ends
+        if self._columns.names:
+            self._require_separator_of_header(row)
         # Unless a header names the columns, a list of neighbours or a spaced name could pass as an edge.
         has_named_columns = len(self._columns.names) >= max(3, len(cells))
         if not has_named_columns:
@@ -140,6 +140,19 @@ class _Edges:
                 "commas in double quotes.",
             )
 
+    def _require_separator_of_header(self, row: Row) -> None:
+        """Below `source target`, the line `hub 0,1` may link `hub` to `0,1` as well as `hub 0` to `1`."""
+        header, content = self._first, row.line.content
+        if header.separator != " " or row.separator != ",":
+            return
+        fits_header_at_spaces = len(content.split()) == len(header.cells)
+        if fits_header_at_spaces and _COMMA_BETWEEN_DIGITS.search(content):
+            raise self._file.refusal(
+                row.number,
+                f"{quoted(row.line.text.strip())} could be split at ',', or at a space as the header is. "
+                f"{UNCLEAR_NAMES}",
+            )
+
     def _require_one_role_for_spaces(self, row: Row) -> None:
         """Beside `Ann Bob`, the line `Smith, J Bob` may be an edge of `Smith, J` as well as of `Smith`."""
         if row.separator == " ":
@@ -163,19 +176,6 @@ def _has_bare_space_in_a_name(row: Row) -> bool:
 
 def _without_first_cell(row: Row) -> Row:
     return row._replace(cells=row.cells[1:])
-
-
-def _require_separator_of_header(file: TextFile, header: Row, body: list[Row]) -> None:
-    """Below `source target`, the line `hub 0,1` may link `hub` to `0,1` as well as `hub 0` to `1`."""
-    if header.separator != " ":
-        return
-    for row in body:
-        fits_header_at_spaces = len(row.line.content.split()) == len(header.cells)
-        if row.separator == "," and fits_header_at_spaces and _COMMA_BETWEEN_DIGITS.search(row.line.content):
-            problem = (
-                f"{quoted(row.line.text.strip())} could be split at ',', or at a space as the header is."
-            )
-            raise file.refusal(row.number, f"{problem} {UNCLEAR_NAMES}")
 
 
 def _require_no_number_in_names(file: TextFile, top: list[Row]) -> None:

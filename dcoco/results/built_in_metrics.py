@@ -1,0 +1,162 @@
+"""The built-in metrics. `BUILT_IN_METRICS`, at the end of this file, has all that dcoco knows about each."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from dcoco.problem.problem import Problem
+from dcoco.results.regret import whole_data_optimum
+from dcoco.results.whole_data import error_rates, gradient_norms, mean_losses
+from dcoco.support.arrays import Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class BuiltInMetric:
+    """How a metric is computed, drawn and tuned for. Lower values are always better.
+
+    Attributes:
+        label: What a figure's axis calls it.
+        formula: Computes it from the learners' decisions `x` in k rounds, of shape (k, learners, d), and
+            returns k numbers. It is None for a metric that the game adds up while it scores the decisions.
+        is_standard: Whether a run records it without being asked to.
+        ideal: How low it could go, which tells a comparison how much better tuning might gain. Choose
+            "zero" for a norm, a distance or a regret, which also gets a logarithmic axis. Choose "optimum"
+            for a loss on the training data. With None, a comparison makes a rougher estimate.
+        refusals: Functions that say why a problem does not have this metric, or return None if it does.
+        needs: What a run needs in order to have it, in a few words for the error message of a figure.
+    """
+
+    label: str
+    formula: Callable[[Problem, Floats], Floats] | None = None
+    is_standard: bool = False
+    ideal: Literal["zero", "optimum"] | None = None
+    refusals: Sequence[Callable[[str, Problem], str | None]] = ()
+    needs: str | None = None
+
+    @property
+    def is_at_checkpoints(self) -> bool:
+        """Whether it is computed only in some rounds, as a user's `Metric` is."""
+        return self.formula is not None and not self.is_standard
+
+
+# Formulas. `mean_losses`, `gradient_norms` and `error_rates` take points of shape (points, d).
+
+
+def _consensus_error(problem: Problem, x: Floats) -> Floats:
+    squared_distances = np.square(x - x.mean(axis=1, keepdims=True)).sum(axis=2)
+    return squared_distances.mean(axis=1)
+
+
+def _suboptimality(problem: Problem, x: Floats) -> Floats:
+    return mean_losses(problem.data, problem.loss, x.mean(axis=1)) - whole_data_optimum(problem).value
+
+
+def _gradient_norm(problem: Problem, x: Floats) -> Floats:
+    return gradient_norms(problem.data, problem.loss, x.mean(axis=1))
+
+
+def _test_loss(problem: Problem, x: Floats) -> Floats:
+    assert problem.data.test
+    k, learners, d = x.shape
+    losses = mean_losses(problem.data.test, problem.loss, x.reshape(k * learners, d))
+    return losses.reshape(k, learners).max(axis=1)
+
+
+def _test_error(problem: Problem, x: Floats) -> Floats:
+    assert problem.data.test
+    k, learners, d = x.shape
+    errors = error_rates(problem.data.test, problem.loss, x.reshape(k * learners, d))
+    return errors.reshape(k, learners).max(axis=1)
+
+
+# Refusals. Each gets the metric's name, for its message.
+
+
+def _refuse_regression(name: str, problem: Problem) -> str | None:
+    if problem.data.target != "real":
+        return None
+    instead = "test_loss" if name == "test_error" else "avg_loss_worst"
+    return f"{name} counts wrong classes, and this loss predicts real numbers. Use {instead}."
+
+
+def _refuse_without_test_data(name: str, problem: Problem) -> str | None:
+    if problem.data.test is not None:
+        return None
+    return (
+        f"{name} needs test data, and dataset {problem.data.name} has none. Set dataset.test to a "
+        "file, or to true for a public data set's own. In Python, give the Dataset a `test`."
+    )
+
+
+def _refuse_drift(name: str, problem: Problem) -> str | None:
+    if not problem.drift:
+        return None
+    return (
+        f"{name} needs one fixed objective F, and a drifting stream's changes with the round. "
+        "Use dynamic_regret."
+    )
+
+
+def _refuse_without_drift(name: str, problem: Problem) -> str | None:
+    if problem.drift:
+        return None
+    return f"{name} needs a true parameter that moves. Use dataset=drifting, or regret."
+
+
+BUILT_IN_METRICS = {
+    "avg_loss_worst": BuiltInMetric(label="Average loss (worst learner)", is_standard=True, ideal="optimum"),
+    "avg_loss": BuiltInMetric(label="Average loss (mean learner)", is_standard=True, ideal="optimum"),
+    "loss": BuiltInMetric(label="Loss of the round", is_standard=True, ideal="optimum"),
+    "regret": BuiltInMetric(
+        label="Regret (worst learner)",
+        is_standard=True,
+        ideal="zero",
+        needs="regret=true",
+    ),
+    "dynamic_regret": BuiltInMetric(
+        label="Dynamic regret (worst learner)",
+        is_standard=True,
+        ideal="zero",
+        refusals=[_refuse_without_drift],
+        needs="dataset=drifting",
+    ),
+    "error": BuiltInMetric(
+        label="Error rate (worst learner)",
+        is_standard=True,
+        refusals=[_refuse_regression],
+        needs="labels that are classes",
+    ),
+    "consensus_error": BuiltInMetric(
+        label="Consensus error",
+        formula=_consensus_error,
+        is_standard=True,
+        ideal="zero",
+    ),
+    "suboptimality": BuiltInMetric(
+        label="Suboptimality of the mean decision",
+        formula=_suboptimality,
+        ideal="zero",
+        refusals=[_refuse_drift],
+    ),
+    "gradient_norm": BuiltInMetric(
+        label="Gradient norm at the mean decision",
+        formula=_gradient_norm,
+        ideal="zero",
+        refusals=[_refuse_drift],
+    ),
+    "test_loss": BuiltInMetric(
+        label="Test loss (worst learner)",
+        formula=_test_loss,
+        refusals=[_refuse_without_test_data],
+        needs="dataset.test",
+    ),
+    "test_error": BuiltInMetric(
+        label="Test error (worst learner)",
+        formula=_test_error,
+        refusals=[_refuse_regression, _refuse_without_test_data],
+        needs="dataset.test",
+    ),
+    "own_loss": BuiltInMetric(label="Average loss on own examples", ideal="optimum"),
+}

@@ -4,7 +4,7 @@ from itertools import product
 
 import pandas as pd
 
-from dcoco.comparison.statistics import BEHIND, UNSTABLE, gap_interval
+from dcoco.comparison.statistics import UNSTABLE, gap_interval
 from dcoco.studies.shared import claims, margins
 from dcoco.studies.shared.authors import BANDIT, DATASETS, FULL, GRAPHS
 from dcoco.studies.shared.runner import CURVE_COLUMNS, Runner, Tables, Tagged
@@ -91,9 +91,9 @@ def main_setting(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def losses_by_game(table: pd.DataFrame) -> pd.DataFrame:
-    """A row for each method and a column for each data set and split. A star marks those not behind."""
+    """A row for each method and a column for each data set and split."""
     rows = main_setting(table[table["group"].isin([*_PAPERS_GROUPS, EQUAL_BITS])])
-    cells = [_loss_cell(row.loss, row.verdict) for row in rows.itertuples()]
+    cells = [UNSTABLE if row.verdict == UNSTABLE else f"{row.loss:.4f}" for row in rows.itertuples()]
     split = rows["partition"].map({"iid": "shuffled", "label": "by label"})
     shown = pd.DataFrame(
         {
@@ -105,12 +105,6 @@ def losses_by_game(table: pd.DataFrame) -> pd.DataFrame:
     )
     wide = shown.pivot_table("cell", ["Group", "Method"], "game", aggfunc="first", sort=False)
     return wide.rename_axis(columns=None).reset_index()
-
-
-def _loss_cell(loss: float, verdict: str) -> str:
-    if verdict == UNSTABLE:
-        return UNSTABLE
-    return f"{loss:.4f}" if verdict == BEHIND else f"{loss:.4f} ★"
 
 
 def main_curves(table: pd.DataFrame, curves: pd.DataFrame, finals: pd.DataFrame) -> pd.DataFrame:

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 SEEDS, TUNING_SEEDS = range(5), range(5, 8)
 _FINE_FACTORS = 10 ** (np.arange(-6, 16) / 6)  # The fine grid, as multiples of the recorded step.
 _TOP = 0.8  # Of a figure's axis of loss.
+VERSIONS = {"released": "as released", "theoretical": "smaller steps"}  # The page's names for the READINGS.
 
 # Each is one change from the authors' settings, and the methods that it touches.
 CHANGES = {
@@ -233,12 +234,12 @@ def judged(curves: pd.DataFrame, y: str) -> dict[str, claims.Judged]:
 
 
 def beside_the_text(curves: pd.DataFrame, text: pd.DataFrame | None) -> pd.DataFrame:
-    """The curves as the authors draw them under each reading, then those of the text's protocol."""
-    ours = curves.assign(protocol="authors' settings, " + curves["reading"] + " L_h")
+    """The curves as the authors draw them under each reading, then those of the paper's grid."""
+    ours = curves.assign(protocol="authors' settings, " + curves["reading"].map(VERSIONS))
     if text is None:
         return labelled(ours)
     text = text[text["figure"].isin(FIGURES)].rename(columns={"curve": "method", "avg_loss_worst": "shown"})
-    return labelled(pd.concat([ours, text.assign(protocol="text's protocol")], ignore_index=True))
+    return labelled(pd.concat([ours, text.assign(protocol="the paper's grid")], ignore_index=True))
 
 
 def labelled(table: pd.DataFrame) -> pd.DataFrame:

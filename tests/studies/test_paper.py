@@ -1,4 +1,4 @@
-"""The text's protocol: what is committed agrees with the code."""
+"""The paper's grid: what is committed agrees with the code."""
 
 import json
 

@@ -59,10 +59,11 @@ def test_the_committed_pages_are_what_the_stored_output_gives(report, tmp_path):
         return {path.relative_to(root) for folder in folders for path in folder.rglob("*.*")}
 
     report(*purposes())
-    assert files(ROOT) == files(tmp_path)
+    assert files(ROOT) == files(tmp_path), "Run `make figures`."
     for path in files(ROOT):
         if path.suffix not in (".png", ".pdf"):
-            assert (tmp_path / path).read_text("utf-8") == (ROOT / path).read_text("utf-8"), path
+            written, committed = ((root / path).read_text("utf-8") for root in (tmp_path, ROOT))
+            assert written == committed, f"{path} is out of date. Run `make figures`."
 
 
 @pytest.mark.parametrize("page", sorted((ROOT / "docs/findings").iterdir()), ids=lambda page: page.stem)
@@ -78,7 +79,7 @@ def test_one_study_and_the_first_releases_tables_make_pages_with_the_released_fl
         Archive(tmp_path / "results" / name).save({"finals": finals})
     report("theory", flags=["--results", str(tmp_path / "results"), "--page", "docs/findings.md"])
     page = (tmp_path / "docs/findings.md").read_text("utf-8")
-    assert "## The theorems" in page and "three ways" not in page
+    assert "## The theorems" in page and "depends on the tuning" not in page
     assert not (tmp_path / "docs/index.md").exists()  # That would be the manual's own.
     for name in ("fair", "target"):
         assert f"({name}.md)" in page

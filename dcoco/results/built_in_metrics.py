@@ -14,16 +14,18 @@ from dcoco.support.arrays import Floats
 
 @dataclass(frozen=True, kw_only=True)
 class BuiltInMetric:
-    """How a metric is computed, drawn and tuned for. Lower values are always better.
+    """How a metric is computed, drawn and tuned for.
 
     Attributes:
         label: What a figure's axis calls it.
         formula: Computes it from the learners' decisions `x` in k rounds, of shape (k, learners, d), and
-            returns k numbers. It is None for a metric that the game adds up while it scores the decisions.
+            returns k numbers. These should be NaN where the decisions are, as after a run has diverged. The
+            formula is None for a metric that the game adds up while it scores the decisions.
         is_standard: Whether a run records it without being asked to.
-        ideal: How low it could go, which tells a comparison how much better tuning might gain. Choose
-            "zero" for a norm, a distance or a regret, which also gets a logarithmic axis. Choose "optimum"
-            for a loss on the training data. With None, a comparison makes a rougher estimate.
+        ideal: The value that a perfect method would reach. Choose "zero" if that is 0, as for suboptimality,
+            which also gives the metric a logarithmic axis. Choose "optimum" if it is the loss of the best
+            fixed decision. Otherwise leave it out. If a user tunes by the metric, dcoco minimizes it, and
+            uses this value to estimate what better tuning might gain.
         refusals: Functions that say why a problem does not have this metric, or return None if it does.
         needs: What a run needs in order to have it, in a few words for the error message of a figure.
     """

@@ -49,6 +49,7 @@ def dataset_from_arrays(
 
 
 def add_arrays(table: Table, features: Any, labels: Any) -> None:
+    """Fill an empty table from `features` of shape (examples, d), and one label for each example."""
     labels = _as_array("labels", labels)
     if not sparse.issparse(features):
         features = _as_array("features", features)

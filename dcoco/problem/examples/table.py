@@ -70,6 +70,7 @@ class Table:
             self._entries = Entries(self.source, folder)
 
     def set_width(self, width: int) -> None:
+        """Sets the number of features."""
         self.require_width(width)
         self.width = width
 

@@ -110,6 +110,23 @@ def test_the_code_runs(page, home, no_report_figures):
     exec("\n".join(blocks(page, "python")), {"__name__": "__main__"})
 
 
+def test_the_contributors_example_readers_work(tmp_path, monkeypatch):
+    names = {}
+    exec("\n".join(blocks(ROOT / "CONTRIBUTING.md", "python")), names)
+    monkeypatch.setattr("dcoco.readers.data.libsvm.read", names["read"])
+    monkeypatch.setattr("dcoco.readers.graphs.files.read_adjlist", names["read_routes"])
+
+    write(tmp_path / "good", "yes 0.5 1.2\nno 0 3\n")
+    data = dcoco.read_dataset(tmp_path / "good", format="libsvm")
+    assert (data.features.toarray().tolist(), data.labels.tolist()) == ([[0.5, 1.2], [0, 3]], [1, -1])
+    write(tmp_path / "bad", "yes 0.5 1.2\n\nno nan 3\n")
+    with pytest.raises(dcoco.InputError, match="line 3"):
+        dcoco.read_dataset(tmp_path / "bad", format="libsvm")
+
+    write(tmp_path / "routes", 'Bern to "New York"\n"New York" to Oslo\n')
+    assert list(dcoco.read_graph(tmp_path / "routes", format="adjlist").edges) == [(0, 1), (1, 2)]
+
+
 def test_the_tutorial_ends_as_it_says(home, no_report_figures, monkeypatch):
     """Other processors give other digits, so only the verdicts are compared with the page."""
     monkeypatch.setenv("PYTHON_CPU_COUNT", "1")

@@ -1,9 +1,10 @@
 """`Game`, through which a method plays its decisions and gets feedback on them."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from dcoco.game.channel import Channel, ledger_of
 from dcoco.game.feedback import Gradient
@@ -18,13 +19,21 @@ from dcoco.support.errors import InputError
 from dcoco.support.randomness import generator
 
 
-class LazyFeedback:
+class LazyFeedback(NDArrayOperatorsMixin):
     """A round's feedback that has not been written out as an array. Only `Game.descend` can use it."""
 
     __slots__ = "_chunk", "_t"
 
     def __init__(self, chunk: Chunk, t: int) -> None:
         self._chunk, self._t = chunk, t
+
+    def __array__(self, *args: Any, **kwargs: Any) -> NoReturn:
+        raise TypeError(
+            "This gradient is a placeholder, which only game.descend can use. To compute with it, call "
+            "game.play in place of game.play_lazily, and do not set _only_descends in the method's class."
+        )
+
+    __array_ufunc__ = __array__  # The mixin sends operators such as * here.
 
 
 class Game:

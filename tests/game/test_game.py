@@ -187,6 +187,16 @@ def test_lazy_feedback_can_be_used_rounds_later(monkeypatch):
     np.testing.assert_array_equal(lazy, dcoco.simulate(small_problem(), Late()))
 
 
+@pytest.mark.parametrize("use", [lambda g: 0.1 * g, lambda g: g**2, np.linalg.norm, np.sign])
+def test_computing_with_a_lazy_gradient_names_the_fix(use):
+    class Computes(dcoco.Method):
+        def play(self, game, p):
+            use(game.play_lazily(game.zeros()))
+
+    with pytest.raises(TypeError, match=r"call game\.play in place of game\.play_lazily"):
+        dcoco.simulate(small_problem(), Computes())
+
+
 def test_each_learner_may_follow_its_leader_with_its_own_weight():
     problem, seen = small_problem(domain=dcoco.Ball(1.0)), []
 

@@ -15,12 +15,13 @@ SEVERAL_LABELS = r"(?m)^[ \t]*([0-9]+(?:, ?[0-9]+)+)(?:[ \t]+[0-9]+:[^\s:,;]+)+[
 
 @dataclass(frozen=True)
 class Format:
-    """A format of data files. To add one, write its module and list it in `FORMATS`.
+    """A format of data files. To add one, write its module and list it in `_ALL` below.
 
     Attributes:
         module: It has a function `read(file, table, **options)`, and is imported only when needed.
         suffixes: The extensions that mean this format.
-        options: The options of `read_dataset` that apply.
+        options: The options of `read_dataset` that apply, and are passed to `read`. For a text format also
+            list "encoding", which is not passed, because `file` has already decoded the text.
         signature: The bytes with which a binary file starts.
         pattern: What some line of a text file matches.
     """

@@ -256,14 +256,18 @@ def _sparse_message(omega: float, d: int, value_bits: int) -> tuple[int, int]:
 
 
 class _Sparsifier(_WithOmega):
-    """Sends k of the d values, each with its index."""
+    """Sends k of the d coordinates."""
+
+    def _kept(self, d: int) -> int:
+        """k, the number of coordinates in a message."""
+        k, _ = _sparse_message(self.omega, d, self.value_bits)
+        return k
 
     def contraction(self, d: int) -> float:
-        return self.derived(d)["k"] / d
+        return self._kept(d) / d
 
     def derived(self, d: int) -> dict[str, float]:
-        k, _ = _sparse_message(self.omega, d, self.value_bits)
-        return {"k": k}
+        return {"k": self._kept(d)}
 
 
 class TopK(_Sparsifier):

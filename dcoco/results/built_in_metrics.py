@@ -1,4 +1,4 @@
-"""The built-in metrics. `BUILT_IN_METRICS`, at the end of this file, has all that dcoco knows about each."""
+"""The built-in metrics. Each has an entry in `BUILT_IN_METRICS`, at the end of this file."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -27,7 +27,10 @@ class BuiltInMetric:
             fixed decision. Otherwise leave it out. If a user tunes by the metric, dcoco minimizes it, and
             uses this value to estimate what better tuning might gain.
         refusals: Functions that say why a problem does not have this metric, or return None if it does.
-        needs: What a run needs in order to have it, in a few words for the error message of a figure.
+            A formula that reads `problem.data` needs `_refuse_drift`, because a drifting stream has no fixed
+            data set.
+        needs: Any other option that a run needs for it. It completes the message "This metric cannot be
+            drawn, because it needs ...".
     """
 
     label: str
@@ -96,8 +99,7 @@ def _refuse_drift(name: str, problem: Problem) -> str | None:
     if not problem.drift:
         return None
     return (
-        f"{name} needs one fixed objective F, and a drifting stream's changes with the round. "
-        "Use dynamic_regret."
+        f"{name} needs one fixed data set, and a drifting stream changes with the round. Use dynamic_regret."
     )
 
 

@@ -284,7 +284,7 @@ class PerLearner(dcoco.Metric):
         ({"metrics": ["bits"]}, "is a count"),
         ({"metrics": ["test_loss"]}, "needs test data"),
         ({"metrics": ["error"]}, "predicts real numbers"),
-        ({"metrics": ["gradient_norm"]}, "one fixed objective"),
+        ({"metrics": ["gradient_norm"]}, "one fixed data set"),
         ({"metrics": ["regret"], "regret": False}, "which regret=false skips"),
         ({"metrics": [PerLearner]}, r"Add \(\)"),
         ({"metrics": [lambda t, x, data: 0]}, "is not a dcoco.Metric"),

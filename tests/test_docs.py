@@ -218,6 +218,11 @@ def test_the_links_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in headings]
 
 
+def test_the_list_of_methods_with_plain_gossip_is_complete():
+    section = text("how-to/choose-a-method.md").partition("## If a method refuses the graph")[2]
+    assert [name for name, kind in METHODS.items() if kind.plain_gossip and f"`{name}`" not in section] == []
+
+
 def test_the_page_on_metrics_has_every_built_in_one():
     assert [name for name in BUILT_IN_METRICS if f"`{name}`" not in text("how-to/metrics.md")] == []
 

@@ -18,7 +18,7 @@ import numpy as np
 from dcoco.comparison.outcome import Outcome
 from dcoco.comparison.plan import FAIR_BUDGET
 from dcoco.comparison.space import Space
-from dcoco.comparison.statistics import Sample, broke_down
+from dcoco.comparison.statistics import Interval, Sample, broke_down, tuned_interval
 from dcoco.comparison.sweep import Finished, RunEnd
 from dcoco.results.built_in_metrics import BUILT_IN_METRICS
 from dcoco.support.arrays import Floats
@@ -31,6 +31,7 @@ class Assessment:
     """A winner on its report seeds.
 
     Attributes:
+        metric: The name of the judged metric.
         ends: The scored round of each run.
         scores: The judged metric in those rounds. NaN marks a run that diverged.
         broke: The seeds on which the winner broke down.
@@ -39,6 +40,7 @@ class Assessment:
         budget_to_try: A larger budget, if the search has not converged.
     """
 
+    metric: str
     ends: list[RunEnd]
     scores: Floats
     broke: list[int]
@@ -48,6 +50,16 @@ class Assessment:
     @property
     def sample(self) -> Sample:
         return Sample(self.scores, self.tuning_error or 0.0)
+
+    @property
+    def interval(self) -> Interval:
+        """The mean score with its 95% interval, which stops at 0 if the metric does."""
+        mean, low, high = tuned_interval(self.sample)
+        is_nonnegative = self.metric in BUILT_IN_METRICS and BUILT_IN_METRICS[self.metric].is_nonnegative
+        # The scores are checked too, because suboptimality can be negative with domain=none.
+        if is_nonnegative and low < 0 <= self.scores.min():
+            low = 0.0
+        return Interval(mean, low, high)
 
     def mean(self, column: str) -> float | None:
         """The mean over the seeds of a run's column or of `excess`, if every run has it."""
@@ -59,18 +71,18 @@ class Assessment:
 
 def assess(space: Space, finished: Finished) -> Assessment:
     """Assess the winner of a finished sweep, which must have one."""
-    ends, outcome = finished.ends, finished.outcome
-    scores = np.array([end.final(space.plan.metric_name) for end in ends])
+    metric, ends, outcome = space.plan.metric_name, finished.ends, finished.outcome
+    scores = np.array([end.final(metric) for end in ends])
     broke = _seeds_that_broke_down(ends, scores)
     if not space.plan.search or space.listed or space.budget == 1:
-        return Assessment(ends, scores, broke, tuning_error=None, budget_to_try=None)
+        return Assessment(metric, ends, scores, broke, tuning_error=None, budget_to_try=None)
 
     stable_ends = [end for end in ends if end.seed not in broke]
     excess = _excess(space, outcome, stable_ends)
     error = tuning_error(outcome, excess, unresolved_share(space, space.budget))
     is_converged = error <= CONVERGED * excess
     budget_to_try = None if is_converged else _larger_budget(space)
-    return Assessment(ends, scores, broke, tuning_error=error, budget_to_try=budget_to_try)
+    return Assessment(metric, ends, scores, broke, tuning_error=error, budget_to_try=budget_to_try)
 
 
 def unresolved_share(space: Space, budget: int) -> float:

@@ -9,7 +9,6 @@ import pandas as pd
 from dcoco.comparison.checks import Check
 from dcoco.comparison.compared import MethodResult
 from dcoco.comparison.runner import Findings
-from dcoco.comparison.statistics import tuned_interval
 from dcoco.comparison.verdicts import JudgedGame
 from dcoco.results.hashing import digest
 from dcoco.results.record import Json
@@ -168,7 +167,7 @@ def _cells(result: MethodResult) -> Json:
     assessment, outcome = result.assessment, result.outcome
     if not (assessment and outcome and outcome.winner is not None):
         return cells
-    loss = tuned_interval(assessment.sample)
+    loss = assessment.interval
     cells |= {
         "loss": loss.mean,
         "loss_low": loss.low,

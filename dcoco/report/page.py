@@ -11,7 +11,7 @@ import pandas as pd
 from dcoco.comparison.compared import MethodResult
 from dcoco.comparison.plan import DEFAULT_METRIC
 from dcoco.comparison.runner import Findings
-from dcoco.comparison.statistics import Interval, tuned_interval
+from dcoco.comparison.statistics import Interval
 from dcoco.comparison.tuning import SEARCHES
 from dcoco.comparison.verdicts import SILENT_METHOD, JudgedGame
 from dcoco.report import charts, sentences
@@ -135,7 +135,7 @@ class _ShownResult:
     @property
     def interval(self) -> str:
         assessment = self.result.assessment
-        return _shown_interval(tuned_interval(assessment.sample)) if assessment else ""
+        return _shown_interval(assessment.interval) if assessment else ""
 
     @property
     def gap(self) -> str:

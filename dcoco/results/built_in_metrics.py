@@ -26,6 +26,7 @@ class BuiltInMetric:
             which also gives the metric a logarithmic axis. Choose "optimum" if it is the loss of the best
             fixed decision. Otherwise leave it out. If a user tunes by the metric, dcoco minimizes it, and
             uses this value to estimate what better tuning might gain.
+        is_nonnegative: Whether it cannot be negative. A comparison then cuts its interval off at 0.
         refusals: Functions that say why a problem does not have this metric, or return None if it does.
             A formula that reads `problem.data` needs `_refuse_drift`, because a drifting stream has no fixed
             data set.
@@ -37,6 +38,7 @@ class BuiltInMetric:
     formula: Callable[[Problem, Floats], Floats] | None = None
     is_standard: bool = False
     ideal: Literal["zero", "optimum"] | None = None
+    is_nonnegative: bool = False
     refusals: Sequence[Callable[[str, Problem], str | None]] = ()
     needs: str | None = None
 
@@ -129,6 +131,7 @@ BUILT_IN_METRICS = {
     "error": BuiltInMetric(
         label="Error rate (worst learner)",
         is_standard=True,
+        is_nonnegative=True,
         refusals=[_refuse_regression],
         needs="labels that are classes",
     ),
@@ -137,17 +140,20 @@ BUILT_IN_METRICS = {
         formula=_consensus_error,
         is_standard=True,
         ideal="zero",
+        is_nonnegative=True,
     ),
     "suboptimality": BuiltInMetric(
         label="Suboptimality of the mean decision",
         formula=_suboptimality,
         ideal="zero",
+        is_nonnegative=True,
         refusals=[_refuse_drift],
     ),
     "gradient_norm": BuiltInMetric(
         label="Gradient norm at the mean decision",
         formula=_gradient_norm,
         ideal="zero",
+        is_nonnegative=True,
         refusals=[_refuse_drift],
     ),
     "test_loss": BuiltInMetric(
@@ -159,6 +165,7 @@ BUILT_IN_METRICS = {
     "test_error": BuiltInMetric(
         label="Test error (worst learner)",
         formula=_test_error,
+        is_nonnegative=True,
         refusals=[_refuse_regression, _refuse_without_test_data],
         needs="dataset.test",
     ),

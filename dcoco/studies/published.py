@@ -50,7 +50,7 @@ _GRID_QUERIES = {  # For each choice of steps, the query that picks its rows of 
     _FINE_GRID: "grid != 'text'",
 }
 _MAIN_CHANGES = {  # Those of the short table: a change, and the grid of steps.
-    "Recorded steps": ("none", "recorded step"),
+    "No change": ("none", "recorded step"),
     "Authors' grid": ("none", "authors' grid"),
     "Shifted grid": ("none", "shifted grid"),
     "Fine grid": ("none", _FINE_GRID),

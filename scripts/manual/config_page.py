@@ -45,8 +45,8 @@ _GROUPS = {
     "and `fair` in `dcoco compare`. Every key below works with every sweep, so here the column\n"
     '"Options" only says which option has that default.',
     "experiment": "An experiment is a preset of a method, its parameter values and a compressor.",
-    "hydra/launcher": "A launcher decides [where jobs run](../how-to/clusters.md), such as the sweeps of\n"
-    "a comparison. The tables describe `slurm`, the launcher that dcoco provides. You can also choose\n"
+    "hydra/launcher": "A launcher decides whether [jobs](../how-to/clusters.md) run on your machine or on a\n"
+    "cluster. The tables describe `slurm`, the launcher that dcoco provides. You can also choose\n"
     "Hydra's own launchers `joblib` and `submitit_local`.",
 }
 _ALGORITHM = "## `algorithm`\n\n[Methods](methods.md) has this group's options and keys. The default is `{}`."

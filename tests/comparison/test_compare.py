@@ -167,6 +167,18 @@ class InOtherUnits(dcoco.DOGD):
         return dcoco.DOGD.resolve(replace(self, scale=self.scale * 37), c)
 
 
+def test_only_a_metric_that_cannot_be_negative_has_its_interval_cut_off_at_zero():
+    def row(metric):
+        (found,) = compare(small_problem(), [dcoco.DCDOGD()], sweep_metric=metric).table.itertuples()
+        uncut = 2 * found.loss - found.loss_high - found.tuning_error
+        assert uncut < 0
+        return found.loss_low, uncut
+
+    assert row("gradient_norm")[0] == 0
+    low, uncut = row("regret")
+    assert low == pytest.approx(uncut)
+
+
 def test_twins_are_level_and_the_report_says_what_could_be_hidden():
     found = compare(small_problem(partition="label"), [dcoco.DOGD(), InOtherUnits()], budget=24)
     level = found.table[found.table["verdict"] == "level"].iloc[0]

@@ -156,7 +156,7 @@ def _add_title_and_legend(
     figure: "Figure", comparison: Comparison, caption: str, notes: dict[str, list[str]] | None = None
 ) -> None:
     """A figure may be seen alone, so it names its data, and the methods that are not ranked."""
-    add_title(figure, f"{series.data_titles(comparison)}. {caption}")
+    add_title(figure, f"Results on {series.data_titles(comparison)}. {caption}")
     unranked = comparison.table[~series.is_ranked(comparison.table)]
     entries = []
     for label, look in series.looks(comparison).items():

@@ -41,9 +41,10 @@ _GROUPS = {
     "loss": "The loss of a decision x on an example with the features a and the label y.",
     "domain": "The decision set, in which every decision x must lie.",
     "sweep": "A [sweep](../how-to/sweeps.md) tunes a method. It tries many *settings*, each of which gives\n"
-    "every parameter a value. The best setting is the *winner*. The default is `none` in `dcoco run`,\n"
-    "and `fair` in `dcoco compare`. Every key below works with every sweep, so here the column\n"
-    '"Options" only says which option has that default.',
+    "every parameter a value, and keeps the best, the *winner*. Unless you choose one, `dcoco run` uses\n"
+    "`sweep=none`, and `dcoco compare` uses `sweep=fair`.\n\n"
+    "Every key below can be set with any sweep, but its default may depend on the sweep. The column\n"
+    '"Options" says to which sweeps the default in that row applies.',
     "experiment": "An experiment is a preset of a method, its parameter values and a compressor.",
     "hydra/launcher": "A launcher decides whether [jobs](../how-to/clusters.md) run on your machine or on a\n"
     "cluster. The tables describe `slurm`, the launcher that dcoco provides. You can also choose\n"

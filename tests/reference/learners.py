@@ -2,12 +2,13 @@
 
 In round `t` (from 1) a learner plays its decision `x`, and then gets these calls:
 
-    start_round(t, g)
+    start_round(t, g) g is the sum of the gradients, or of their estimates, that arrive in this round; the
+                      base class keeps it as `self.g`, so that `send` can use it
     send()            only if `communicates()`; returns (vector, bits)
     catch_up(j, q, s) for each message q that it missed from j in communication round s, if it `keeps_copies`
     receive(inbox, row)  maps each neighbour whose link works, and the learner itself, to the vector that it
                       sent; `row` has the weights of this round
-    end_round(g)      g is the sum of the gradients, or of their estimates, that arrive in this round
+    end_round(g)      with the same g; the learner sets its next decision `x`
 
 A learner that sends several vectors in a round has one of its `ports()` for each, and the ports get the
 calls about messages.

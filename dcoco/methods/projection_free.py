@@ -227,14 +227,14 @@ class DBBCG(Bandit, DBOCG):
 class PFADFTGL(_Blocked):
     r"""The projection-free version of AD-FTGL, `algorithm=pf_ad_ftgl`.
 
-    This is `ADFTGL` with its projection replaced by the Frank-Wolfe steps $\operatorname{FW}$ of `DBOCG`. In
-    each block $b \ge 2$, a learner computes its next decision from the value that $z_i$ had when the block
-    began:
+    This is `ADFTGL` with its projection replaced by the Frank-Wolfe steps $\operatorname{FW}$ of `DBOCG`.
+    Here $z_i$ is the learner's estimate of the sum of earlier gradients. In each block $b \ge 2$, the learner
+    computes its next decision from the value that $z_i$ had when the block began:
 
     $$x_i(b+1) = \operatorname{FW}\big(z_i,\ (b-2)L\alpha + 2h,\ x_i(b),\ L\big).$$
 
-    Meanwhile it adds the previous block's gradients $d_i(b-1)$ to $z_i$, and gossips as in `ADFTGL`, but only
-    in the first $K \le L$ rounds of the block.
+    During the block it updates $z_i$ exactly as `ADFTGL` does, except that it gossips only in the first
+    $K \le L$ rounds.
 
     Source: Wan, Wei, Xue, Song and Zhang, JMLR 26, 2025, Algorithm 3.
 

@@ -203,6 +203,10 @@ def compressor_title(metadata: Metadata) -> str:
     return _with_details(compressor.name, details)
 
 
+_PARTITION_WORDS = {"iid": "shuffled", "label": "split by label"}
+_GRAPH_WORDS = {"graph": "graph", "gnm": "random graph"}
+
+
 def setting_title(metadata: Metadata) -> str:
     """The game in one line: its stream, network, loss, decision set and rounds."""
     config, keys = metadata.config, problem_keys(metadata)
@@ -220,8 +224,9 @@ def setting_title(metadata: Metadata) -> str:
         "random_delay",
         "delay checksum",
     )
-    stream = described(f"{data_title(metadata)}, {config.dataset.partition}", *stream_keys)
-    graph = "graph" if metadata.network.name == "graph" else f"{metadata.network.name} graph"
+    partition = _PARTITION_WORDS.get(config.dataset.partition, config.dataset.partition)
+    stream = described(f"{data_title(metadata)}, {partition}", *stream_keys)
+    graph = _GRAPH_WORDS.get(metadata.network.name, f"{metadata.network.name} graph")
     network = described(f"{graph} of {config.graph.n} nodes", "weights", "up", "schedule", "period")
     loss = described(f"{config.loss.name} loss", *(key for key in keys if key.startswith("loss.")))
     if config.domain.name == "none":
@@ -230,4 +235,4 @@ def setting_title(metadata: Metadata) -> str:
         domain = described(config.domain.name, *(key for key in keys if key.startswith("domain.")))
     else:
         domain = f"{config.domain.name} of radius {keys['domain.radius']:g}"
-    return f"{stream}; {network}, ρ = {metadata.params.rho:.3g}; {loss}; {domain}; T = {config.T:,}"
+    return f"{stream}; {network}, spectral gap {metadata.params.rho:.3g}; {loss}; {domain}; T = {config.T:,}"

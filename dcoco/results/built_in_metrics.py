@@ -84,8 +84,10 @@ def _test_error(problem: Problem, x: Floats) -> Floats:
 def _refuse_regression(name: str, problem: Problem) -> str | None:
     if problem.data.target != "real":
         return None
-    instead = "test_loss" if name == "test_error" else "avg_loss_worst"
-    return f"{name} counts wrong classes, and this loss predicts real numbers. Use {instead}."
+    return (
+        f"{name} counts wrong classes, and this loss predicts real numbers. "
+        "Use avg_loss_worst, or test_loss for test data."
+    )
 
 
 def _refuse_without_test_data(name: str, problem: Problem) -> str | None:

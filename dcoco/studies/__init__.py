@@ -1,14 +1,16 @@
 """The committed experiments. A study is two files in this folder, and `make NAME` runs it.
 
-NAME.py starts with a docstring whose first line is the study's question. It has `COMPARISONS`, a list of
-pairs: the columns that mark a comparison's rows, and its arguments to `dcoco compare`. A study that needs
-more defines `run(runner)`, which returns its tables by name.
+NAME.py starts with a docstring whose first line is the study's question. It then lists its `COMPARISONS`.
+Each is a pair: a dict of columns that mark the comparison's results, and its arguments to `dcoco compare`.
 
-`COMPARISONS` gives three tables. `table` has a row for each method in each comparison, `finals` has each
-seed's last round, and `curves` has the learning curves.
+    COMPARISONS = [({"n": n}, f"methods=[d_ogd,local] graph=ring graph.n={n} T=200") for n in (4, 8)]
 
-NAME.md is the Jinja template of its page. It sees the module as `study`, those tables as `stored.table` and
-so on, and the helpers of `shared/page.py`. For comparisons that are marked by a column `n`, this is enough:
+Running them gives three tables. `table` has a row for each method in each comparison, `finals` has each
+seed's last round, and `curves` has the learning curves. A study that needs other tables defines
+`run(runner)`, which returns them by name.
+
+NAME.md is the Jinja template of its page. It sees the module as `study`, the tables as `stored.table` and so
+on, and the helpers of `shared/page.py`. For the comparisons above, this is enough:
 
     {% set summary = "What the study found." %}
     # The title

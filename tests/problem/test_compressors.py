@@ -89,6 +89,10 @@ def pieces(bits, width):
     return [bits[start : start + width] for start in range(0, len(bits), width)]
 
 
+# `pack` sees only a vector and its message, so for a zero vector it cannot tell how long theirs was.
+SIZE_DEPENDS_ON_CHANCE = ["random_gossip"]
+
+
 def pack(name, x, q):
     """The message as a string of bits."""
     d = len(x)
@@ -130,7 +134,7 @@ def unpack(name, bits, d):
 def test_message_packs_into_the_bits_counted(name, d):
     rng = np.random.default_rng(d)
     vectors = rng.standard_normal((40, d))
-    if name != "random_gossip":  # There, the receiver alone cannot tell a sent zero from silence.
+    if name not in SIZE_DEPENDS_ON_CHANCE:
         vectors[0] = 0
     messages, sizes = COMPRESSORS[name]()(vectors, rng)
     assert sizes.any()

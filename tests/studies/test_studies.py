@@ -51,6 +51,8 @@ def test_a_study_joins_its_comparisons(tmp_path):
     np.testing.assert_allclose(curves.query("round == 50")["avg_loss_worst"], finals["avg_loss_worst"], 1e-6)
     assert not table["command"].str.contains("runs|results_dir").any()
     assert f"numpy=={np.__version__}\n" in (tmp_path / "study/requirements.txt").read_text()
+    rows = Page(tmp_path / "page.md", tmp_path).verdicts(None, table, "n").splitlines()[2:]
+    assert len(rows) == 4 and all(row.endswith("| synthetic |") for row in rows)
 
 
 def test_the_committed_pages_are_what_the_stored_output_gives(report, tmp_path):

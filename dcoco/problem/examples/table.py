@@ -207,7 +207,9 @@ class Table:
             if len(found)
         )
         section = self.labels.section
-        otherwise = "name them in dataset.ignore" if self.names and section else "leave them out"
+        otherwise = (
+            "name them in dataset.ignore" if self.names and section else "remove those columns from the data"
+        )
         advice = f"Set {section}prepare=true to encode text and fill gaps, or {otherwise}."
         raise InputError(f"{self._first_fault}. {faults} {advice}")
 

@@ -78,7 +78,7 @@ class Page:
     def verdicts(self, name: str | None, table: pd.DataFrame, *first: str, more: tuple[str, ...] = ()) -> str:
         """Show rows of a comparison's table: the columns `first`, each method's result, and those `more`.
 
-        A column of `more` is left out if it is empty.
+        A column of `more` is left out if it is empty. If any row is on synthetic data, a last column says so.
         """
         intervals = [
             f"{row.loss:.4f} [{row.loss_low:.4f}, {row.loss_high:.4f}]" for row in table.itertuples()
@@ -87,6 +87,8 @@ class Page:
         not_empty = [column for column in more if (table[column] != "").any()]
         shown = table.assign(method=table["label"], loss=loss)
         shown = shown[[*first, "method", "loss", "bits", "verdict", *not_empty]]
+        if "synthetic" in table and table["synthetic"].any():
+            shown["data"] = table["synthetic"].map({True: "synthetic", False: "real"})
         return self.table(name, shown.rename(columns=_PLAIN_HEADINGS))
 
     def figure(self, name: str, *data: object, draw: Callable[..., None], **options: Any) -> str:

@@ -290,7 +290,7 @@ def _ranking(runs: pd.DataFrame, grid: str) -> dict[str, object]:
 def main_changes(leading: pd.DataFrame) -> pd.DataFrame:
     """The gaps of `leaders` in Figure 1, with a row for each of the main changes."""
     gaps = leading[leading["figure"] == 1].set_index(["change", "step", "bandit", "dataset"])["gap"]
-    table = {"Change": list(_MAIN_CHANGES)}
+    table = {"Variant": list(_MAIN_CHANGES)}
     for bandit, dataset in product((True, False), ("a9a", "ijcnn1")):
         feedback = "Bandit" if bandit else "Full information"
         cells = [gaps.get((change, grid, bandit, dataset), "") for change, grid in _MAIN_CHANGES.values()]

@@ -58,6 +58,7 @@ def test_k(omega, d, k):
 @pytest.mark.parametrize("name", COMPRESSORS)
 def test_meets_its_omega(name, d):
     compressor, rng = COMPRESSORS[name](), np.random.default_rng(d)
+    assert 0 < compressor.contraction(d) <= 1
     for x in (rng.standard_normal(d), rng.standard_normal(d) ** 5, np.ones(d), -np.eye(d)[0]):
         errors = np.square(compressor(np.tile(x, (3000, 1)), rng)[0] - x).sum(axis=1) / np.square(x).sum()
         assert errors.mean() <= 1 - compressor.contraction(d) + 4 * errors.std() / math.sqrt(3000) + 1e-12

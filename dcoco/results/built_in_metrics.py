@@ -23,9 +23,10 @@ class BuiltInMetric:
             formula is None for a metric that the game adds up while it scores the decisions.
         is_standard: Whether a run records it without being asked to.
         ideal: The value that a perfect method would reach. Choose "zero" if that is 0, as for suboptimality,
-            which also gives the metric a logarithmic axis. Choose "optimum" if it is the loss of the best
-            fixed decision. Otherwise leave it out. If a user tunes by the metric, dcoco minimizes it, and
-            uses this value to estimate what better tuning might gain.
+            which also gives the metric a logarithmic axis. Choose "optimum" for any loss on the training
+            data, which cannot go much below that of the best fixed decision. Otherwise leave it out. If a
+            user tunes by the metric, dcoco minimizes it, and uses this value to estimate what better tuning
+            might gain.
         is_nonnegative: Whether it cannot be negative. A comparison then cuts its interval off at 0.
         refusals: Functions that say why a problem does not have this metric, or return None if it does.
             A formula that reads `problem.data` needs `_refuse_drift`, because a drifting stream has no fixed

@@ -33,7 +33,7 @@ class Table:
         training: For test examples, the table of training examples that they must match. Otherwise this one.
         size: The number of rows.
         width: The number of features.
-        base: The number that the file gives to its first column.
+        base: The number that the file gives to its first column. It is subtracted from every entry's column.
         names: The features' names, if they have any.
         notes: What a user should be told about how the table was read.
         categorical: The features that the file declares to be categories.

@@ -120,7 +120,7 @@ def test_the_contributors_example_readers_work(tmp_path, monkeypatch):
     data = dcoco.read_dataset(tmp_path / "good", format="libsvm")
     assert (data.features.toarray().tolist(), data.labels.tolist()) == ([[0.5, 1.2], [0, 3]], [1, -1])
     write(tmp_path / "bad", "yes 0.5 1.2\n\nno nan 3\n")
-    with pytest.raises(dcoco.InputError, match="line 3"):
+    with pytest.raises(dcoco.InputError, match="line 3, column 'feature 1'"):
         dcoco.read_dataset(tmp_path / "bad", format="libsvm")
 
     write(tmp_path / "routes", 'Bern to "New York"\n"New York" to Oslo\n')

@@ -137,19 +137,21 @@ class DBOCG(_Blocked):
     r"""Distributed block online conditional gradient, `algorithm=d_bocg`.
 
     Like `DOCG`, this method never projects, but it communicates only once in each block of $L$ rounds.
-    Throughout block $b$ a learner plays $x_i$, and adds up $d_i = \sum_t (g_i(t) - \alpha x_i)$. At the end
-    of the block it updates its decision, and exchanges $z_i$, its estimate of the sum of past gradients,
-    uncompressed:
 
-    $$x_i \leftarrow \operatorname{FW}\big(z_i - 2hx^1,\ (b-1)L\alpha + 2h,\ x_i,\ L\big), \qquad
-    z_i \leftarrow \sum_j A_{ij} z_j + d_i.$$
-
-    $\operatorname{FW}(z, w, x, J)$ approximately minimizes $\langle z, y\rangle + \frac w2\|y\|^2$ over the
-    points $y$ of the decision set, by $J$ Frank-Wolfe steps that start from $x$. With the gradient
-    $q = z + wx$, and $v = \operatorname{vertex}(q)$ as in `DOCG`, one step is
+    In place of a projection it uses $\operatorname{FW}(z, w, x, J)$, which approximately minimizes
+    $\langle z, y\rangle + \frac w2\|y\|^2$ over the points $y$ of the decision set. It takes $J$ Frank-Wolfe
+    steps, starting from $x$. With the gradient $q = z + wx$, and $v$ the point of the set with the least
+    $\langle q, v\rangle$, one step is
 
     $$x \leftarrow x +
     \operatorname{clip}\Big(\frac{\langle q, x - v\rangle}{w\|v - x\|^2}, 0, 1\Big)(v - x).$$
+
+    Throughout block $b$ a learner plays $x_i$, and adds up $d_i = \sum_t (g_i(t) - \alpha x_i)$. At the end
+    of the block it updates its decision, and exchanges $z_i$, its estimate of the sum of past gradients,
+    uncompressed. Here $h$ is the weight of the regularizer, and $x^1$ is the first decision:
+
+    $$x_i \leftarrow \operatorname{FW}\big(z_i - 2hx^1,\ (b-1)L\alpha + 2h,\ x_i,\ L\big), \qquad
+    z_i \leftarrow \sum_j A_{ij} z_j + d_i.$$
 
     The method is known for needing only $\sqrt T$ communication rounds. To get that, set `L=theory`, and tune
     `scale` again, because its default is meant for blocks of 10 rounds.

@@ -29,6 +29,7 @@ are the main symbols:
 | $\beta$ | The spectral norm of $I - A$ |
 | $Q$, $\omega$ | The compressor, and how much of a vector it keeps, from 0 to 1 |
 | $\hat x_i$, $\gamma$ | The *public copy* of $x_i$, which the neighbours know, and the step size of gossip |
+| $\eta$, $h$ | A gradient method's step size, and a follow-the-leader method's weight of the regularizer |
 
 You set a parameter such as `scale` with `algorithm.scale=0.5` on the command line, or with
 `dcoco.DCDOGD(scale=0.5)` in Python. Some parameters take a word in place of a number. `theory` gives the

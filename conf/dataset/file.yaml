@@ -7,7 +7,7 @@ name: null  # the name in figures and file names; by default the file's
 format: null  # libsvm, csv, parquet, arff, npz or mat; by default inferred from the extension or the content
 header: null  # CSV: whether the first row names the columns
 label: null  # the column or array with the labels, by name or by position (0 is the first, -1 the last); by default the column whose name is `label`, `labels`, `class`, `target` or `y`
-ignore: null  # CSV, parquet, ARFF: columns to leave out, as in [id,remarks]
+ignore: null  # for a table, the columns to leave out, as in [id,remarks]
 positive: null  # the label or labels that become +1, as in [1,2]; if the data has just two numeric labels, the default is the larger one
 features: null  # for a file in LIBSVM format, the number of features; for .npz and .mat, the name of the array of features
 index_base: null  # LIBSVM: whether features are numbered from 0 or from 1; by default from 0 if the index 0 appears

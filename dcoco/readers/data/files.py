@@ -42,7 +42,8 @@ def read_dataset(
 
     Args:
         path: The file.
-        format: libsvm, csv, parquet, arff, npz or mat. By default the extension decides, or the content.
+        format: libsvm, csv, parquet, arff, npz or mat.
+            By default the file's extension decides, or else its content.
         header: Whether a CSV file names its columns.
         label: The labels' column or array: a name, or a position from 0, or from -1 at the end.
         ignore: The columns of a table to leave out, such as identifiers.

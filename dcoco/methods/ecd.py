@@ -17,7 +17,9 @@ from dcoco.support.errors import flag
 class ECDAMSGrad(Method):
     r"""Decentralized AMSGrad with extrapolation compression, `algorithm=ecd_amsgrad`.
 
-    A learner takes AMSGrad steps, with running averages $m_i$ of its gradients and $v_i$ of their squares.
+    A learner takes AMSGrad steps, with running averages $m_i$ of its gradients and $v_i$ of their squares,
+    and the largest value $\bar v_i$ that $v_i$ has had. All start at 0.
+
     Its neighbours know its decision $x_i$ only through a public copy $\hat x_i$. To update that copy, the
     learner takes the line from its old decision through its new one, $x_i^+$, and sends a compressed point
     far along that line. In round $t$ it updates as follows, where squares, roots and quotients are taken

@@ -18,7 +18,8 @@ class DFTRL(Method):
 
     The vector $z_i$ is a learner's estimate of the sum of all past gradients, averaged over the network. In
     every round $t$ the learners exchange these vectors uncompressed, and each computes its next decision from
-    its own $z_i$:
+    its own $z_i$. For strongly convex losses, the term $\alpha x_i$ takes the quadratic part out of the
+    gradient, because the denominator accounts for it:
 
     $$z_i \leftarrow \sum_j A_{ij} z_j + g_i - \alpha x_i, \qquad
     x_i \leftarrow \Pi\Big(\frac{-z_i}{t\alpha + 2h}\Big).$$

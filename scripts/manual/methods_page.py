@@ -15,7 +15,8 @@ This page has each built-in method's equations, parameters and source.
 [Choose a method](../how-to/choose-a-method.md) says which to use. "The paper" is Zhou et al.,
 arXiv:2607.01665, which dcoco reproduces.
 
-Each equation says what learner $i$ does. [Symbols and terms](symbols.md) has the full notation, and these
+Each equation says what learner $i$ does. Its vectors start at 0, unless the entry says otherwise.
+[Symbols and terms](symbols.md) has the full notation, and these
 are the main symbols:
 
 | Symbol | Meaning |

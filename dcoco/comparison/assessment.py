@@ -57,7 +57,8 @@ class Assessment:
         mean, low, high = tuned_interval(self.sample)
         is_nonnegative = self.metric in BUILT_IN_METRICS and BUILT_IN_METRICS[self.metric].is_nonnegative
         # The scores are checked too, because suboptimality can be negative with domain=none.
-        if is_nonnegative and low < 0 <= self.scores.min():
+        # An infinite end stays, as it says that one seed gives no interval.
+        if is_nonnegative and -np.inf < low < 0 <= self.scores.min():
             low = 0.0
         return Interval(mean, low, high)
 

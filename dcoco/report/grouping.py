@@ -225,6 +225,8 @@ def setting_title(metadata: Metadata) -> str:
         "delay checksum",
     )
     partition = _PARTITION_WORDS.get(config.dataset.partition, config.dataset.partition)
+    if config.dataset.path_length is not None:  # A drifting stream is never shuffled.
+        partition = "in time order"
     stream = described(f"{data_title(metadata)}, {partition}", *stream_keys)
     graph = _GRAPH_WORDS.get(metadata.network.name, f"{metadata.network.name} graph")
     network = described(f"{graph} of {config.graph.n} nodes", "weights", "up", "schedule", "period")

@@ -4,6 +4,7 @@ import json
 import pickle
 from dataclasses import dataclass, replace
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +13,8 @@ from scipy import stats
 
 import dcoco
 from dcoco.comparison import workers
+from dcoco.report.comparison_tables import findings_of
+from dcoco.report.grouping import setting_title
 from dcoco.report.page import summary
 
 SEEDS = {"seeds": [0], "confirm_seeds": [1], "report_seeds": [100, 101, 102, 103]}
@@ -177,6 +180,21 @@ def test_only_a_metric_that_cannot_be_negative_has_its_interval_cut_off_at_zero(
     assert row("gradient_norm")[0] == 0
     low, uncut = row("regret")
     assert low == pytest.approx(uncut)
+    one_seed = compare(small_problem(), [dcoco.DCDOGD()], sweep_metric="error", report_seeds=[100])
+    assert one_seed.table["loss_low"].tolist() == [-np.inf]
+
+
+@pytest.mark.parametrize(
+    ("problem", "words"),
+    [
+        (small_problem(), "shuffled"),
+        (small_problem(partition="label"), "split by label"),
+        (dcoco.Problem(dcoco.Drifting(), nx.path_graph(3), T=20), "in time order"),
+    ],
+)
+def test_the_report_says_how_the_examples_reach_the_learners(problem, words):
+    (game,) = findings_of(compare(problem, [dcoco.DOGD()], budget=1)).games
+    assert f", {words}" in setting_title(game.sweep.metadata)
 
 
 def test_twins_are_level_and_the_report_says_what_could_be_hidden():

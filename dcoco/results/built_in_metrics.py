@@ -6,6 +6,8 @@ from typing import Literal
 
 import numpy as np
 
+from dcoco.problem.examples.dataset import Dataset
+from dcoco.problem.losses import Loss
 from dcoco.problem.problem import Problem
 from dcoco.results.regret import whole_data_optimum
 from dcoco.results.whole_data import error_rates, gradient_norms, mean_losses
@@ -67,16 +69,20 @@ def _gradient_norm(problem: Problem, x: Floats) -> Floats:
 
 def _test_loss(problem: Problem, x: Floats) -> Floats:
     assert problem.data.test
-    k, learners, d = x.shape
-    losses = mean_losses(problem.data.test, problem.loss, x.reshape(k * learners, d))
-    return losses.reshape(k, learners).max(axis=1)
+    return _for_each_learner(mean_losses, problem.data.test, problem.loss, x).max(axis=1)
 
 
 def _test_error(problem: Problem, x: Floats) -> Floats:
     assert problem.data.test
+    return _for_each_learner(error_rates, problem.data.test, problem.loss, x).max(axis=1)
+
+
+def _for_each_learner(
+    score: Callable[[Dataset, Loss, Floats], Floats], data: Dataset, loss: Loss, x: Floats
+) -> Floats:
+    """The score of every learner's decision, in the shape (k, learners)."""
     k, learners, d = x.shape
-    errors = error_rates(problem.data.test, problem.loss, x.reshape(k * learners, d))
-    return errors.reshape(k, learners).max(axis=1)
+    return score(data, loss, x.reshape(k * learners, d)).reshape(k, learners)
 
 
 # Refusals. Each gets the metric's name, for its message.

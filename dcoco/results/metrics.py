@@ -45,7 +45,7 @@ def _require_free_column(metric: Metric) -> None:
 def why_undefined(metric: str | Metric, problem: Problem) -> str | None:
     """The reason why a problem has no such metric, with the fix. None if it has."""
     if isinstance(metric, Metric) or metric not in BUILT_IN_METRICS:
-        return None
+        return None  # A user's metric, or a count such as `messages`, is always defined.
     for refusal in BUILT_IN_METRICS[metric].refusals:
         if reason := refusal(metric, problem):
             return reason
